@@ -1,0 +1,48 @@
+"""Survival analysis that says when a conclusion rests on the prior rather than on the data."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from idpcore import _kernels  # noqa: F401  (says what to run if the tree is not built)
+from idpcore._version import __version__
+
+# Loaded on first use, which keeps `import idpcore` quick.
+_HOMES = {
+    "Bounds": "core.types",
+    "InputError": "core.errors",
+    "ResultWarning": "core.errors",
+    "Lifetimes": "data.lifetimes",
+    "GroupedCounts": "data.grouped",
+    "IDPCurve": "idp.curve",
+    "IDPTest": "idp.two_sample",
+    "Decision": "idp.decision",
+    "GaussianApproximation": "idp.gaussian",
+    "GroupedIDM": "idp.grouped",
+    "NPICurve": "npi.curve",
+    "NPIComparison": "npi.comparison",
+    "BerlinerHill": "npi.berliner_hill",
+    "GroupedNPI": "npi.grouped",
+    "KaplanMeier": "classical.kaplan_meier",
+    "LifeTable": "classical.life_table",
+    "LogRankTest": "classical.logrank",
+    "DirichletPosterior": "bayes.dirichlet",
+    "HazardMixture": "bayes.hazard_mixture",
+    "MomentDensity": "numerics.moment_density",
+    "Table": "present.table",
+    "plot_curves": "present.curve_plot",
+}
+_SUBPACKAGES = ("compat", "datasets")
+__all__ = ["__version__", *_HOMES]
+
+if not TYPE_CHECKING:  # type checkers read __init__.pyi
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBPACKAGES:
+            return import_module(f"{__name__}.{name}")
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted([*__all__, *_SUBPACKAGES])

@@ -1,0 +1,1 @@
+"""Posteriors under an informative prior."""

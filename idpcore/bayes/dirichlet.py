@@ -1,0 +1,228 @@
+"""The posterior of a survival curve under one Dirichlet process prior."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from idpcore.bayes.base_measure import BaseMeasure
+from idpcore.bayes.cells import Cells
+from idpcore.bayes.random_distributions import (
+    Batch,
+    RandomDistribution,
+    expected_atoms,
+    map_batches,
+)
+from idpcore.core.errors import InputError
+from idpcore.core.immutable import lazy
+from idpcore.core.options import fits_memory, level_of, non_negative, number, positive, whole
+from idpcore.core.types import Bounds, Floats, bounds, plain
+from idpcore.data.convert import as_lifetimes
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.numerics.beta_product import Points
+from idpcore.numerics.blocks import FIXED_KEY, new_key
+from idpcore.present.charts import draw_densities, histogram
+from idpcore.present.curve_plot import Drawing, Plottable
+from idpcore.present.result import Result
+from idpcore.present.table import Table
+
+TOLERANCE = 1e-8
+
+
+def _arguments(f: Callable[..., Any]) -> int:
+    if isinstance(f, np.ufunc):
+        return f.nin
+    try:
+        inspect.signature(f).bind(None)
+    except TypeError:
+        return 2
+    return 1
+
+
+class DirichletPosterior(Result, Plottable):
+    """The posterior under a Dirichlet process prior, from right-censored data.
+
+    With ``left=True``, a method that takes times gives the left limit P(T >= t).
+
+    Parameters
+    ----------
+    data : Lifetimes, (time, event), scipy CensoredData, scikit-survival array, or None
+        None gives the prior itself.
+    base : scipy distribution
+        The prior guess: frozen or new-style, continuous or discrete, with no mass below 0.
+    strength : float
+        What that guess is worth, in subjects. 0 is the Bayesian bootstrap, in which any mass
+        that outlives the data falls at a single time drawn from the base.
+
+    References
+    ----------
+    Florens and Rolin (2001), Simulation of posterior distributions in nonparametric censored
+    analysis.
+
+    Examples
+    --------
+    >>> from scipy.stats import expon
+    >>> from idpcore.datasets import kaplan_meier_eight
+    >>> posterior = DirichletPosterior(kaplan_meier_eight(), base=expon(scale=10))
+    >>> round(posterior.survival(3.1), 4), round(posterior.mean_lifetime, 4)
+    (0.7066, 9.8915)
+    """
+
+    _title = "Dirichlet process posterior"
+
+    def __init__(self, data: Any, *, base: Any, strength: float = 1.0) -> None:
+        self.data = None if data is None else as_lifetimes(data, "DirichletPosterior")
+        self.base, self.strength = base, non_negative("strength", strength)
+        self._data = self.data or Lifetimes._build(*np.empty((3, 0)))
+        self._cells = Cells(self._data, BaseMeasure(base), self.strength)
+        self._freeze(self.data, base=base, strength=self.strength)
+
+    def prior(self) -> "DirichletPosterior":
+        """The same model without the data."""
+        return DirichletPosterior(None, base=self.base, strength=self.strength)
+
+    def _points(self, t: Any, left: bool) -> Points:
+        return self._cells.points(self._data._snap(t), left)
+
+    def survival(self, t: Any, *, left: bool = False) -> Any:
+        """The posterior mean of S(t): the estimate of Susarla and Van Ryzin."""
+        return self.moment(1, t, left=left)
+
+    def moment(self, p: float, t: Any, *, left: bool = False) -> Any:
+        """E[S(t) ** p]."""
+        return plain(self._cells.product.moment(p, self._points(t, left)))
+
+    def std(self, t: Any, *, left: bool = False) -> Any:
+        """The posterior standard deviation of S(t)."""
+        return plain(self._cells.product.std(self._points(t, left)))
+
+    def credible_interval(self, t: Any, *, level: float = 0.95, left: bool = False) -> Bounds:
+        """Exact equal-tailed limits for S(t)."""
+        tail, t = (1 - level_of(level)) / 2, self._data._snap(t)
+        times, inverse = np.unique(t, return_inverse=True)
+        points = self._cells.points(times, left)
+        limits = (self._cells.product.quantile(p, points) for p in (tail, 1 - tail))
+        return bounds(*(limit[inverse.reshape(t.shape)] for limit in limits))
+
+    def sample(
+        self, t: Any, *, draws: int, rng: Any = None, workers: int | None = None, left: bool = False
+    ) -> Floats:
+        """Exact joint draws of S(t): a (draws, len(t)) array."""
+        chain, passed = self._cells.chain(self._data._snap(t).ravel(), left)
+        return chain.draw(passed, whole("draws", draws), new_key(rng), workers)[0]
+
+    def _map(
+        self, reduce: Callable[[Batch], Any], draws: int, rng: Any, workers: Any, tolerance: float
+    ) -> list[Any]:
+        fits_memory(draws := whole("draws", draws), 1)
+        return map_batches(self._cells, reduce, draws, tolerance, new_key(rng), workers)
+
+    def sample_distributions(
+        self, *, draws: int, rng: Any = None, workers: int | None = None, tolerance: float = TOLERANCE
+    ) -> list[RandomDistribution]:
+        """Whole random distributions, as (time, mass) pairs, by stick-breaking.
+
+        Each is within `tolerance` of an exact draw in total variation, at any strength.
+        """
+        fits_memory(whole("draws", draws), expected_atoms(self._cells, tolerance))
+        return self._map(Batch.distributions, draws, rng, workers, tolerance)
+
+    def sample_functional(
+        self,
+        f: Callable[..., Any],
+        *,
+        draws: int,
+        rng: Any = None,
+        workers: int | None = 1,
+        tolerance: float = TOLERANCE,
+    ) -> Floats:
+        """Draws of a functional of the lifetime distribution F.
+
+        ``f(time, mass)`` is given each random distribution. A vectorised ``f(time)`` is
+        integrated against it instead. With more than one worker, f is called from threads.
+        """
+        if not callable(f):
+            raise InputError(
+                "f must be a function. See also sample_mean, sample_restricted_mean and "
+                "sample_quantile."
+            )
+        integrate = _arguments(f) == 1
+
+        def reduce(batch: Batch) -> Any:
+            if integrate:
+                return batch.integrals(f(batch.time))
+            return [f(*each) for each in batch.distributions()]
+
+        return np.array(self._map(reduce, draws, rng, workers, tolerance))
+
+    def sample_mean(self, *, draws: int, rng: Any = None, workers: int | None = None) -> Floats:
+        """Draws of the mean lifetime."""
+        return self.sample_functional(lambda t: t, draws=draws, rng=rng, workers=workers)
+
+    def sample_restricted_mean(
+        self, horizon: float, *, draws: int, rng: Any = None, workers: int | None = None
+    ) -> Floats:
+        """Draws of the area under S up to the horizon."""
+        end = positive("horizon", self._data._snap(horizon, "horizon"))
+        return self.sample_functional(
+            lambda t: np.minimum(t, end), draws=draws, rng=rng, workers=workers
+        )
+
+    def sample_quantile(
+        self, p: float, *, draws: int, rng: Any = None, workers: int | None = None
+    ) -> Floats:
+        """Draws of the first time at which S is at or below 1 - p."""
+        number("p", p, lambda v: 0 < v < 1, "between 0 and 1")
+
+        def quantile(time: Floats, mass: Floats) -> float:
+            return time[np.searchsorted(np.cumsum(mass[:-1]), p)]
+
+        return self.sample_functional(quantile, draws=draws, rng=rng, workers=workers)
+
+    @lazy
+    def _mean_lifetime(self) -> tuple[float, float]:
+        return self._cells.mean_lifetime()
+
+    @property
+    def mean_lifetime(self) -> float:
+        """The posterior mean of the mean lifetime, without sampling; inf if the base's is."""
+        return self._mean_lifetime[0]
+
+    @property
+    def mean_lifetime_std(self) -> float:
+        """The posterior standard deviation of the mean lifetime."""
+        return self._mean_lifetime[1]
+
+    def plot_density(self, of: Any, ax: Any = None) -> Any:
+        """Plot the posterior density of S at one time, or of an array of draws; return the axes."""
+        if np.ndim(of):
+            return draw_densities({"": histogram(np.ravel(of))}, ax, "Value")
+        draws = self.sample([of], draws=400_000, rng=FIXED_KEY).ravel()
+        return draw_densities({"": histogram(draws)}, ax, f"S({of})")
+
+    def _settings(self) -> dict[str, Any]:
+        return self._data._settings() | {"base": str(self._cells.base), "strength": self.strength}
+
+    def _sentences(self) -> list[str]:
+        return ["Credible limits are at 95%.", *self._data._sentences()]
+
+    def _span(self, points: int) -> Floats:
+        end = self._data.time[-1] if self.data else self._cells.base.isf(np.array([0.01]))[0]
+        return np.linspace(0, end, points)
+
+    def _table(self) -> Table:
+        columns = self._data._columns() if self.data else {"time": self._span(11)}
+        lower, upper = self.credible_interval(t := columns["time"])
+        estimate = {"survival": self.survival(t), "std": self.std(t)}
+        return Table(columns | estimate | {"credible_lower": lower, "credible_upper": upper})
+
+    def _drawing(self, level: float | None) -> Drawing:
+        time = np.union1d(self._span(400), self._data.time[:: 1 + len(self._data.time) // 2000])
+        curve, extras = self.survival(time), {}
+        if level is not None:
+            limits = self.credible_interval(time, level=level)
+            extras = {"limits": limits, "limits_name": f"{100 * level:g}% credible limits"}
+        if self.data is None:
+            return Drawing("Prior", time, Bounds(curve, curve), **extras)  # type: ignore[arg-type]
+        return self._data._draw(Bounds(curve, curve), time, **extras)

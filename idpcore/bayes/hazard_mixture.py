@@ -1,0 +1,299 @@
+"""A smooth survival curve from a gamma-process mixture of hazards."""
+
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from idpcore._kernels import product_limit
+from idpcore.bayes.hazard_chains import Conditional, States, run_chains
+from idpcore.bayes.hazard_model import Exposure, Model
+from idpcore.core.errors import InputError, ResultWarning
+from idpcore.core.immutable import lazy
+from idpcore.core.options import level_of, positive, whole
+from idpcore.core.types import Bounds, Floats, bounds, plain, read_only
+from idpcore.data.convert import as_lifetimes, require_whole_counts
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.ties import query_times
+from idpcore.numerics.blocks import generator
+from idpcore.numerics.diagnostics import convergence
+from idpcore.numerics.moment_density import MomentDensity, settled_density
+from idpcore.present.curve_plot import Drawing, Plottable
+from idpcore.present.progress import Progress
+from idpcore.present.result import Result
+from idpcore.present.table import Table
+
+ORDER, GRID_POINTS = 10, 50
+MAX_DEATHS = 2_000_000
+POOR_RHAT, POOR_ESS = 1.05, 100
+
+
+class MedianSurvival(NamedTuple):
+    """The posterior median of the median survival time, and its credible limits."""
+
+    estimate: float
+    lower: float
+    upper: float
+
+
+def _gamma_prior(name: str, prior: Any) -> tuple[float, float]:
+    if np.shape(prior) != (2,):
+        raise InputError(f"{name} must be the (shape, rate) of a Gamma prior; got {prior!r}.")
+    return positive(f"The shape of {name}", prior[0]), positive(f"The rate of {name}", prior[1])
+
+
+def _time_unit(data: Lifetimes) -> float:
+    """The mean observed time. The sampler works in this unit, so the user's does not matter."""
+    return float(data.time @ ((data.events + data.censored) / data.n)) or 1.0
+
+
+class HazardMixture(Result, Plottable):
+    """The posterior of S under the hazard h(t) = height * G([0, t]), with G a gamma process.
+
+    **This hazard never falls.** A `ResultWarning` says when the fit is far from Kaplan-Meier, and
+    when the chains have mixed poorly.
+
+    Parameters
+    ----------
+    data : Lifetimes, (time, event), scipy CensoredData or scikit-survival array
+        The numbers of deaths must be whole.
+    base_rate : float, optional
+        The rate of G's exponential base; by default 1 / the mean observed time.
+    mass_prior : (shape, rate)
+        The Gamma prior of G's total mass, the paper's c.
+    height_prior : (shape, rate), optional
+        That of the kernel's height, the paper's beta; by default exponential, with the crude
+        death rate as its mean. The paper has ``base_rate=3, height_prior=(1, 1 / 3)``.
+    chains, sweeps, warmup : int
+        Each chain runs `warmup` sweeps, then `sweeps` more, of which it keeps up to 500.
+    rng, workers : optional
+        The result does not depend on `workers`.
+    progress : bool
+        Show the progress of a long run, if on a terminal.
+
+    References
+    ----------
+    Arbel, Lijoi and Nipoti (2015), Bayesian survival model based on moment characterization.
+
+    Examples
+    --------
+    >>> from idpcore.datasets import ball_bearings
+    >>> median = HazardMixture(ball_bearings(), rng=1).median_survival()
+    >>> 40 < median.lower < median.estimate < median.upper < 90
+    True
+    """
+
+    _title = "Hazard mixture posterior"
+
+    def __init__(
+        self,
+        data: Any,
+        *,
+        base_rate: float | None = None,
+        mass_prior: tuple[float, float] = (1.0, 1 / 3),
+        height_prior: tuple[float, float] | None = None,
+        chains: int = 4,
+        sweeps: int = 5000,
+        warmup: int = 1000,
+        rng: Any = None,
+        workers: int | None = None,
+        progress: bool = True,
+    ) -> None:
+        data = as_lifetimes(data, "HazardMixture")
+        require_whole_counts(data.events, "HazardMixture")
+        unit, deaths = _time_unit(data), float(data.events.sum())
+        if deaths > MAX_DEATHS:
+            raise InputError(
+                f"HazardMixture keeps a latent variable for each death, up to {MAX_DEATHS:,}; "
+                f"got {deaths:,.0f}. With so many, KaplanMeier or IDPCurve is smooth already."
+            )
+        if height_prior is None:
+            height_prior = (1.0, unit * (data.n / (deaths + 1)))
+        settings: dict[str, Any] = {
+            "base_rate": 1 / unit if base_rate is None else positive("base_rate", base_rate),
+            "mass_prior": _gamma_prior("mass_prior", mass_prior),
+            "height_prior": _gamma_prior("height_prior", height_prior),
+            "chains": whole("chains", chains),
+            "sweeps": whole("sweeps", sweeps, 8),
+            "warmup": whole("warmup", warmup, 0),
+        }
+        shape, rate = settings["height_prior"]
+        model = Model.of(
+            Exposure.of(data.time / unit, data.at_risk),
+            np.repeat(data.time / unit, data.events.astype(np.intp)),
+            settings["base_rate"] * unit,
+            settings["mass_prior"],
+            (shape, rate / unit),
+        )
+        seeds = generator(rng).integers(2**64, size=settings["chains"], dtype=np.uint64)
+        with Progress("Sampling", chains * (warmup + sweeps), enabled=progress) as shown:
+            states = run_chains(model, seeds, int(warmup), int(sweeps), workers, shown)
+        self._restore(data, settings, tuple(states))
+        for doubt in self._doubts:
+            warnings.warn(doubt, ResultWarning, stacklevel=2)
+
+    def _restore(self, data: Lifetimes, settings: dict[str, Any], states: Any) -> None:  # type: ignore[override]
+        self.data, self._options, self._unit = data, settings, _time_unit(data)
+        exposure = Exposure.of(data.time / self._unit, data.at_risk)
+        self._given = Conditional(States(*states), exposure, settings["base_rate"] * self._unit)
+        self._freeze(data, settings, states)
+
+    def _each(self, t: Any, compute: Callable[[float], Any], *shape: int) -> Floats:
+        """Apply a function of the scaled time; its own axes come first."""
+        t = query_times("t", t)
+        times, inverse = np.unique(t, return_inverse=True)
+        values = np.array([compute(float(time) / self._unit) for time in times]).reshape(-1, *shape)
+        return values[inverse.ravel()].T.reshape((*shape, *t.shape))
+
+    def _density(self, t: float) -> MomentDensity | float:
+        return settled_density(self._given.moments(t, ORDER).mean(axis=1))
+
+    def _quantiles(self, t: Any, p: list[float]) -> Floats:
+        def at(time: float) -> Any:
+            density = self._density(time)
+            return [density] * len(p) if isinstance(density, float) else density.ppf(p)
+
+        return self._each(t, at, len(p))
+
+    def moment(self, p: int, t: Any) -> Any:
+        """E[S(t) ** p], for a whole p."""
+        p = whole("p", p)
+        return plain(self._each(t, lambda time: self._given.moments(time, p)[-1].mean()))
+
+    def survival(self, t: Any) -> Any:
+        """The posterior mean of S(t)."""
+        return self.moment(1, t)
+
+    def std(self, t: Any) -> Any:
+        """The posterior standard deviation of S(t)."""
+        return plain(np.sqrt(np.maximum(self.moment(2, t) - self.moment(1, t) ** 2, 0)))
+
+    def credible_interval(self, t: Any, *, level: float = 0.95) -> Bounds:
+        """Equal-tailed limits for S(t), from its first ten posterior moments."""
+        tail = (1 - level_of(level)) / 2
+        return bounds(*self._quantiles(t, [tail, 1 - tail]))
+
+    def marginal_interval(self, t: Any, *, level: float = 0.95) -> Bounds:
+        """Quantiles of the conditional mean of S(t) along the chains.
+
+        **Too narrow** to be a credible interval: it leaves out the gamma process's own spread.
+        """
+        tails = [(1 - level_of(level)) / 2, (1 + level) / 2]
+        return bounds(*self._each(t, lambda u: np.quantile(self._given.moments(u, 1), tails), 2))
+
+    def posterior_median(self, t: Any) -> Any:
+        """The posterior median of S(t)."""
+        return plain(self._quantiles(t, [0.5])[0])
+
+    def posterior_mode(self, t: Any) -> Any:
+        """The posterior mode of S(t)."""
+        return plain(self._each(t, lambda u: getattr(density := self._density(u), "mode", density)))
+
+    def median_survival(self, *, level: float = 0.95) -> MedianSurvival:
+        """The time at which S is 1/2. A limit that is a million mean times away is inf."""
+        from scipy.optimize import brentq
+
+        def reached(log_time: float, p: float) -> float:
+            density = self._density(math.exp(log_time))
+            return (float(density <= 0.5) if isinstance(density, float) else density.cdf(0.5)) - p
+
+        def solve(p: float) -> float:
+            step = 0.5 if reached(0.0, p) < 0 else -0.5
+            near = 0.0
+            while reached(near + step, p) * step < 0:
+                near += step
+                if abs(near) > 14:
+                    return math.inf if step > 0 else 0.0
+            return self._unit * math.exp(brentq(reached, near, near + step, (p,), xtol=1e-5))
+
+        tail = (1 - level_of(level)) / 2
+        return MedianSurvival(*map(solve, (0.5, tail, 1 - tail)))
+
+    @lazy
+    def grid(self) -> Floats:
+        """Equally spaced times, from 0 to the last one observed."""
+        return read_only(np.linspace(0, self.data.time[-1], GRID_POINTS))
+
+    @lazy
+    def moments(self) -> Floats:
+        """Posterior moments 1 to 10 of S on the `grid`: a (times, 10) array."""
+        columns = self._each(self.grid, lambda u: self._given.moments(u, ORDER).mean(axis=1), ORDER)
+        return read_only(columns.T)
+
+    @lazy
+    def parameters(self) -> dict[str, Floats]:
+        """The kept draws of "mass", "height" and the number of "clusters": (chains, kept) arrays."""
+        states = self._given.states
+        clusters = np.diff(states.ends, prepend=0).reshape(states.mass.shape).astype(float)
+        return {"mass": states.mass.copy(), "height": states.height / self._unit, "clusters": clusters}
+
+    @lazy
+    def diagnostics(self) -> Table:
+        """Split R-hat and effective sample size, of the parameters and of S at three times."""
+        series, shape = dict(self.parameters), self._given.states.mass.shape
+        for t in self._spread_times(np.array([0.25, 0.5, 0.75])):
+            series[f"S({t:.4g})"] = self._given.moments(t / self._unit, 1).reshape(shape)
+        rhat, ess = zip(*map(convergence, series.values()), strict=True)
+        return Table({"quantity": np.array(list(series), dtype=object), "rhat": rhat, "ess": ess})
+
+    @property
+    def rhat(self) -> float:
+        """The worst R-hat in `diagnostics`."""
+        return float(self.diagnostics["rhat"].max())
+
+    @property
+    def ess(self) -> float:
+        """The smallest effective sample size in `diagnostics`."""
+        return float(self.diagnostics["ess"].min())
+
+    def _spread_times(self, shares: Floats) -> Floats:
+        """Quantiles of the deaths' times, or of the censorings' if there are no deaths."""
+        counts = np.cumsum(self.data.events if self.data.events.any() else self.data.censored)
+        return np.unique(self.data.time[np.searchsorted(counts, shares * counts[-1])])
+
+    @lazy
+    def _doubts(self) -> list[str]:
+        doubts, data = [], self.data
+        if self.rhat > POOR_RHAT or self.ess < POOR_ESS:
+            doubts.append(
+                f"The chains have mixed poorly (R-hat {self.rhat:.3f}, effective sample size "
+                f"{self.ess:.0f}); raise sweeps and warmup."
+            )
+        t = self._spread_times(np.linspace(0.05, 1, 20))
+        steps, fit, estimate = data._passed(t), self.survival(t), data._product_limit
+        gap = np.maximum(fit - estimate[steps - 1], estimate[steps] - fit)
+        variance = estimate**2 * product_limit.greenwood(data.events, data._survivors)
+        noise = np.sqrt(np.maximum(variance[steps], variance[steps - 1]) + self.std(t) ** 2)
+        worst = np.argmax(gap - 2 * noise)
+        if gap[worst] > 0.02 + 2 * noise[worst]:
+            doubts.append(
+                f"The fit is far from Kaplan-Meier: {fit[worst]:.3f} against "
+                f"{estimate[steps[worst]]:.3f} at time {t[worst]:.4g}. This model's hazard never "
+                "falls; if the true one does, use DirichletPosterior or IDPCurve."
+            )
+        return doubts
+
+    def _settings(self) -> dict[str, Any]:
+        return self.data._settings() | self._options
+
+    def _findings(self) -> dict[str, Any]:
+        median = self.median_survival()
+        limits = {"median": median.estimate, "median_interval": Bounds(*median[1:]), "level": 0.95}
+        return limits | {"rhat": self.rhat, "ess": self.ess}
+
+    def _sentences(self) -> list[str]:
+        return self._doubts + self.data._sentences()
+
+    def _table(self) -> Table:
+        lower, upper = self.credible_interval(self.grid)
+        columns = {"time": self.grid, "survival": self.survival(self.grid)}
+        return Table(columns | {"credible_lower": lower, "credible_upper": upper})
+
+    def _drawing(self, level: float | None) -> Drawing:
+        curve, extras = self.survival(self.grid), {}
+        if level is not None:
+            limits = self.credible_interval(self.grid, level=level)
+            extras = {"limits": limits, "limits_name": f"{100 * level:g}% credible limits"}
+        return self.data._draw(Bounds(curve, curve), self.grid, smooth=True, **extras)

@@ -1,0 +1,1 @@
+"""Errors, option checks and the base of every immutable object."""

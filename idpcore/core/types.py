@@ -1,0 +1,31 @@
+"""The types that results come in."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+class Bounds(NamedTuple):
+    """A lower and an upper value: floats, or arrays shaped like the query."""
+
+    lower: Any
+    upper: Any
+
+
+def plain(values: Any) -> Any:
+    """A float for a scalar query, else the array."""
+    return float(values) if np.ndim(values) == 0 else values
+
+
+def bounds(lower: Any, upper: Any) -> Bounds:
+    return Bounds(plain(lower), plain(upper))
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array

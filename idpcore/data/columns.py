@@ -1,0 +1,189 @@
+"""Any column-like thing as numbers, or as codes into its distinct values."""
+
+import datetime
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from numbers import Number
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idpcore.core.errors import InputError
+from idpcore.core.types import Flags, Floats
+
+MISSING_LABELS = frozenset(
+    ["", "na", "n/a", "nan", "null", "#n/a", "<na>", "'--", "--"]
+    + [f"[{word}]" for word in ("not available", "not applicable", "unknown", "not evaluated")]
+)
+MISSING_VALUES = MISSING_LABELS | {"none", "nat", ".", "-", "?", "missing", "unknown"}
+NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I | re.A)
+DAY = np.timedelta64(86400, "s")
+
+
+class Coded(NamedTuple):
+    """Row i holds values[codes[i]]."""
+
+    codes: NDArray[np.int32]
+    values: list[Any]
+
+    def lookup(self, per_value: Any, dtype: Any) -> NDArray[Any]:
+        return np.array(per_value, dtype=dtype)[self.codes]
+
+
+def position(row: int) -> str:
+    return f"row {row} (counting from 0)"
+
+
+@dataclass(frozen=True)
+class Column:
+    """Values, with what an error message needs to point at one of them."""
+
+    role: str
+    name: str | None
+    values: NDArray[Any] | Coded
+    where: Callable[[int], str] = position
+    typed: bool = True  # False for text from a file, where "2" and 2 are the same
+
+    def __len__(self) -> int:
+        return len(self.values.codes if isinstance(self.values, Coded) else self.values)
+
+    def __str__(self) -> str:
+        return self.role if self.name is None else f"{self.role} column {self.name!r}"
+
+    def value(self, row: int) -> Any:
+        values = self.values
+        found = values.values[values.codes[row]] if isinstance(values, Coded) else values[row]
+        return found.item() if isinstance(found, np.number) else found
+
+    def error(self, bad: Flags, problem: str, remedy: str) -> InputError:
+        row, count = int(bad.argmax()), int(bad.sum())
+        more = f" (and {count - 1:,} more)" if count > 1 else ""
+        found = f"{self.value(row)!r:.60} at {self.where(row)}{more}"
+        return InputError(f"The {self} {problem}: {found}. {remedy}")
+
+    def select(self, keep: Flags) -> "Column":
+        values, where = self.values, self.where
+        kept = Coded(values.codes[keep], values.values) if isinstance(values, Coded) else None
+        return replace(
+            self,
+            values=kept or np.asarray(values)[keep],
+            where=lambda row: where(int(np.flatnonzero(keep)[row])),
+        )
+
+    def coded(self) -> Coded:
+        if isinstance(self.values, Coded):
+            return self.values
+        values = self.values
+        if values.dtype.kind in "biu" and values.size and values.min() >= 0 and values.max() < 256:
+            kind = bool if values.dtype.kind == "b" else int
+            return Coded(values.astype(np.int32), [kind(v) for v in range(int(values.max()) + 1)])
+        distinct, codes = np.unique(values, return_inverse=True)
+        return Coded(codes.astype(np.int32), distinct.tolist())
+
+
+def encode(values: Any) -> Coded:
+    seen: dict[Any, int] = {}
+    codes = np.fromiter((seen.setdefault(v, len(seen)) for v in values), np.int32, len(values))
+    return Coded(codes, list(seen))
+
+
+def is_missing(value: Any, words: frozenset[str] = MISSING_VALUES) -> bool:
+    if isinstance(value, str):
+        return value.strip().casefold() in words
+    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+        return True
+    return bool(value != value)
+
+
+def as_column(role: str, source: Any, name: str | None = None) -> Column:
+    if isinstance(source, Column):
+        return source
+    if name is None and isinstance(getattr(source, "name", None), str):
+        name = source.name if source.name not in ("", role) else None
+    if isinstance(source, str | bytes | dict | set):
+        hint = " For text such as '6 6+ 7', use Lifetimes.parse." if isinstance(source, str) else ""
+        raise InputError(f"{role} must be an array or a list; got {type(source).__name__}.{hint}")
+    try:
+        array = np.atleast_1d(np.asarray(source))
+        if array.dtype.kind in "US" and isinstance(source, list | tuple):
+            array = np.array(source, dtype=object)  # numpy would turn 1 beside "a" into "1"
+        if array.ndim == 2 and array.shape[1] == 1:
+            array = array[:, 0]
+        if array.ndim != 1 or array.dtype.kind in "Vc":
+            raise ValueError
+        if np.ma.is_masked(source):
+            hidden = np.ma.getmaskarray(source).ravel()
+            array = _with_gaps(array, hidden)
+        if array.dtype.kind == "S":
+            array = array.astype(str)
+        return Column(role, name, encode(array.tolist()) if array.dtype.kind in "OUT" else array)
+    except (TypeError, ValueError):
+        raise InputError(f"{role} must be one-dimensional, with one plain value a row.") from None
+
+
+def _with_gaps(array: NDArray[Any], hidden: Flags) -> NDArray[Any]:
+    if array.dtype.kind in "fmM":
+        return np.where(hidden, array.dtype.type("nan" if array.dtype.kind == "f" else "NaT"), array)
+    return np.where(hidden, None, array.astype(object))
+
+
+def missing_rows(column: Column, words: frozenset[str] = MISSING_VALUES) -> Flags | None:
+    """Which rows are missing; None if none is."""
+    values = column.values
+    if isinstance(values, Coded):
+        gaps = [is_missing(value, words) for value in values.values]
+        mask = values.lookup(gaps, bool) if any(gaps) else None
+    elif values.dtype.kind == "f":
+        mask = np.isnan(values) if values.size and math.isnan(values.min()) else None
+    else:
+        mask = np.isnat(values) if values.dtype.kind in "mM" else None
+    return mask if mask is not None and mask.any() else None
+
+
+def _as_number(value: Any) -> float | None:
+    if is_missing(value):
+        return math.nan
+    if isinstance(value, str):
+        return float(value) if NUMBER.fullmatch(value.strip()) else None
+    if isinstance(value, datetime.timedelta):
+        return value / datetime.timedelta(days=1)
+    try:
+        return float(value) if isinstance(value, Number) else None  # type: ignore[arg-type]
+    except (TypeError, OverflowError):
+        return None
+
+
+def is_duration(column: Column) -> bool:
+    if isinstance(column.values, Coded):
+        return any(isinstance(v, datetime.timedelta) for v in column.values.values)
+    return column.values.dtype.kind == "m"
+
+
+def numbers(column: Column) -> Floats:
+    """Contiguous float64, NaN where missing. Durations come in days."""
+    values = column.values
+    if isinstance(values, Coded):
+        has_dates = any(isinstance(value, datetime.date) for value in values.values)
+    else:
+        has_dates = values.dtype.kind == "M"
+    if has_dates:
+        raise InputError(
+            f"The {column} holds dates, but a lifetime needs a start and an end: pass "
+            "end - start, or name the `start` and `end` columns in read_frame or read_file."
+        )
+    if isinstance(values, Coded):
+        parsed = [_as_number(value) for value in values.values]
+        bad = values.lookup([number is None for number in parsed], bool)
+        if bad.any():
+            raise column.error(bad, "is not a number", "Correct it, or mark it as missing.")
+        return values.lookup([number or 0.0 for number in parsed], np.float64)
+    if values.dtype.kind == "m":
+        if np.datetime_data(values.dtype)[0] in ("Y", "M", "generic"):
+            raise InputError(f"The {column} is in a unit of no fixed length; pass plain numbers.")
+        return values / DAY
+    if values.dtype.kind in "iu" and values.size and values.max() > 2**53:
+        raise column.error(values > 2**53, "is too large to hold exactly", "Use a larger unit.")
+    return np.ascontiguousarray(values, dtype=np.float64)

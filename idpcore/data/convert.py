@@ -1,0 +1,79 @@
+"""The forms in which a model takes its data."""
+
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.errors import InputError
+from idpcore.data.lifetimes import Lifetimes
+
+
+def _from_censored_data(data: Any, side: str) -> Lifetimes:
+    # scipy offers no public way to read these arrays back.
+    censored = getattr(data, f"_{side}")
+    if len(data._uncensored) + len(censored) != len(data):
+        raise InputError(
+            f"This CensoredData has other than {side}-censored values, which this model cannot "
+            'use. NPICurve(data, censoring="left") takes left-censored data.'
+        )
+    time = np.concatenate([data._uncensored, censored])
+    return Lifetimes(time, np.arange(len(time)) < len(data._uncensored))
+
+
+def _from_structured(data: Any) -> Lifetimes:
+    names = data.dtype.names
+    flags = [name for name in names if data.dtype[name].kind == "b"]
+    if len(names) != 2 or len(flags) != 1:
+        raise InputError(
+            "A structured array needs one boolean field (the event) and one of times, as in "
+            f"scikit-survival; got the fields {names}."
+        )
+    return Lifetimes(data[names[names[0] == flags[0]]], data[flags[0]])
+
+
+def as_lifetimes(data: Any, model: str, *, entry: bool = False, side: str = "right") -> Lifetimes:
+    if isinstance(data, Lifetimes):
+        if data._entries is not None and not entry:
+            raise InputError(
+                f"{model} does not support delayed entry; KaplanMeier and LogRankTest do."
+            )
+        return data
+    if isinstance(data, tuple | list) and len(data) == 2 and hasattr(data[0], "__len__"):
+        return Lifetimes(*data)
+    if type(data).__name__ == "CensoredData":
+        return _from_censored_data(data, side)
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return _from_structured(data)
+    raise InputError(
+        f"{model} takes a Lifetimes, a (time, event) pair, a scipy CensoredData or a "
+        f"scikit-survival array; got {type(data).__name__}. Try Lifetimes(time, event)."
+    )
+
+
+def pair_labels(x: Lifetimes, y: Lifetimes, labels: Any) -> tuple[str, str]:
+    if labels is None:
+        return x.label or "x", y.label or "y"
+    if isinstance(labels, str) or not hasattr(labels, "__len__") or len(labels) != 2:
+        raise InputError(f"labels must be two names, such as ('A', 'B'); got {labels!r}.")
+    first, second = labels
+    return str(first), str(second)
+
+
+def shared_notes(*samples: Lifetimes) -> list[str]:
+    """How the samples were read. Groups cut from one source say it once."""
+    notes = [sample._sentences() for sample in samples]
+    if all(own == notes[0] for own in notes) and all(sample.label for sample in samples):
+        return notes[0]
+    return [
+        f"{sample.label or f'Group {index + 1}'}: {note}"
+        for index, sample in enumerate(samples)
+        for note in notes[index]
+    ]
+
+
+def require_whole_counts(counts: Any, model: str) -> None:
+    if (counts != np.floor(counts)).any():
+        raise InputError(
+            f"{model} counts subjects, so it needs whole weights; got "
+            f"{counts[counts != np.floor(counts)][0]:g}. IDPCurve and IDPTest take any weights."
+        )

@@ -1,0 +1,130 @@
+"""Which rows are events. Nothing that could be read two ways is guessed."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.errors import InputError, ResultWarning
+from idpcore.core.types import Flags
+from idpcore.data.columns import NUMBER, Column
+
+FLAGS = {1.0: True, 0.0: False, "yes": True, "no": False, "true": True, "false": False}
+STATES = dict.fromkeys(
+    ["dead", "deceased", "died", "death", "event", "failed", "failure", "1:deceased"], True
+) | dict.fromkeys(["alive", "living", "censored", "suspended", "suspension", "0:living"], False)
+# Under such a name, 1 or "yes" may well mean that the event was not seen.
+REVERSED_NAME = re.compile(
+    r"cnsr|censor|(^|[^a-z])cens($|[^a-z])|^(is.?)?(alive|living|survived|suspended)$", re.I
+)
+
+
+def _loose(value: Any) -> Any:
+    """A value without its case, padding and type."""
+    if isinstance(value, str):
+        text = value.strip()
+        return float(text) if NUMBER.fullmatch(text) else text.casefold()
+    return float(value) if isinstance(value, Real | np.bool_) else value
+
+
+def _exact(value: Any, typed: bool) -> Any:
+    if not isinstance(value, str):
+        return value
+    loose = _loose(value)
+    return loose if not typed and isinstance(loose, float) else value.strip()
+
+
+def _listed(values: Iterable[Any]) -> str:
+    shown = [f"{int(v)}" if isinstance(v, float) and v.is_integer() else f"{v!r:.40}" for v in values]
+    return ", ".join(shown[:8]) + (f" and {len(shown) - 8:,} more" if len(shown) > 8 else "")
+
+
+def _refuse_reversed(column: Column) -> None:
+    if column.name is not None and REVERSED_NAME.search(column.name.strip()):
+        raise InputError(
+            f"The {column} is ambiguous: under that name 1 (or true) often means censored, as in "
+            "CDISC files. Say which value marks an event with event_value, such as event_value=0."
+        )
+
+
+def _by_convention(column: Column, found: list[Any]) -> list[Any]:
+    loose = [_loose(value) for value in found]
+    for vocabulary in (FLAGS, STATES):
+        if all(value in vocabulary for value in loose):
+            if vocabulary is FLAGS:
+                _refuse_reversed(column)
+            return [v for v, key in zip(found, loose, strict=True) if vocabulary[key]]
+    coded = column.coded()
+    bad = coded.lookup([_loose(v) not in FLAGS | STATES for v in coded.values], bool)
+    if not bad.any():
+        bad = coded.lookup([_loose(v) in FLAGS for v in coded.values], bool)
+    swapped = " Are the times and the events swapped?" if len(found) > 5 else ""
+    raise column.error(
+        bad,
+        "cannot be read as event or censored",
+        f"It holds {_listed(found)}; say which of these mark an event with event_value.{swapped}",
+    )
+
+
+def _by_choice(column: Column, found: list[Any], event_value: Any) -> list[Any]:
+    several = isinstance(event_value, Iterable) and not isinstance(event_value, str)
+    wanted = list(event_value) if several else [event_value]
+    if not wanted:
+        raise InputError("event_value is empty; give the value or values that mark an event.")
+    keys = [_exact(value, column.typed) for value in wanted]
+    chosen = [value for value in found if _exact(value, column.typed) in keys]
+    loose = [_loose(value) for value in wanted]
+    loose += [FLAGS[key] for key in loose if key in FLAGS]
+    slips = [v for v in found if v not in chosen and FLAGS.get(_loose(v), _loose(v)) in loose]
+    slips += [v for v in found if v not in chosen + slips and _loose(v) in loose]
+    if not chosen:
+        stems = [key for key in loose if isinstance(key, str)]
+        slips += [
+            value
+            for value in found
+            if value not in slips and isinstance(text := _loose(value), str)
+            if any(text.startswith(stem) or stem.startswith(text) for stem in stems)
+        ]
+        other_type = len({isinstance(_loose(value), str) for value in [*found, *wanted]}) > 1
+        if slips or other_type:
+            raise InputError(
+                f"event_value={event_value!r} matches nothing in the {column}, which holds "
+                f"{_listed(found)}. Check its case and type."
+            )
+    if slips:
+        warnings.warn(
+            f"The {column} also holds {_listed(slips)}, read as censored. If that marks an "
+            "event too, add it to event_value.",
+            ResultWarning,
+            stacklevel=5,
+        )
+    return chosen
+
+
+def read_events(column: Column, event_value: Any) -> tuple[Flags, str | None]:
+    """Which rows are events, and a sentence on how they were read, unless that is obvious."""
+    values = column.values
+    if event_value is None and isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        is_event = values if values.dtype.kind == "b" else values == 1
+        if is_event is values or np.count_nonzero(is_event) == np.count_nonzero(values):
+            _refuse_reversed(column)
+            ones = ("True", "False") if is_event is values else ("1", "0")
+            note = f"In the {column}, {ones[0]} is an event and {ones[1]} is censored."
+            return np.ascontiguousarray(is_event), note if column.name else None
+    coded = column.coded()
+    used = np.bincount(coded.codes, minlength=len(coded.values)) > 0
+    found = [value for value, present in zip(coded.values, used, strict=True) if present]
+    if event_value is None:
+        events = _by_convention(column, found)
+    else:
+        events = _by_choice(column, found, event_value)
+    others = [value for value in found if value not in events]
+    note = (
+        f"In the {column}, {_listed(sorted(events, key=str)) or 'nothing'} is an event and "
+        f"{_listed(sorted(others, key=str)) or 'nothing'} is censored."
+    )
+    chosen = set(events)
+    return coded.lookup([value in chosen for value in coded.values], bool), note

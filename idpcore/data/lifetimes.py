@@ -1,0 +1,282 @@
+"""The table of counts that every model starts from."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from idpcore._kernels import product_limit, risk_table
+from idpcore.core.errors import InputError
+from idpcore.core.immutable import lazy
+from idpcore.core.types import Bounds, Floats, Indices, read_only
+from idpcore.data import ties
+from idpcore.data.columns import as_column
+from idpcore.data.notation import parse_notation
+from idpcore.data.rows import Rows, check_indexes, clean_rows, non_negative_numbers
+from idpcore.data.tabulate import merge_counts, tabulate
+from idpcore.present.curve_plot import Drawing, Plottable
+from idpcore.present.result import Result
+from idpcore.present.table import Table
+
+
+class Lifetimes(Result, Plottable):
+    """Right-censored lifetimes, as validated counts per distinct time.
+
+    Parameters
+    ----------
+    time : array-like
+        Non-negative numbers, or durations (read as days).
+    event : array-like, optional
+        True or 1 where the event was seen; see docs/inputs.md for words. By default all were.
+    weights : array-like, optional
+        Frequencies: a row of weight 3 equals three rows.
+    entry : array-like, optional
+        Times of delayed entry. An entrant at t is not at risk at t.
+    event_value : value or collection of values, optional
+        What marks an event; every other value is censored.
+    missing : {"raise", "drop"}
+    tie_tolerance : float
+        Times this close, relative to their size, are one time; whole numbers never are.
+    label : str, optional
+        A name for summaries and plots.
+
+    Attributes
+    ----------
+    time, events, censored, at_risk : read-only float64 arrays, one row per distinct time
+    n : float
+        The number of subjects.
+    dropped : int
+        Rows of the source that were left out for a missing value.
+
+    Examples
+    --------
+    >>> data = Lifetimes([3, 1, 3, 7], [1, 1, 0, 0])
+    >>> data.time, data.at_risk
+    (array([1., 3., 7.]), array([4., 3., 1.]))
+    >>> data + Lifetimes.parse("2 9+")
+    Lifetimes(n=6, events=3)
+    """
+
+    _title = "Lifetimes"
+
+    def __init__(
+        self,
+        time: Any,
+        event: Any = None,
+        *,
+        weights: Any = None,
+        entry: Any = None,
+        event_value: Any = None,
+        missing: str = "raise",
+        tie_tolerance: float = 1e-10,
+        label: str | None = None,
+    ) -> None:
+        sources = {"time": time, "event": event, "weights": weights, "entry": entry}
+        rows = clean_rows(
+            sources, event_value=event_value, missing=missing, tie_tolerance=tie_tolerance
+        )
+        self._restore(**_count(rows), label=label)
+
+    def _restore(  # type: ignore[override]
+        self,
+        time: Floats,
+        events: Floats,
+        censored: Floats,
+        entries: tuple[Floats, Floats] | None = None,
+        tie_tolerance: float = 1e-10,
+        label: str | None = None,
+        notes: tuple[str, ...] = (),
+        dropped: int = 0,
+    ) -> None:
+        self.time, self.events, self.censored = map(read_only, (time, events, censored))
+        self.tie_tolerance, self.dropped = tie_tolerance, dropped
+        self.label = None if label is None else str(label)
+        self._entries, self._notes = entries, notes
+        self._remaining = read_only(risk_table.at_risk(events, censored))
+        self.n = float(self._remaining[0]) if len(time) else 0.0
+        if self.n > 1e100:
+            raise InputError("The weights add up to more than 1e100; they must be frequencies.")
+        self.at_risk = self._remaining
+        if entries is not None:
+            at_risk = self._remaining - self._yet_to_enter(time)
+            # With fractional weights the subtraction leaves dust where nobody is left.
+            leaving = events + censored
+            others = at_risk - leaving > 4e-15 * self.n
+            self.at_risk = read_only(np.where(others, at_risk, leaving))
+        self._freeze(
+            time=time,
+            events=events,
+            censored=censored,
+            entries=entries,
+            tie_tolerance=tie_tolerance,
+            label=self.label,
+            notes=notes,
+            dropped=dropped,
+        )
+
+    @classmethod
+    def _build(cls, *counts: Floats, **state: Any) -> Self:
+        data = cls.__new__(cls)
+        data._restore(*counts, **state)
+        return data
+
+    @classmethod
+    def _from_rows(cls, rows: Rows, label: str | None = None) -> Self:
+        return cls._build(**_count(rows), label=label)
+
+    @classmethod
+    def from_counts(
+        cls, time: Any, events: Any, censored: Any, *, label: str | None = None
+    ) -> Self:
+        """From the numbers of events and of censorings at each time, in any order."""
+        sources = {"time": time, "events": events, "censored": censored}
+        check_indexes(sources)
+        rows = clean_rows({"time": time})
+        counts = [non_negative_numbers(as_column(r, sources[r])) for r in ("events", "censored")]
+        if any(len(column) != len(rows.time) for column in counts):
+            raise InputError("time, events and censored must be equally long.")
+        merged = merge_counts(rows.time, counts[0], counts[1], rows.tolerance)
+        if not len(merged[0]):
+            raise InputError("All counts are 0; at least one subject is needed.")
+        return cls._build(*merged, tie_tolerance=rows.tolerance, label=label, notes=rows.notes)
+
+    @classmethod
+    def parse(cls, text: str, *, label: str | None = None) -> Self:
+        """From text such as ``"6 6 6+ 7 9+"``, where + (or * or a leading >) marks censoring."""
+        return cls(*parse_notation(text), label=label)
+
+    def __add__(self, other: "Lifetimes") -> "Lifetimes":
+        if not isinstance(other, Lifetimes):
+            return NotImplemented
+        tolerance = max(self.tie_tolerance, other.tie_tolerance)
+        time, events, censored = (
+            np.concatenate(pair) for pair in zip(self._counts, other._counts, strict=True)
+        )
+        entries = None
+        if parts := [data._entries for data in (self, other) if data._entries is not None]:
+            entered, count = (np.concatenate(column) for column in zip(*parts, strict=True))
+            entries = merge_counts(entered, count, np.zeros_like(count), tolerance)[:2]
+        return Lifetimes._build(
+            *merge_counts(time, events, censored, tolerance),
+            entries=entries,
+            tie_tolerance=tolerance,
+            label=self.label if self.label == other.label else None,
+            notes=tuple(dict.fromkeys(self._notes + other._notes)),
+            dropped=self.dropped + other.dropped,
+        )
+
+    def __radd__(self, other: int) -> "Lifetimes":
+        return self if other == 0 else NotImplemented  # so that sum() works
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Lifetimes):
+            return NotImplemented
+        mine, theirs = ((*d._counts, *(d._entries or ())) for d in (self, other))
+        return len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
+
+    def __hash__(self) -> int:
+        return hash((len(self.time), self.n))
+
+    def table(self, times: Any) -> Table:
+        """The number at risk at each time, and the events and censorings up to and including it.
+
+        >>> Lifetimes.parse("1 3 3+ 7+").table([0, 3, 8])
+        time  at_risk  events  censored
+           0        4       0         0
+           3        3       2         1
+           8        0       2         2
+        """
+        t = self._snap(times).ravel()
+        done = np.searchsorted(self.time, t, "right")
+        return Table(
+            {
+                "time": t,
+                "at_risk": self._at_risk_at(t),
+                "events": np.r_[0, np.cumsum(self.events)][done],
+                "censored": np.r_[0, np.cumsum(self.censored)][done],
+            }
+        )
+
+    @property
+    def _counts(self) -> tuple[Floats, Floats, Floats]:
+        return self.time, self.events, self.censored
+
+    @lazy
+    def _survivors(self) -> Floats:
+        """At risk just after each time's deaths."""
+        if self._entries is not None:
+            return self.at_risk - self.events
+        survivors = self.censored.copy()
+        survivors[:-1] += self.at_risk[1:]
+        return survivors
+
+    @lazy
+    def _product_limit(self) -> Floats:
+        """The Kaplan-Meier estimate after 0, 1, ... of the times."""
+        return product_limit.moment(self.events, self._survivors, 0.0, 1)
+
+    def _yet_to_enter(self, t: Floats) -> Floats | float:
+        if self._entries is None:
+            return 0.0
+        entered, count = self._entries
+        later = np.r_[np.cumsum(count[::-1])[::-1], 0]
+        return later[np.searchsorted(entered, ties.snap(entered, t, self.tie_tolerance))]
+
+    def _at_risk_at(self, t: Floats) -> Floats:
+        remaining = np.r_[self._remaining, 0][np.searchsorted(self.time, self._snap(t))]
+        return np.maximum(remaining - self._yet_to_enter(t), 0)
+
+    def _snap(self, t: Any, name: str = "t") -> Floats:
+        return ties.snap(self.time, t, self.tie_tolerance, name)
+
+    def _passed(self, t: Any) -> Indices:
+        return ties.passed(self.time, t, self.tie_tolerance)
+
+    def _settings(self) -> dict[str, Any]:
+        return {"label": self.label, "n": self.n, "events": float(self.events.sum())}
+
+    def _sentences(self) -> list[str]:
+        notes = list(self._notes)
+        if self.dropped:
+            rows = "1 row" if self.dropped == 1 else f"{self.dropped:,} rows"
+            notes.append(f"Dropped {rows} with a missing value.")
+        return notes + ([] if self._entries is None else ["Entry is delayed."])
+
+    def _columns(self) -> dict[str, Floats]:
+        names = ("time", "at_risk", "events", "censored")
+        return {name: getattr(self, name) for name in names}
+
+    def _table(self) -> Table:
+        return Table(self._columns())
+
+    def _draw(self, values: Bounds, time: Floats | None = None, **extras: Any) -> Drawing:
+        """A model's curve with this sample's marks; by default at 0 and after each time."""
+        steps = np.r_[0, self.time]
+        return Drawing(
+            self.label,
+            steps if time is None else time,
+            values,
+            censored=self.time[self.censored > 0],
+            at_risk=self._at_risk_at,
+            kaplan_meier=lambda: (steps, self._product_limit),
+            **extras,
+        )
+
+    def _drawing(self, level: float | None) -> Drawing:
+        return self._draw(Bounds(self._product_limit, self._product_limit))
+
+
+def _count(rows: Rows) -> dict[str, Any]:
+    time, events, censored = tabulate(rows.time, rows.event, rows.weights, rows.tolerance)
+    entries = None
+    if rows.entry is not None and rows.entry.any():
+        everyone = np.ones(len(rows.entry), dtype=bool)
+        entries = tabulate(rows.entry, everyone, rows.weights, rows.tolerance)[:2]
+    return {
+        "time": time,
+        "events": events,
+        "censored": censored,
+        "entries": entries,
+        "tie_tolerance": rows.tolerance,
+        "notes": rows.notes,
+        "dropped": rows.dropped,
+    }

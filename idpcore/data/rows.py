@@ -1,0 +1,153 @@
+"""The one place where raw rows are checked."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.errors import InputError
+from idpcore.core.options import choice, number
+from idpcore.core.types import Flags, Floats
+from idpcore.data.columns import (
+    MISSING_LABELS,
+    MISSING_VALUES,
+    Column,
+    as_column,
+    is_duration,
+    missing_rows,
+    numbers,
+)
+from idpcore.data.events import read_events
+from idpcore.data.ties import FLOAT32_TOLERANCE, same_times
+
+LABEL_ROLES = ("group", "strata")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Valid rows, with what was done to get them."""
+
+    time: Floats
+    event: Flags
+    weights: Floats | None
+    entry: Floats | None
+    labels: dict[str, Column]
+    tolerance: float
+    notes: tuple[str, ...]
+    dropped: int
+
+
+def check_indexes(sources: Mapping[str, Any]) -> None:
+    indexed = [(r, s.index) for r, s in sources.items() if hasattr(getattr(s, "index", 0), "equals")]
+    for role, index in indexed[1:]:
+        if len(index) == len(indexed[0][1]) and not index.equals(indexed[0][1]):
+            raise InputError(
+                f"{indexed[0][0]} and {role} have different indexes, so their rows may not match. "
+                "Align them, or pass .to_numpy() of each to pair them by position."
+            )
+
+
+def _aligned(sources: Mapping[str, Any]) -> dict[str, Column]:
+    given = {role: source for role, source in sources.items() if source is not None}
+    if "time" not in given:
+        raise InputError("time is None; pass one time a subject.")
+    check_indexes(given)
+    columns = {role: as_column(role, source) for role, source in given.items()}
+    for column in columns.values():
+        if len(column) != len(columns["time"]):
+            raise InputError(
+                f"The {columns['time']} has {len(columns['time']):,} rows but the {column} has "
+                f"{len(column):,}; they must be equally long."
+            )
+    return columns
+
+
+def non_negative_numbers(column: Column) -> Floats:
+    values = numbers(column)
+    if values.size and not (values.min() >= 0 and values.max() < np.inf):
+        bad = ~((values >= 0) & (values < np.inf))
+        hint = "Correct or remove the row."
+        if column.role == "time" and values[bad.argmax()] == np.inf:
+            hint = "Give the last time the subject was seen, as censored."
+        raise column.error(bad, "must be finite and not negative", hint)
+    return values
+
+
+def _complete(
+    columns: dict[str, Column], missing: str, keep_labels: Collection[str], repeats: Floats | None
+) -> tuple[dict[str, Column], int]:
+    """The rows that count: those with a weight and, if so asked, without a missing value."""
+    keep = numbers(columns["weights"]) != 0 if "weights" in columns else None
+    dropped = 0
+    label_words = MISSING_LABELS - {label.strip().casefold() for label in keep_labels}
+    for role, column in columns.items():
+        gaps = missing_rows(column, label_words if role in LABEL_ROLES else MISSING_VALUES)
+        if gaps is not None and keep is not None:
+            gaps &= keep
+        if gaps is None or not gaps.any():
+            continue
+        if missing == "raise":
+            remedy = 'Fill it in, or pass missing="drop" to leave such rows out.'
+            if role in LABEL_ROLES and isinstance(column.value(int(gaps.argmax())), str):
+                remedy += " If it is a real label, name it in keep_labels."
+            raise column.error(gaps, "has a missing value", remedy)
+        dropped += int(gaps.sum() if repeats is None else repeats[gaps].sum())
+        keep = ~gaps if keep is None else keep & ~gaps
+    if keep is not None and not keep.all():
+        columns = {role: column.select(keep) for role, column in columns.items()}
+    return columns, dropped
+
+
+def clean_rows(
+    sources: Mapping[str, Any],
+    *,
+    event_value: Any = None,
+    missing: str = "raise",
+    tie_tolerance: float = 1e-10,
+    keep_labels: Collection[str] = (),
+    repeats: Floats | None = None,
+) -> Rows:
+    """Check columns by role: time, event, weights, entry, group and strata.
+
+    `repeats` says how many rows of the source each row stands for, after a group-by.
+    """
+    choice("missing", missing, ("raise", "drop"))
+    tolerance = number("tie_tolerance", tie_tolerance, lambda v: 0 <= v < 1, "from 0 to below 1")
+    keep_labels = [keep_labels] if isinstance(keep_labels, str) else keep_labels
+    columns, dropped = _complete(_aligned(sources), missing, keep_labels, repeats)
+    time_column = columns["time"]
+    if not len(time_column):
+        cause = " once those with a missing value are dropped" if dropped else ""
+        raise InputError(f"There are no rows{cause}; at least one with a weight is needed.")
+    dtype = getattr(time_column.values, "dtype", np.dtype(object))
+    if dtype.kind == "b":
+        raise InputError(f"The {time_column} holds booleans. Are the times and events swapped?")
+    if dtype.kind == "f" and dtype.itemsize == 4 and tolerance:
+        tolerance = max(tolerance, FLOAT32_TOLERANCE)
+
+    notes = ["Durations were read as days."] if is_duration(time_column) else []
+    time = non_negative_numbers(time_column)
+    if "event" in columns:
+        event, note = read_events(columns["event"], event_value)
+        notes += [note] if note else []
+    elif event_value is not None:
+        raise InputError("event_value was given without events; pass those too.")
+    else:
+        event = np.ones(len(time), dtype=bool)
+    weights = non_negative_numbers(columns["weights"]) if "weights" in columns else None
+    labels = {role: columns[role] for role in LABEL_ROLES if role in columns}
+    rows = Rows(time, event, weights, None, labels, tolerance, tuple(notes), dropped)
+    return replace(rows, entry=_entries(columns["entry"], rows)) if "entry" in columns else rows
+
+
+def _entries(column: Column, rows: Rows) -> Floats:
+    entry = non_negative_numbers(column)
+    late = (entry >= rows.time) | same_times(entry, rows.time, rows.tolerance)
+    if late.any():
+        raise column.error(
+            late,
+            "must come before the row's time",
+            "An entrant at t is not yet at risk at t: move the entry earlier, or remove the row.",
+        )
+    return entry

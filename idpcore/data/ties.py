@@ -1,0 +1,48 @@
+"""When two times are one, and where a query falls among a table's times."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.options import query
+from idpcore.core.types import Flags, Floats, Indices
+from idpcore.data.columns import DAY
+
+# Half a float32 step: it ties a float32 to the number it was rounded from, never to a neighbour.
+FLOAT32_TOLERANCE = 2.0**-24 * (1 - 1e-9)
+
+
+def same_times(a: Floats, b: Floats, tolerance: float) -> Flags:
+    """For finite b. Two different whole numbers are never the same time."""
+    close = (np.abs(a - b) <= tolerance * np.minimum(np.maximum(a, b), 1e308)) & np.isfinite(a)
+    return close & ((a == b) | (a != np.floor(a)) | (b != np.floor(b)))
+
+
+def query_times(name: str, t: Any) -> Floats:
+    """Times as float64 in the query's shape. Durations come in days."""
+    if isinstance(t, datetime.timedelta):
+        t = t / datetime.timedelta(days=1)
+    elif getattr(getattr(t, "dtype", None), "kind", "") == "m":
+        t = np.asarray(t) / DAY
+    return query(name, t)
+
+
+def snap(times: Floats, t: Any, tolerance: float, name: str = "t") -> Floats:
+    """The query, with each value that is tied to one of the sorted times replaced by it."""
+    values = query_times(name, t)
+    if not len(times):
+        return values
+    if tolerance and getattr(t, "dtype", None) == np.float32:
+        tolerance = max(tolerance, FLOAT32_TOLERANCE)
+    after = np.searchsorted(times, values)
+    below, above = times[np.maximum(after - 1, 0)], times[np.minimum(after, len(times) - 1)]
+    nearest = np.where(values - below < above - values, below, above)
+    return np.where(same_times(values, nearest, tolerance), nearest, values)
+
+
+def passed(times: Floats, t: Any, tolerance: float) -> Indices:
+    """How many of the sorted times are at or before each query."""
+    if t is times:
+        return np.arange(1, len(times) + 1)
+    return np.asarray(np.searchsorted(times, snap(times, t, tolerance), "right"))

@@ -1,0 +1,1 @@
+"""The imprecise Dirichlet process."""

@@ -1,0 +1,76 @@
+"""Bounds on the probabilities of the two directions, by a chosen method."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from idpcore.core.immutable import lazy
+from idpcore.core.types import Bounds
+from idpcore.idp import laws
+from idpcore.idp.refine import refined
+from idpcore.idp.theta import Draws, Theta
+from idpcore.numerics.blocks import Key
+
+METHODS = ("auto", "moments", "gaussian", "monte-carlo", "conservative")
+DEFAULT_DRAWS = 100_000
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    draws: int | None
+    key: Key
+    workers: int | None
+
+    def laws(self, theta: Theta) -> list[laws.Law]:
+        automatic, outer = self.name == "auto", self.name == "conservative"
+        draws = Draws(theta, self.key, self.workers, merge=automatic, outer=outer)
+
+        def law(side: int) -> laws.Law:
+            moments, take = partial(theta.moments, side), partial(draws.take, side)
+            if automatic:
+                return laws.automatic(moments, take, self.draws)
+            if self.name in ("monte-carlo", "conservative"):
+                return laws.Sampled(take, self.draws or DEFAULT_DRAWS, self.name)
+            return laws.gaussian(moments) if self.name == "gaussian" else laws.expanded(moments)
+
+        return [law(0), law(1)]
+
+
+def in_order(lower: float, upper: float) -> Bounds:
+    """Bounds closer together than their numerical errors may cross; then they meet halfway."""
+    middle = (lower + upper) / 2
+    return Bounds(min(lower, middle), max(upper, middle))
+
+
+class Inference:
+    def __init__(self, theta: Theta, method: Method, rope: float, refine: bool) -> None:
+        self.theta, self.method, self.rope, self.refine = theta, method, rope, refine
+        self.laws = method.laws(theta)
+
+    @lazy
+    def _refined(self) -> dict[tuple[int, float], laws.Law]:
+        return {
+            (side, margin): self.method.laws(refined(self.theta, side, margin))[side]
+            for side in (0, 1)
+            for margin in {self.rope, -self.rope}
+        }
+
+    def _extreme(self, side: int, sign: int, versus: float | None) -> float:
+        margin = sign * self.rope
+        value = self.laws[side].probability(sign, margin, versus)
+        if not self.refine:
+            return value
+        other = self._refined[side, margin].probability(sign, margin, versus)
+        return min(value, other) if sign > 0 else max(value, other)
+
+    def probability(self, direction: int, versus: float | None = None) -> Bounds:
+        """Of "x lives shorter" (0) or "x lives longer" (1)."""
+        return in_order(self._extreme(direction, 1, versus), self._extreme(1 - direction, -1, versus))
+
+    def interval(self, level: float) -> Bounds:
+        lower, upper = (law.quantile((1 - level) / 2) for law in self.laws)
+        return in_order(0.5 + lower, 0.5 - upper)
+
+    @property
+    def used(self) -> list[laws.Law]:
+        return self.laws + (list(self._refined.values()) if self.refine else [])

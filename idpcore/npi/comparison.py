@@ -1,0 +1,77 @@
+"""Predictive comparison of two groups."""
+
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.types import Bounds
+from idpcore.data import ties
+from idpcore.data.convert import as_lifetimes, pair_labels, shared_notes
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.npi.masses import Gaps, gaps
+from idpcore.present.charts import draw_ranges
+from idpcore.present.result import Finding
+from idpcore.present.text import show
+
+
+def _surely_shorter(x: Lifetimes, x_gaps: Gaps, y: Lifetimes, y_gaps: Gaps) -> float:
+    """With x's masses at their right ends and y's at their left ends.
+
+    At a shared time the worst order has y's events first, then x's, then any censorings.
+    """
+    t = ties.snap(x.time, y.time, max(x.tie_tolerance, y.tie_tolerance))
+    before, up_to = (1 - x_gaps.upper[np.searchsorted(x.time, t, side)] for side in ("left", "right"))
+    return min(float((y.events * y_gaps.unit) @ before + y_gaps.censored @ up_to), 1.0)
+
+
+class NPIComparison(Finding):
+    """Bounds on the probability that the next lifetime from x is shorter than the next from y.
+
+    Ties between the groups' events are ordered so as to give the widest bounds.
+
+    Attributes
+    ----------
+    prob_shorter, prob_longer : Bounds
+
+    References
+    ----------
+    Yan (2002), Nonparametric predictive inference with right-censored data, chapter 5.
+
+    Examples
+    --------
+    >>> from idpcore.datasets import hodgkin
+    >>> [round(p, 3) for p in NPIComparison(*hodgkin().values()).prob_shorter]
+    [0.557, 0.893]
+    """
+
+    _title = "Nonparametric predictive comparison"
+
+    def __init__(self, x: Any, y: Any, *, labels: Any = None) -> None:
+        self.x, self.y = (as_lifetimes(data, "NPIComparison") for data in (x, y))
+        self.labels = pair_labels(self.x, self.y, labels)
+        first, second = ((d, gaps(d.events, d.censored, "NPIComparison")) for d in (self.x, self.y))
+        shorter, longer = _surely_shorter(*first, *second), _surely_shorter(*second, *first)
+        self.prob_shorter = Bounds(shorter, max(1 - longer, shorter))
+        self.prob_longer = Bounds(longer, max(1 - shorter, longer))
+        self._freeze(self.x, self.y, labels=self.labels)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Plot the two ranges of probability and return the axes."""
+        ranges = {
+            f"{self.labels[0]} shorter": self.prob_shorter,
+            f"{self.labels[0]} longer": self.prob_longer,
+        }
+        return draw_ranges(ranges, ax, f"Probability, against the next from {self.labels[1]}")
+
+    def _settings(self) -> dict[str, Any]:
+        return {"labels": self.labels, "n": (self.x.n, self.y.n)}
+
+    def _findings(self) -> dict[str, Any]:
+        return {"prob_shorter": self.prob_shorter, "prob_longer": self.prob_longer}
+
+    def _sentences(self) -> list[str]:
+        return [
+            f"The next lifetime from {self.labels[0]} is shorter than the next from "
+            f"{self.labels[1]} with probability {show(self.prob_shorter, 3)}.",
+            *shared_notes(self.x, self.y),
+        ]

@@ -1,0 +1,1 @@
+"""Beta products, moment densities, and Monte Carlo blocks and threads."""

@@ -1,0 +1,98 @@
+"""Work cut into fixed blocks, run on threads, and stopped by Ctrl-C."""
+
+import os
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idpcore.core.errors import InputError
+from idpcore.core.options import whole
+
+T = TypeVar("T")
+Key = NDArray[np.uint64]
+Stop = NDArray[np.intc]
+
+LANES = 32  # draws come in multiples of this; see pyx/lanes.pxi
+BLOCK_COST = 2e6  # costs are rough nanoseconds
+INTERRUPTIBLE_COST = 5e7
+FIXED_KEY = np.array([0x243F6A8885A308D3, 0x13198A2E03707344], dtype=np.uint64)
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rng must be None, a whole number from 0 or a numpy Generator; got {rng!r}."
+        ) from None
+
+
+def new_key(rng: Any) -> Key:
+    return generator(rng).integers(2**64, size=2, dtype=np.uint64)
+
+
+def padded(draws: int) -> int:
+    return -(-draws // LANES) * LANES
+
+
+def worker_count(workers: int | None) -> int:
+    if workers is not None:
+        return whole("workers", workers)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_blocks(
+    task: Callable[[int, int, Stop], T],
+    total: int,
+    cost: float,
+    workers: int | None,
+    granule: int = LANES,
+) -> list[T]:
+    """Call task(start, end, stop) on blocks of range(total); each item takes `cost`.
+
+    The blocks do not depend on `workers`. Kernels give up when stop[0] is set.
+    """
+    size = granule * max(1, int(BLOCK_COST / (granule * max(cost, 1))))
+    blocks = [(start, min(start + size, total)) for start in range(0, total, size)]
+    threads = min(worker_count(workers), len(blocks))
+    stop = np.zeros(1, dtype=np.intc)
+    if threads <= 1 and size * cost < INTERRUPTIBLE_COST:
+        return [task(start, end, stop) for start, end in blocks]
+
+    results: list[Any] = [None] * len(blocks)
+    failures: list[BaseException] = []
+    queue, lock = iter(enumerate(blocks)), threading.Lock()
+
+    def work() -> None:
+        try:
+            while not stop[0]:
+                with lock:
+                    item = next(queue, None)
+                if item is None:
+                    return
+                results[item[0]] = task(*item[1], stop)
+        except BaseException as error:
+            failures.append(error)
+            stop[0] = 1
+
+    # The caller only waits, so that it is free to take a KeyboardInterrupt.
+    pool = [threading.Thread(target=work) for _ in range(threads)]
+    try:
+        for thread in pool:
+            thread.start()
+        for thread in pool:
+            while thread.is_alive():
+                thread.join(0.1)
+    finally:
+        stop[0] = 1
+        for thread in pool:
+            if thread.is_alive():
+                thread.join()
+    if failures:
+        raise failures[0]
+    return results

@@ -1,0 +1,100 @@
+"""What every model can show of itself."""
+
+from abc import ABC, abstractmethod
+from html import escape
+from typing import Any
+
+from idpcore.core.immutable import Immutable
+from idpcore.present.export import jsonable
+from idpcore.present.table import PREVIEW_ROWS, Table
+from idpcore.present.text import align, printable, show
+
+
+class Result(Immutable, ABC):
+    """A model gives its title, settings, findings, sentences and table; the rest follows."""
+
+    _title: str
+
+    @abstractmethod
+    def _settings(self) -> dict[str, Any]:
+        """What went in. Cheap, since `repr` shows it."""
+
+    def _findings(self) -> dict[str, Any]:
+        return {}
+
+    def _sentences(self) -> list[str]:
+        return []
+
+    @abstractmethod
+    def _table(self) -> Table: ...
+
+    def _shown_table(self) -> Table | None:
+        return self._table()
+
+    def _facts(self) -> list[list[str]]:
+        facts = self._settings() | self._findings()
+        return [[name, show(value)] for name, value in facts.items() if value is not None]
+
+    def __repr__(self) -> str:
+        settings = (f"{k}={_brief(v)}" for k, v in self._settings().items() if v is not None)
+        return f"{type(self).__name__}({', '.join(settings)})"
+
+    def _text(self, rows: int | None) -> str:
+        table = self._shown_table()
+        parts = [
+            "\n".join([self._title, *map(printable, self._sentences())]),
+            align(self._facts(), [True, True]),
+            "" if table is None else table._text(rows),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def summary(self) -> str:
+        """The result in words and figures. A long table is cut; `to_frame` has all of it."""
+        return self._text(PREVIEW_ROWS)
+
+    def _repr_html_(self) -> str:
+        table = self._shown_table()
+        sentences = "".join(f"<p>{escape(sentence)}</p>" for sentence in self._sentences())
+        facts = "".join(
+            f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
+            for name, value in self._facts()
+        )
+        # The classes keep notebooks from typesetting a $ in a label.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(self._title)}</strong>'
+            f"{sentences}<table>{facts}</table>{'' if table is None else table._repr_html_()}</div>"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything that `summary` shows, fit for strict JSON: NaN and infinity are None."""
+        table = self._shown_table()
+        content = {"model": type(self).__name__, **self._settings(), **self._findings()}
+        content["notes"] = self._sentences()
+        return jsonable(content) | ({} if table is None else {"table": table.to_dict()})
+
+    def to_frame(self, *, backend: str | None = None) -> Any:
+        """The result's table as a data frame of "pandas", "polars" or "pyarrow"."""
+        return self._table().to_frame(backend=backend)
+
+
+class Finding(Result):
+    """A result that is a few numbers, whose table is those numbers in one row."""
+
+    def _shown_table(self) -> None:
+        return None
+
+    def _table(self) -> Table:
+        row: dict[str, Any] = {}
+        for name, value in (self._settings() | self._findings()).items():
+            if isinstance(value, tuple):
+                parts = getattr(value, "_fields", "xy")
+                row |= {f"{name}_{part}": item for part, item in zip(parts, value, strict=True)}
+            else:
+                row[name] = value
+        return Table._from_rows([row])
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(_brief, value))})"
+    return repr(value) if isinstance(value, str) else show(value)

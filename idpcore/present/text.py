@@ -1,0 +1,45 @@
+"""Values and tables as aligned text."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+from idpcore.core.types import Bounds
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelt out, so that it cannot drive a terminal."""
+    return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
+
+
+def show(value: Any, digits: int = 4) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, Bounds):
+        return f"{show(value.lower, digits)} to {show(value.upper, digits)}"
+    if isinstance(value, tuple | list):
+        return ", ".join(show(item, digits) for item in value)
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return printable(str(value))
+    number = float(value)
+    if math.isnan(number):
+        return "-"
+    if number.is_integer() and abs(number) < 1e15:
+        return str(int(number))
+    if round(number, 2) == number and abs(number) < 1e6:
+        return repr(number)
+    if 1e-3 <= abs(number) < 1:
+        return f"{number:.{digits}f}"
+    return f"{number:.{digits + 3 if abs(number) >= 1 else digits - 1}g}"
+
+
+def align(rows: Sequence[Sequence[str]], left: Sequence[bool]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if is_left else cell.rjust(width)
+            for cell, width, is_left in zip(row, widths, left, strict=True)
+        ).rstrip()
+        for row in rows
+    )

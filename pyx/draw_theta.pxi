@@ -1,0 +1,185 @@
+# Draws of Z = theta - 1/2. Bound 0 is the lower one: there y's prior dies early and x's never.
+from idpcore._kernels.draw_plan cimport ATOM, CENSOR, LEFTOVER, ORIGIN, TIE, Plan
+
+
+cdef struct Walk:
+    Lane z[2]           # per bound
+    Lane at_risk[2][2]  # per group and bound
+
+
+cdef inline void die(Walk* walk, int g, int bound, const double* weight) noexcept nogil:
+    """The hot case: a death in plain arithmetic."""
+    cdef double target = 0.5 - g, at_risk
+    cdef double* total = walk.at_risk[g][bound]
+    cdef double* z = walk.z[bound]
+    cdef int i
+    for i in range(LANES):
+        at_risk = total[i] + weight[i]
+        total[i] = at_risk
+        z[i] += weight[i] / at_risk * (target - z[i])
+
+
+cdef void step(
+    Walk* walk, int bound, const double* x_weight, const double* y_weight, bint outer,
+    bint in_logs, bint origin=False,
+) noexcept nogil:
+    """Any step in one bound, before its weights join the sums. NULL means no deaths."""
+    cdef const double* weight[2]
+    cdef Lane hazard[2]
+    cdef Lane known, tied
+    cdef int i, g, tight = 1 - bound
+    cdef double* z = walk.z[bound]
+    weight[0], weight[1] = x_weight, y_weight
+    if outer:
+        # The tight group's curve is its upper one times the share known to be alive.
+        fill(tied, 0)
+        memcpy(known, walk.at_risk[tight][bound], sizeof(Lane))
+        memcpy(hazard[0], walk.at_risk[tight][1 - bound], sizeof(Lane))
+        if weight[tight]:
+            add(hazard[0], weight[tight], in_logs, hazard[0])
+            share(weight[tight], hazard[0], in_logs, tied)
+        share(known, hazard[0], in_logs, known)
+        if origin:  # the prior cannot die earlier, so it is tied too
+            for i in range(LANES):
+                tied[i] = 1 - known[i]
+    for g in range(2):
+        if weight[g]:
+            add(walk.at_risk[g][g if outer else bound], weight[g], in_logs, hazard[g])
+            share(weight[g], hazard[g], in_logs, hazard[g])
+        else:
+            fill(hazard[g], 0)
+    for i in range(LANES):
+        z[i] = 0.5 * (hazard[0][i] - hazard[1][i]) + (1 - hazard[0][i]) * (1 - hazard[1][i]) * z[i]
+    if outer:
+        for i in range(LANES):
+            z[i] += (tight - bound) * hazard[bound][i] * (
+                known[i] + 0.5 * tied[i] - (1 - 0.5 * hazard[tight][i])
+            )
+
+
+cdef inline void join(Walk* walk, int g, const double* weight, bint in_logs) noexcept nogil:
+    cdef int bound
+    for bound in range(2):
+        add(walk.at_risk[g][bound], weight, in_logs, walk.at_risk[g][bound])
+
+
+cdef void draw_priors(
+    Stream* stream, const Plan* plan, Walk* walk, Lane* atoms, bint in_logs
+) noexcept nogil:
+    """The atoms of a group's tight bound add up to the mass that outlives all in the other."""
+    cdef Py_ssize_t j
+    cdef int g
+    for g in range(2):
+        clear(walk.at_risk[g][0], in_logs)
+        clear(walk.at_risk[g][1], in_logs)
+        for j in range(plan.priors[g].size):
+            gamma(stream, plan.priors[g].mass[j], in_logs, atoms[0])
+            add(walk.at_risk[g][g], atoms[0], in_logs, walk.at_risk[g][g])
+            atoms += 1
+
+
+cdef void cross_horizon(Walk* walk, const Plan* plan, bint in_logs) noexcept nogil:
+    """In the outer bounds, only the share of the tight group known to be alive scores half."""
+    cdef Lane known
+    cdef int i, g
+    for g in range(2):
+        if plan.groups[g].beyond > 0:
+            share(walk.at_risk[g][1 - g], walk.at_risk[g][g], in_logs, known)
+            for i in range(LANES):
+                walk.z[1 - g][i] = (0.5 - g) * (1 - known[i])
+
+
+cdef void reach_origin(
+    Stream* stream, const Plan* plan, Walk* walk, const Lane* atoms, bint in_logs
+) noexcept nogil:
+    """The last two actions of a plan with deaths at time 0."""
+    cdef Lane weight[2]
+    cdef Lane dying[2]
+    cdef int g
+    for g in range(2):
+        clear(weight[g], in_logs)
+        if plan.shape[plan.size - 2 + g] > 0:
+            gamma(stream, plan.shape[plan.size - 2 + g], in_logs, weight[g])
+    for g in range(2):
+        memcpy(dying, weight, 2 * sizeof(Lane))
+        if not plan.outer and plan.priors[g].size and plan.priors[g].step[0] == 0:
+            add(dying[g], atoms[plan.priors[0].size if g else 0], in_logs, dying[g])
+        step(walk, 1 - g, dying[0], dying[1], plan.outer, in_logs, True)
+
+
+cdef void walk_plan(
+    Stream* stream, const Plan* plan, Walk* walk, Lane* atoms, const int* stop
+) noexcept nogil:
+    """Both bounds from the same weights. `atoms` has room for both priors."""
+    cdef Lane weight, other
+    cdef Lane* next_atom[2]
+    cdef double* x_weight
+    cdef double* y_weight
+    cdef Py_ssize_t j, k = 0
+    cdef Py_ssize_t horizon = (plan.groups[0].beyond > 0) + (plan.groups[1].beyond > 0)
+    cdef bint in_logs = plan.careful > 0
+    cdef int action, g
+    draw_priors(stream, plan, walk, atoms, in_logs)
+    next_atom[0] = atoms + plan.priors[0].size
+    next_atom[1] = next_atom[0] + plan.priors[1].size
+    for g in range(2):
+        fill(walk.z[1 - g], 0 if plan.groups[g].beyond > 0 else 0.5 - g)
+    while k < plan.size and not stopped(stop, k):
+        if in_logs and k >= plan.careful:
+            in_logs = False
+            for j in range(4):
+                leave_logs(walk.at_risk[j // 2][j % 2])
+            for j in range(plan.priors[0].size + plan.priors[1].size):
+                leave_logs(atoms[j])
+        g = plan.action[k] & 1
+        action = plan.action[k] - g
+        if action == ORIGIN:
+            reach_origin(stream, plan, walk, atoms, in_logs)
+            return
+        if action == LEFTOVER:
+            fill(walk.z[1 - g], 0.5 - g)
+        elif action == ATOM:
+            next_atom[g] -= 1
+            x_weight = y_weight = next_atom[g][0]
+            step(walk, 1 - g, NULL if g else x_weight, y_weight if g else NULL, False, in_logs)
+            add(walk.at_risk[g][1 - g], x_weight, in_logs, walk.at_risk[g][1 - g])
+        else:
+            gamma(stream, plan.shape[k], in_logs, weight)
+            if action == CENSOR:
+                join(walk, g, weight, in_logs)
+                if plan.outer and k + 1 == horizon:
+                    cross_horizon(walk, plan, in_logs)
+            elif action == TIE or in_logs or plan.outer:
+                x_weight, y_weight = NULL if g else &weight[0], &weight[0] if g else NULL
+                if action == TIE:
+                    k += 1
+                    gamma(stream, plan.shape[k], in_logs, other)
+                    y_weight = other
+                step(walk, 0, x_weight, y_weight, plan.outer, in_logs)
+                step(walk, 1, x_weight, y_weight, plan.outer, in_logs)
+                join(walk, g, weight, in_logs)
+                if action == TIE:
+                    join(walk, 1, other, in_logs)
+            else:
+                die(walk, g, 0, weight)
+                die(walk, g, 1, weight)
+        k += 1
+
+
+cdef void walk_merged(
+    Stream* stream, const double[:, ::1] steps, double start, double* z, const int* stop
+) noexcept nogil:
+    """One bound, over the merged steps of pyx/merge_steps.pyx."""
+    cdef Lane hx, hy
+    cdef Py_ssize_t k
+    cdef double lead
+    cdef int i
+    fill(z, start)
+    for k in range(steps.shape[0] - 1, -1, -1):
+        if stopped(stop, k):
+            return
+        beta(stream, steps[k, 0], steps[k, 1], hx)
+        beta(stream, steps[k, 2], steps[k, 3], hy)
+        lead = steps[k, 4]
+        for i in range(LANES):
+            z[i] = 0.5 * (hx[i] - hy[i]) + lead * hx[i] * hy[i] + (1 - hx[i]) * (1 - hy[i]) * z[i]

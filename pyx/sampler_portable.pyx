@@ -1,0 +1,2 @@
+"""The samplers, for any CPU."""
+include "sampler.pxi"

@@ -1,0 +1,61 @@
+"""Builds the Cython kernels. Metadata is in pyproject.toml."""
+
+import os
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+SHARED_RUNTIME = "idpcore._kernels._runtime"  # one copy of Cython's memoryview code
+CHECKED = os.environ.get("IDPCORE_CHECKED_BUILD") == "1"
+X86_64 = sysconfig.get_platform().endswith(("x86_64", "amd64"))
+
+# Neither maths flag changes a result; both let loops over lanes be vectorised.
+FLAGS = {"unix": ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"], "msvc": ["/O2"]}
+AVX2_FLAGS = {"unix": ["-mavx2", "-mfma"], "msvc": ["/arch:AVX2"]}
+SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+
+
+class BuildKernels(build_ext):
+    def build_extensions(self) -> None:
+        family = "msvc" if self.compiler.compiler_type == "msvc" else "unix"
+        self.parallel = self.parallel or os.cpu_count()
+        for extension in self.extensions:
+            extension.extra_compile_args = list(FLAGS[family])
+            if extension.name.endswith("_avx2"):
+                extension.extra_compile_args += AVX2_FLAGS[family]
+            if CHECKED:
+                extension.extra_compile_args += ["-O1", "-g", "-fno-wrapv", *SANITIZERS]
+                extension.extra_link_args = SANITIZERS
+        super().build_extensions()
+
+
+def extension(source: Path) -> Extension:
+    package = "idpcore" if source.stem == "capi" else "idpcore._kernels"
+    return Extension(
+        f"{package}.{source.stem}",
+        [source.as_posix()],
+        define_macros=[("CYTHON_CCOMPLEX", "0")],  # MSVC has no C99 complex
+    )
+
+
+sources = [p for p in sorted(Path("pyx").glob("*.pyx")) if X86_64 or "avx2" not in p.stem]
+Path("build").mkdir(exist_ok=True)
+setup(
+    cmdclass={"build_ext": BuildKernels},
+    ext_modules=cythonize(
+        [*map(extension, sources), Extension(SHARED_RUNTIME, ["build/_runtime.c"])],
+        build_dir="build/checked" if CHECKED else "build/c",
+        include_path=[".", "pyx"],
+        shared_utility_qualified_name=SHARED_RUNTIME,
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+)
