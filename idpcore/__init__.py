@@ -1,12 +1,12 @@
 """Survival analysis that says when a conclusion rests on the prior rather than on the data."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from idpcore import _kernels  # noqa: F401  (says what to run if the tree is not built)
 from idpcore._version import __version__
 
-# Loaded on first use, which keeps `import idpcore` quick.
+# Loaded on first use, which keeps `import idpcore` quick. Type checkers read __init__.pyi.
 _HOMES = {
     "Bounds": "core.types",
     "InputError": "core.errors",
@@ -17,6 +17,11 @@ _HOMES = {
     "IDPTest": "idp.two_sample",
     "Decision": "idp.decision",
     "GaussianApproximation": "idp.gaussian",
+    "read_frame": "data.frames",
+    "read_file": "data.files",
+    "read_life_table": "data.life_tables",
+    "compare_pairs": "idp.pairs",
+    "screen": "idp.screen",
     "GroupedIDM": "idp.grouped",
     "NPICurve": "npi.curve",
     "NPIComparison": "npi.comparison",
@@ -34,15 +39,15 @@ _HOMES = {
 _SUBPACKAGES = ("compat", "datasets")
 __all__ = ["__version__", *_HOMES]
 
-if not TYPE_CHECKING:  # type checkers read __init__.pyi
 
-    def __getattr__(name: str) -> Any:
-        if name in _SUBPACKAGES:
-            return import_module(f"{__name__}.{name}")
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        globals()[name] = value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-        return value
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
 
-    def __dir__() -> list[str]:
-        return sorted([*__all__, *_SUBPACKAGES])
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBPACKAGES])

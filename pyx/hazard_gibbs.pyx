@@ -60,7 +60,8 @@ cdef class Sampler:
         self.state, self.slots = seed, 0
         # Scattered starts, so that R-hat can tell whether the chains have met.
         self.mass = self.mass_shape / self.mass_rate * exp(3 * next_uniform(&self.state) - 1.5)
-        self.height = self.height_shape / self.height_rate * exp(3 * next_uniform(&self.state) - 1.5)
+        self.height = self.height_shape / self.height_rate
+        self.height *= exp(3 * next_uniform(&self.state) - 1.5)
 
     cdef inline double exposure_at(self, double y) noexcept nogil:
         cdef Py_ssize_t j = cell_of(&self.edges[0], self.edges.shape[0] - 1, y)
@@ -71,7 +72,8 @@ cdef class Sampler:
         """A draw from the base over 1 + K, below the given edge."""
         if self.fresh[edge] == 0:  # a death at time 0
             return 0
-        cdef Py_ssize_t j = cell_of(&self.fresh[0], edge, next_uniform(&self.state) * self.fresh[edge])
+        cdef double target = next_uniform(&self.state) * self.fresh[edge]
+        cdef Py_ssize_t j = cell_of(&self.fresh[0], edge, target)
         cdef double y, span = expm1(-self.base_rate * (self.edges[j + 1] - self.edges[j]))
         while True:
             y = self.edges[j] - log1p(next_uniform(&self.state) * span) / self.base_rate
@@ -150,8 +152,9 @@ cdef class Sampler:
             if self.cluster[i] >= 0:
                 self.resize(self.cluster[i], -1)
             target = next_uniform(&self.state) * (self.tree[1] + self.fresh[edge])
-            self.cluster[i] = self.pick(target) if target < self.tree[1] else self.open_cluster(edge)
-            self.resize(self.cluster[i], 1)
+            j = self.pick(target) if target < self.tree[1] else self.open_cluster(edge)
+            self.cluster[i] = j
+            self.resize(j, 1)
         while self.slots and self.size[self.slots - 1] == 0:
             self.slots -= 1
 

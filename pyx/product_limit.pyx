@@ -2,33 +2,24 @@
 
 Each result has one more entry than there are factors: entry k covers the first k of them.
 """
-from idpcore._kernels.common cimport first
-
 import numpy as np
-
-
-cdef void running_moment(
-    const double* deaths, const double* survivors, Py_ssize_t size, double s, int order,
-    double* out,
-) noexcept nogil:
-    cdef double product = 1, alive
-    cdef Py_ssize_t i
-    cdef int j
-    out[0] = 1
-    for i in range(size):
-        for j in range(order):
-            alive = survivors[i] + s + j
-            if alive + deaths[i] > 0:
-                product *= alive / (alive + deaths[i])
-        out[i + 1] = product
 
 
 def moment(const double[::1] deaths, const double[::1] survivors, double s, int order):
     """E[product ** order]. With s = 0 and order 1, the Kaplan-Meier estimate."""
     result = np.empty(deaths.shape[0] + 1)
     cdef double[::1] out = result
+    cdef double product = 1, alive
+    cdef Py_ssize_t i
+    cdef int j
     with nogil:
-        running_moment(first(deaths), first(survivors), deaths.shape[0], s, order, &out[0])
+        out[0] = 1
+        for i in range(deaths.shape[0]):
+            for j in range(order):
+                alive = survivors[i] + s + j
+                if alive + deaths[i] > 0:
+                    product *= alive / (alive + deaths[i])
+            out[i + 1] = product
     return result
 
 

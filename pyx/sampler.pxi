@@ -101,3 +101,8 @@ def gamma_variates(double shape, bint in_logs, const uint64_t[::1] key, double[:
             seed(&stream, &key[0], batch * LANES)
             for row in range(out.shape[0]):
                 gamma(&stream, shape, in_logs, &out[row, batch * LANES])
+
+
+def draw_plan_address():
+    """For the C interface, which cannot cimport from a build that is chosen at run time."""
+    return <size_t><void*>draw_plan

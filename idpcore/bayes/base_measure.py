@@ -62,7 +62,9 @@ class BaseMeasure:
         scale = np.maximum(powers(0.5).max(axis=1, keepdims=True), 1e-300)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return scale * quad_vec(lambda v: powers(v) / scale, 1e-12, 1, epsrel=1e-9, norm="max")[0]
+            return (
+                scale * quad_vec(lambda v: powers(v) / scale, 1e-12, 1, epsrel=1e-9, norm="max")[0]
+            )
 
     def __str__(self) -> str:
         frozen = self.distribution

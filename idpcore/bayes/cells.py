@@ -65,7 +65,9 @@ class Cells:
     def mean_lifetime(self) -> tuple[float, float]:
         """The posterior mean and standard deviation of the mean lifetime."""
         data, levels = self.data, self.levels
-        body = self.base.cell_moments(levels[:-1], levels[1:]) if len(data.time) else np.zeros((2, 0))
+        body = (
+            self.base.cell_moments(levels[:-1], levels[1:]) if len(data.time) else np.zeros((2, 0))
+        )
         tail = self.base.raw_moments() if self.beyond[-1] > 0 else np.zeros(2)
         if self.beyond[-1] > 0 and levels[-1] > 1e-4:
             tail = (tail + body @ np.diff(levels)) / levels[-1]
@@ -76,7 +78,10 @@ class Cells:
             return math.inf, math.inf
 
         # Within a cell the distribution is a Dirichlet process, independent of the cell's mass.
-        dying, alive = np.append(self.product.dying, self.beyond[-1]), np.append(self.product.alive, 0)
+        dying, alive = (
+            np.append(self.product.dying, self.beyond[-1]),
+            np.append(self.product.alive, 0),
+        )
         sums = self.prior * body + data.events * np.array([data.time, data.time**2])
         first, second = np.column_stack([sums / np.maximum(dying[:-1], 1e-300), tail])
         square = (second + dying * first**2) / (dying + 1)

@@ -119,7 +119,12 @@ class DirichletPosterior(Result, Plottable):
         return map_batches(self._cells, reduce, draws, tolerance, new_key(rng), workers)
 
     def sample_distributions(
-        self, *, draws: int, rng: Any = None, workers: int | None = None, tolerance: float = TOLERANCE
+        self,
+        *,
+        draws: int,
+        rng: Any = None,
+        workers: int | None = None,
+        tolerance: float = TOLERANCE,
     ) -> list[RandomDistribution]:
         """Whole random distributions, as (time, mass) pairs, by stick-breaking.
 
@@ -204,8 +209,11 @@ class DirichletPosterior(Result, Plottable):
     def _settings(self) -> dict[str, Any]:
         return self._data._settings() | {"base": str(self._cells.base), "strength": self.strength}
 
+    def _findings(self) -> dict[str, Any]:
+        return {"level": 0.95}
+
     def _sentences(self) -> list[str]:
-        return ["Credible limits are at 95%.", *self._data._sentences()]
+        return self._data._sentences()
 
     def _span(self, points: int) -> Floats:
         end = self._data.time[-1] if self.data else self._cells.base.isf(np.array([0.01]))[0]

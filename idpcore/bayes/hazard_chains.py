@@ -65,7 +65,7 @@ class Conditional:
         nodes = chebyshev.chebpts1(degree + 1)
         at_states = chebyshev.chebvander((logs - centre) / radius, degree)
         weights = np.linalg.solve(chebyshev.chebvander(nodes, degree).T, at_states.T)
-        return np.exp(centre + radius * nodes), weights
+        return np.exp(centre + radius * nodes), weights.astype(np.float64)
 
     def moments(self, t: float, order: int) -> Floats:
         """An (order, states) array."""
@@ -76,6 +76,8 @@ class Conditional:
         y, weight = (values.ravel() for values in quadrature(edges, self.base_rate))
         ratio = heights[:, None] * np.maximum(t - y, 0) / (1 + heights[:, None] * self.exposure(y))
         diffuse = (np.log1p(np.arange(1, order + 1)[:, None, None] * ratio) * weight).sum(axis=2)
-        total = hazard_moments.cluster_terms(states.clusters, states.ends, states.height.ravel(), t, order)
+        total = hazard_moments.cluster_terms(
+            states.clusters, states.ends, states.height.ravel(), t, order
+        )
         total += states.mass.ravel() * np.maximum(np.einsum("rh,hs->rs", diffuse, carry), 0)
         return np.exp(-total)

@@ -224,10 +224,14 @@ class HazardMixture(Result, Plottable):
 
     @lazy
     def parameters(self) -> dict[str, Floats]:
-        """The kept draws of "mass", "height" and the number of "clusters": (chains, kept) arrays."""
+        """The kept "mass", "height" and number of "clusters": (chains, kept) arrays."""
         states = self._given.states
         clusters = np.diff(states.ends, prepend=0).reshape(states.mass.shape).astype(float)
-        return {"mass": states.mass.copy(), "height": states.height / self._unit, "clusters": clusters}
+        return {
+            "mass": states.mass.copy(),
+            "height": states.height / self._unit,
+            "clusters": clusters,
+        }
 
     @lazy
     def diagnostics(self) -> Table:

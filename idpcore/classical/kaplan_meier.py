@@ -119,4 +119,6 @@ class KaplanMeier(ProductLimit):
         if level is None:
             return self.data._draw(values)
         limits = self._all_limits(level)
-        return self.data._draw(values, limits=limits, limits_name=f"{100 * level:g}% confidence limits")
+        return self.data._draw(
+            values, limits=limits, limits_name=f"{100 * level:g}% confidence limits"
+        )

@@ -43,7 +43,7 @@ def _powers(weighting: str, rho: float | None, gamma: float | None) -> tuple[flo
 def _risk_sets(samples: list[Lifetimes]) -> tuple[Floats, Floats]:
     """(groups, steps) deaths and survivors at the times of all deaths."""
     if len(samples) == 2 and all(sample._entries is None for sample in samples):
-        return pool(*samples)[1:3]
+        return pool(samples[0], samples[1])[1:3]
     tolerance = max(sample.tie_tolerance for sample in samples)
     time, events = (np.concatenate([s._counts[k] for s in samples]) for k in (0, 1))
     time = merge_counts(time, events, np.zeros_like(events), tolerance)[0]
@@ -145,8 +145,6 @@ class LogRankTest(Result):
         **options: Any,
     ) -> Self:
         """From one row a subject. Groups are in sorted order; other options are the class's."""
-        if group is None:
-            raise InputError("group is None; pass one label a subject.")
         sources = {"time": time, "event": event, "weights": weights, "entry": entry}
         sources |= {"group": group, "strata": strata}
         rows = clean_rows(sources, event_value=event_value, missing=missing)
@@ -157,7 +155,9 @@ class LogRankTest(Result):
         observed, expected, covariance = np.zeros(size), np.zeros(size), np.zeros((size, size))
         for stratum in self._stratum_names():
             present = [g for g, group in enumerate(self._strata) if stratum in group]
-            scores = logrank.scores(*_risk_sets([self._strata[g][stratum] for g in present]), powers)
+            scores = logrank.scores(
+                *_risk_sets([self._strata[g][stratum] for g in present]), powers
+            )
             observed[present] += scores[0]
             expected[present] += scores[1]
             covariance[np.ix_(present, present)] += scores[2] + scores[2].T

@@ -30,10 +30,14 @@ class ProductLimit(Result, Plottable):
         error *= self._estimate[steps]
         return plain(error)
 
-    def confidence_interval(self, t: Any, *, level: float = 0.95, method: str = "log-log") -> Bounds:
+    def confidence_interval(
+        self, t: Any, *, level: float = 0.95, method: str = "log-log"
+    ) -> Bounds:
         """Pointwise limits, by the "plain", "log" or "log-log" transformation."""
         steps = self._steps_at(t)
-        return bounds(*confidence_limits(self._estimate[steps], self._greenwood[steps], level, method))
+        return bounds(
+            *confidence_limits(self._estimate[steps], self._greenwood[steps], level, method)
+        )
 
     def _all_limits(self, level: float, method: str = "log-log") -> Bounds:
         return confidence_limits(self._estimate, self._greenwood, level, method)

@@ -46,6 +46,7 @@ class Column:
     values: NDArray[Any] | Coded
     where: Callable[[int], str] = position
     typed: bool = True  # False for text from a file, where "2" and 2 are the same
+    described: bool = False  # True if the reader has already said how it read the events
 
     def __len__(self) -> int:
         return len(self.values.codes if isinstance(self.values, Coded) else self.values)
@@ -126,8 +127,10 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
 
 def _with_gaps(array: NDArray[Any], hidden: Flags) -> NDArray[Any]:
     if array.dtype.kind in "fmM":
-        return np.where(hidden, array.dtype.type("nan" if array.dtype.kind == "f" else "NaT"), array)
-    return np.where(hidden, None, array.astype(object))
+        return np.where(
+            hidden, array.dtype.type("nan" if array.dtype.kind == "f" else "NaT"), array
+        )
+    return np.where(hidden, np.array(None), array.astype(object))
 
 
 def missing_rows(column: Column, words: frozenset[str] = MISSING_VALUES) -> Flags | None:

@@ -22,6 +22,10 @@ REVERSED_NAME = re.compile(
 )
 
 
+class FromText(list[str]):
+    """Event values from a command line, where "2" must match 2."""
+
+
 def _loose(value: Any) -> Any:
     """A value without its case, padding and type."""
     if isinstance(value, str):
@@ -34,11 +38,15 @@ def _exact(value: Any, typed: bool) -> Any:
     if not isinstance(value, str):
         return value
     loose = _loose(value)
-    return loose if not typed and isinstance(loose, float) else value.strip()
+    if not typed and (isinstance(loose, float) or loose in ("true", "false")):
+        return FLAGS.get(loose, loose)
+    return value.strip()
 
 
 def _listed(values: Iterable[Any]) -> str:
-    shown = [f"{int(v)}" if isinstance(v, float) and v.is_integer() else f"{v!r:.40}" for v in values]
+    shown = [
+        f"{int(v)}" if isinstance(v, float) and v.is_integer() else f"{v!r:.40}" for v in values
+    ]
     return ", ".join(shown[:8]) + (f" and {len(shown) - 8:,} more" if len(shown) > 8 else "")
 
 
@@ -74,8 +82,9 @@ def _by_choice(column: Column, found: list[Any], event_value: Any) -> list[Any]:
     wanted = list(event_value) if several else [event_value]
     if not wanted:
         raise InputError("event_value is empty; give the value or values that mark an event.")
-    keys = [_exact(value, column.typed) for value in wanted]
-    chosen = [value for value in found if _exact(value, column.typed) in keys]
+    typed = column.typed and not isinstance(event_value, FromText)
+    keys = [_exact(value, typed) for value in wanted]
+    chosen = [value for value in found if _exact(value, typed) in keys]
     loose = [_loose(value) for value in wanted]
     loose += [FLAGS[key] for key in loose if key in FLAGS]
     slips = [v for v in found if v not in chosen and FLAGS.get(_loose(v), _loose(v)) in loose]

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from idpcore.core.errors import InputError
 from idpcore.data.columns import NUMBER, Coded, Column
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows
@@ -26,7 +27,13 @@ def _labels(column: Column) -> Coded:
     return Coded(coded.lookup([rank[value] for value in tidy], np.int32), ordered)
 
 
+def samples(rows: Rows) -> Lifetimes | dict[Any, Lifetimes]:
+    return by_group(rows) if "group" in rows.labels else Lifetimes._from_rows(rows)
+
+
 def by_group(rows: Rows) -> dict[Any, Lifetimes]:
+    if "group" not in rows.labels:
+        raise InputError("group is None; pass one label a subject.")
     groups = _labels(rows.labels["group"])
     return {
         label: Lifetimes._from_rows(part, str(label))
@@ -38,7 +45,9 @@ def by_group(rows: Rows) -> dict[Any, Lifetimes]:
 def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Lifetimes]]:
     groups, strata = _labels(rows.labels["group"]), _labels(rows.labels["strata"])
     width = len(strata.values)
-    used, codes = np.unique(groups.codes.astype(np.int64) * width + strata.codes, return_inverse=True)
+    used, codes = np.unique(
+        groups.codes.astype(np.int64) * width + strata.codes, return_inverse=True
+    )
     cells = [(groups.values[code // width], strata.values[code % width]) for code in used]
     result: dict[Any, dict[Any, Lifetimes]] = {}
     for (group, stratum), part in zip(

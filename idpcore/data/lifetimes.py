@@ -114,7 +114,7 @@ class Lifetimes(Result, Plottable):
         )
 
     @classmethod
-    def _build(cls, *counts: Floats, **state: Any) -> Self:
+    def _build(cls, *counts: Any, **state: Any) -> Self:
         data = cls.__new__(cls)
         data._restore(*counts, **state)
         return data

@@ -39,7 +39,9 @@ class Rows:
 
 
 def check_indexes(sources: Mapping[str, Any]) -> None:
-    indexed = [(r, s.index) for r, s in sources.items() if hasattr(getattr(s, "index", 0), "equals")]
+    indexed = [
+        (r, s.index) for r, s in sources.items() if hasattr(getattr(s, "index", 0), "equals")
+    ]
     for role, index in indexed[1:]:
         if len(index) == len(indexed[0][1]) and not index.equals(indexed[0][1]):
             raise InputError(
@@ -130,7 +132,7 @@ def clean_rows(
     time = non_negative_numbers(time_column)
     if "event" in columns:
         event, note = read_events(columns["event"], event_value)
-        notes += [note] if note else []
+        notes += [note] if note and not columns["event"].described else []
     elif event_value is not None:
         raise InputError("event_value was given without events; pass those too.")
     else:

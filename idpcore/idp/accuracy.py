@@ -26,4 +26,5 @@ def expansion_error(expansion: Expansion) -> Any:
         error = 0.15 * c[4] + 0.4 * c[3] ** 2 + 0.05 / expansion.size
     else:
         error = 0.05 * (c[-1] + c[-2] + c[-3] + c[-4])
-    return np.minimum(error, 1.0)
+    # A density that is steep or infinite at 0 or 1 has detail there that moments do not see.
+    return np.minimum(error + 0.02 * (expansion.a < 1.5) + 0.02 * (expansion.b < 1.5), 1.0)

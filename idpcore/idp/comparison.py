@@ -25,6 +25,8 @@ def horizon_of(horizon: Any) -> float:
 
 
 class Comparison(Finding):
+    _workers: int | None = None
+
     def _compare(self, x: Any, y: Any, s: float, horizon: Any, labels: Any) -> dict[str, Any]:
         self.x, self.y = (as_lifetimes(data, type(self).__name__) for data in (x, y))
         self.s = non_negative("s", s)
@@ -38,7 +40,7 @@ class Comparison(Finding):
 
     @lazy
     def _theta(self) -> Theta:
-        return Theta.of(self._pooled, self.s)
+        return Theta.of(self._pooled, self.s).prepare(QUICK_ORDER, self._workers)
 
     def _moment(self, order: int) -> tuple[float, float]:
         lower, upper = (self._theta.moments(side, QUICK_ORDER)[order] for side in (0, 1))
@@ -65,7 +67,7 @@ class Comparison(Finding):
         after everything for time inf.
         """
         tables = []
-        for side, prior in enumerate(self._theta.priors):
+        for side, prior in enumerate(map(self._theta.prior, (0, 1))):
             time, mass = self._places((self.y, self.x)[side], prior), prior[1]
             group = [self.labels[1 - side]] * len(mass)
             if self.s:

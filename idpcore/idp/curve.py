@@ -76,7 +76,7 @@ class IDPCurve(Result, Plottable):
         alive = self._known_alive[passed]
         return Points(passed, np.where(alive > 0, self.s, 1.0), alive), Points(passed)
 
-    def _shaped(self, t: Any, lower: Any, upper: Any, before_zero: float = 1.0) -> Bounds:
+    def _shaped(self, t: Any, lower: Any, upper: Any, before_zero: Any = 1.0) -> Bounds:
         negative = query_times("t", t) < 0
         if negative.any():
             lower, upper = (np.where(negative, before_zero, v) for v in (lower, upper))

@@ -8,7 +8,7 @@ from idpcore.core.types import Bounds
 
 ALTERNATIVES = ("two-sided", "shorter", "longer")
 LARGEST_S = 2.0**50
-S_RESOLUTION = 2.0**-8
+S_RESOLUTION = 0.005
 
 
 class Decision(StrEnum):
@@ -37,16 +37,24 @@ def decide(probabilities: list[Bounds], threshold: float) -> Decision:
     return Decision.H0
 
 
-def largest_determinate(decision_at: Callable[[float], Decision]) -> float | None:
-    first = decision_at(0.0)
-    if first is Decision.INDETERMINATE:
-        return None
+def last_positive(margin: Callable[[float], float]) -> float:
+    """The largest s at which a falling function is positive; inf if it always is."""
+    from scipy.optimize import brentq
+
+    values = {0.0: max(margin(0.0), 1e-12)}
+
+    def known(s: float) -> float:
+        if s not in values:
+            values[s] = margin(s) or -1e-12
+        return values[s]
+
     low, high = 0.0, 1.0
-    while decision_at(high) is first:
+    while known(high) > 0:
         if high >= LARGEST_S:
             return math.inf
-        low, high = high, 4 * high
-    while high - low > max(S_RESOLUTION, 1e-12 * high):
-        middle = (low + high) / 2
-        low, high = (middle, high) if decision_at(middle) is first else (low, middle)
-    return low
+        # Margins are nearly straight in s, so aim just past where the last two would cross 0.
+        slope = max((values[low] - values[high]) / (high - low), 1e-300)
+        low, high = high, min(high + 1.02 * values[high] / slope + 0.25, 1e4 * high)
+    brentq(known, low, high, xtol=S_RESOLUTION, rtol=1e-12, disp=False)
+    first_failure = min(s for s, value in values.items() if value <= 0)
+    return max(s for s in values if s < first_failure)

@@ -18,7 +18,7 @@ def refined(theta: Theta, side: int, margin: float) -> Theta:
     """
     from scipy.optimize import minimize_scalar
 
-    y, (step, mass) = theta.groups[side][1], theta.priors[side]
+    y, (step, mass) = theta.groups[side][1], theta.prior(side)
     at_risk = np.r_[y.survivors + y.deaths, y.beyond]
     places = np.flatnonzero((y.survivors > at_risk[1:]) & (at_risk[1:] > 0)) + 1
     moments = theta.moments(side, ORDER)

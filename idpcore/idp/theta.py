@@ -12,9 +12,9 @@ from idpcore._kernels import draw_plan, extreme_prior, merge_steps, sampler, the
 from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats, Indices
 from idpcore.data.pooled import Pooled
-from idpcore.numerics.blocks import Key, Stop, padded, run_blocks
+from idpcore.numerics.blocks import BLOCK_COST, Key, Stop, padded, run_blocks
 
-ACTION_COST, MERGED_STEP_COST = 3, 12
+STEP_COST, ACTION_COST, MERGED_STEP_COST = 25, 3, 12
 Prior = tuple[Indices, Floats]  # mass[i] dies just before pooled step[i]
 
 
@@ -27,10 +27,9 @@ class Group(NamedTuple):
 
 
 class Theta:
-    def __init__(self, x: Group, y: Group, priors: tuple[Prior, Prior] | None = None) -> None:
-        """priors[side] is the prior of the group that it makes die early: y's, then x's."""
+    def __init__(self, x: Group, y: Group) -> None:
         self.groups = ((x, y), (y, x))
-        self.priors = priors or tuple(extreme_prior.solve((*a,), (*b,)) for a, b in self.groups)
+        self._priors: dict[int, Prior] = {}
         self._moments: dict[tuple[int, int], list[float]] = {}
 
     @classmethod
@@ -43,13 +42,29 @@ class Theta:
         return cls(x, y)
 
     def with_prior(self, side: int, prior: Prior) -> "Theta":
-        return Theta(*self.groups[0], (self.priors[0], prior) if side else (prior, self.priors[1]))
+        other = Theta(*self.groups[0])
+        other._priors = {side: prior, 1 - side: self.prior(1 - side)}
+        return other
+
+    def prior(self, side: int) -> Prior:
+        """That of the group which the side makes die early: y's for 0, and x's for 1."""
+        if side not in self._priors:
+            x, y = self.groups[side]
+            self._priors[side] = extreme_prior.solve((*x,), (*y,))
+        return self._priors[side]
+
+    def prepare(self, order: int, workers: int | None) -> "Theta":
+        """Work out both sides now: side by side, if they are long enough to repay a thread."""
+        cost = STEP_COST * len(self.groups[0][0].deaths)
+        if cost > BLOCK_COST:
+            run_blocks(lambda side, *_: self.moments(side, order), 2, cost, workers, 1)
+        return self
 
     def moments(self, side: int, order: int) -> list[float]:
         """[mean, 0, central moments 2 .. order]."""
         if (side, order) not in self._moments:
             x, y = self.groups[side]
-            values = theta_moments.moments((*x,), (*y,), self.priors[side], order).tolist()
+            values = theta_moments.moments((*x,), (*y,), self.prior(side), order).tolist()
             values[0], values[2] = min(max(values[0], -0.5), 0.5), max(values[2], 0.0)
             self._moments[side, order] = values
         return self._moments[side, order]
@@ -62,7 +77,7 @@ class Theta:
 
     def _plan(self, outer: bool) -> draw_plan.ThetaPlan:
         x, y = self.groups[self._first]
-        priors = self.priors[1 - self._first], self.priors[self._first]
+        priors = self.prior(1 - self._first), self.prior(self._first)
         return draw_plan.ThetaPlan((*x,), (*y,), *priors, outer)
 
     def draw(
@@ -79,7 +94,7 @@ class Theta:
         return out[::-1] if self._first else out
 
     def _merged_steps(self, side: int) -> Floats:
-        (x, y), (step, mass) = self.groups[side], self.priors[side]
+        (x, y), (step, mass) = self.groups[side], self.prior(side)
         later = np.r_[np.cumsum(mass[::-1])[::-1], 0]
         at_risk = np.r_[y.survivors + y.deaths, y.beyond]
         y_prior = later[np.searchsorted(step, np.arange(len(y.deaths)), "right")]
@@ -116,7 +131,13 @@ class Draws:
     def __init__(
         self, theta: Theta, key: Key, workers: int | None, *, merge: bool, outer: bool = False
     ) -> None:
-        self.theta, self.key, self.workers, self.merge, self.outer = theta, key, workers, merge, outer
+        self.theta, self.key, self.workers, self.merge, self.outer = (
+            theta,
+            key,
+            workers,
+            merge,
+            outer,
+        )
         self._drawn = [np.empty(0), np.empty(0)]
 
     def take(self, side: int, count: int) -> Floats:

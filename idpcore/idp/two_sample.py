@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, fits_memory, level_of, non_negative, number, query, whole
 from idpcore.core.types import Bounds
 from idpcore.data.convert import shared_notes
+from idpcore.data.groups import by_group
+from idpcore.data.rows import clean_rows
 from idpcore.idp import decision, wording
 from idpcore.idp.comparison import Comparison
 from idpcore.idp.decision import Decision
@@ -97,6 +99,25 @@ class IDPTest(Comparison):
             method=method, draws=draws, key=key, workers=workers, refine=refine, labels=labels,
         )  # fmt: skip
 
+    @classmethod
+    def from_arrays(
+        cls,
+        time: Any,
+        event: Any,
+        group: Any,
+        *,
+        weights: Any = None,
+        event_value: Any = None,
+        missing: str = "raise",
+        **options: Any,
+    ) -> Self:
+        """From one row a subject, with two labels in `group`; the first in sorted order is x."""
+        sources = {"time": time, "event": event, "weights": weights, "group": group}
+        groups = by_group(clean_rows(sources, event_value=event_value, missing=missing))
+        if len(groups) != 2:
+            raise InputError(f"group must hold two labels; got {len(groups)}. See compare_pairs.")
+        return cls(*groups.values(), **options)
+
     def _restore(self, x: Any, y: Any, *, key: Key, **options: Any) -> None:  # type: ignore[override]
         options |= self._compare(x, y, options["s"], options["horizon"], options["labels"])
         self.alternative = choice("alternative", options["alternative"], decision.ALTERNATIVES)
@@ -112,6 +133,7 @@ class IDPTest(Comparison):
         )
         fits_memory(draws or 0, 2)
         self._method = Method(options["method"], draws, key, workers)
+        self._workers = workers
         self._needed = decision.needed(self.alternative, self.level)
         self._freeze(self.x, self.y, key=key, **options)
 
@@ -142,7 +164,7 @@ class IDPTest(Comparison):
 
     @lazy
     def decision(self) -> Decision:
-        """"h1" if every prior shows the claim, "h0" if none does, else "indeterminate"."""
+        """ "h1" if every prior shows the claim, "h0" if none does, else "indeterminate"."""
         return self._decide(self._inference)
 
     @property
@@ -165,7 +187,20 @@ class IDPTest(Comparison):
 
     @lazy
     def _s_max(self) -> float | None:
-        return decision.largest_determinate(lambda s: self._decide(self._at(s)))
+        start = self._at(0.0)
+        outcome, directions = self._decide(start), decision.directions(self.alternative)
+        if outcome is Decision.INDETERMINATE:
+            return None
+        if outcome is Decision.H1:
+            directions = (max(directions, key=lambda d: start.lead(d, 1, self._needed)),)
+
+        def margin(s: float) -> float:
+            inference = self._at(s) if s else start
+            if outcome is Decision.H1:
+                return inference.lead(directions[0], 1, self._needed)
+            return -max(inference.lead(1 - d, -1, self._needed) for d in directions)
+
+        return decision.last_positive(margin)
 
     def s_max(self) -> float | None:
         """The largest s, to 0.01, at which the decision is still determinate.
@@ -204,12 +239,16 @@ class IDPTest(Comparison):
         both = self.prob_shorter, self.prob_longer
         return max(
             decision.directions(self.alternative),
-            key=lambda d: (both[d].lower > self._needed, both[d].upper > self._needed, sum(both[d])),
+            key=lambda d: (
+                both[d].lower > self._needed,
+                both[d].upper > self._needed,
+                sum(both[d]),
+            ),
         )
 
     def plot(self, ax: Any = None) -> Any:
         """Plot the posterior densities of theta at the two extreme priors; return the axes."""
-        return self._plot_laws(self._inference.laws, ax, self.rope)
+        return self._plot_laws(self._inference.sides, ax, self.rope)
 
     def plot_sensitivity(self, ax: Any = None) -> Any:
         """Plot the lower and upper probability against s, with `s_max`; return the axes."""

@@ -47,9 +47,12 @@ def horizon_advice(x: Lifetimes, y: Lifetimes, effect: Bounds, horizon: float | 
     unordered = math.prod(float(data._product_limit[data._passed(end)]) for data in (x, y))
     if unordered < 0.4 * width:
         return []
-    well_followed = (d.time[np.flatnonzero(d.at_risk >= min(d.n / 2, max(10, d.n / 10)))[-1]] for d in (x, y))
+    well_followed = (
+        d.time[np.flatnonzero(d.at_risk >= min(d.n / 2, max(10, d.n / 10)))[-1]] for d in (x, y)
+    )
     return [
         "The bounds are wide because many are alive at the end of follow-up: in "
         f"{unordered:.0%} of pairs, nothing says who dies first. Set a horizon that both groups "
-        f"were followed to, such as horizon={show(min(well_followed))}, to compare survival up to then."
+        f"were followed to, such as horizon={show(min(well_followed))}, to compare survival "
+        "up to then."
     ]

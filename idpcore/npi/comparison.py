@@ -20,7 +20,9 @@ def _surely_shorter(x: Lifetimes, x_gaps: Gaps, y: Lifetimes, y_gaps: Gaps) -> f
     At a shared time the worst order has y's events first, then x's, then any censorings.
     """
     t = ties.snap(x.time, y.time, max(x.tie_tolerance, y.tie_tolerance))
-    before, up_to = (1 - x_gaps.upper[np.searchsorted(x.time, t, side)] for side in ("left", "right"))
+    before, up_to = (
+        1 - x_gaps.upper[np.searchsorted(x.time, t, side)] for side in ("left", "right")
+    )
     return min(float((y.events * y_gaps.unit) @ before + y_gaps.censored @ up_to), 1.0)
 
 

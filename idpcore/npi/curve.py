@@ -53,7 +53,7 @@ class NPICurve(Result, Plottable):
 
     @lazy
     def masses(self) -> Table:
-        """The M-function: each mass lies in (left, right), or at that point if the two are equal."""
+        """The M-function: each mass lies in (left, right), or at that point if they are equal."""
         return Table(self._masses._asdict())
 
     @lazy
@@ -104,7 +104,9 @@ class NPICurve(Result, Plottable):
     @lazy
     def _steps(self) -> Bounds:
         """Just after 0, and just after each time."""
-        return self._probability(np.nextafter(np.r_[0, self.data.time], np.inf), np.array(np.inf), "neither")
+        return self._probability(
+            np.nextafter(np.r_[0, self.data.time], np.inf), np.array(np.inf), "neither"
+        )
 
     def quantile(self, p: Any) -> Bounds:
         """The time from which each curve is at or below 1 - p; inf if it never is."""

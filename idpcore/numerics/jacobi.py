@@ -46,10 +46,13 @@ class Expansion:
         result = [row[0]]
         for k in range(self.order):
             centre, back, forward = self.centre[k], self.scale[k], self.scale[k + 1]
-            row, previous = [
-                (row[j + 1] - centre * row[j] - back * previous[j]) / forward
-                for j in range(len(row) - 1)
-            ], row
+            row, previous = (
+                [
+                    (row[j + 1] - centre * row[j] - back * previous[j]) / forward
+                    for j in range(len(row) - 1)
+                ],
+                row,
+            )
             result.append(row[0])
         return result
 

@@ -117,7 +117,8 @@ class MomentDensity(Result):
 
     @lazy
     def _grid(self) -> Floats:
-        return np.linspace(*self.ppf([1e-5, 1 - 1e-5]), 401)
+        low, high = self.ppf([1e-5, 1 - 1e-5])
+        return np.linspace(low, high, 401)
 
     @lazy
     def mode(self) -> float:

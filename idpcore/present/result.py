@@ -2,12 +2,52 @@
 
 from abc import ABC, abstractmethod
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 from idpcore.core.immutable import Immutable
 from idpcore.present.export import jsonable
 from idpcore.present.table import PREVIEW_ROWS, Table
 from idpcore.present.text import align, printable, show
+
+
+class View(NamedTuple):
+    """The content of a result, and its forms."""
+
+    model: str
+    title: str
+    settings: dict[str, Any]
+    findings: dict[str, Any]
+    sentences: list[str]
+    table: Table | None
+
+    def _facts(self) -> list[list[str]]:
+        facts = self.settings | self.findings
+        return [[name, show(value)] for name, value in facts.items() if value is not None]
+
+    def text(self, rows: int | None) -> str:
+        parts = [
+            "\n".join([self.title, *map(printable, self.sentences)]),
+            align(self._facts(), [True, True]),
+            "" if self.table is None else self.table._text(rows),
+        ]
+        return "\n\n".join(filter(None, parts))
+
+    def html(self) -> str:
+        sentences = "".join(f"<p>{escape(sentence)}</p>" for sentence in self.sentences)
+        facts = "".join(
+            f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
+            for name, value in self._facts()
+        )
+        table = "" if self.table is None else self.table._repr_html_()
+        # The classes keep notebooks from typesetting a $ in a label.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(self.title)}</strong>'
+            f"{sentences}<table>{facts}</table>{table}</div>"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        content = {"model": self.model, **self.settings, **self.findings, "notes": self.sentences}
+        return jsonable(content) | ({} if self.table is None else {"table": self.table.to_dict()})
 
 
 class Result(Immutable, ABC):
@@ -31,46 +71,26 @@ class Result(Immutable, ABC):
     def _shown_table(self) -> Table | None:
         return self._table()
 
-    def _facts(self) -> list[list[str]]:
-        facts = self._settings() | self._findings()
-        return [[name, show(value)] for name, value in facts.items() if value is not None]
+    def _view(self) -> View:
+        return View(
+            type(self).__name__, self._title, self._settings(), self._findings(),
+            self._sentences(), self._shown_table(),
+        )  # fmt: skip
 
     def __repr__(self) -> str:
         settings = (f"{k}={_brief(v)}" for k, v in self._settings().items() if v is not None)
         return f"{type(self).__name__}({', '.join(settings)})"
 
-    def _text(self, rows: int | None) -> str:
-        table = self._shown_table()
-        parts = [
-            "\n".join([self._title, *map(printable, self._sentences())]),
-            align(self._facts(), [True, True]),
-            "" if table is None else table._text(rows),
-        ]
-        return "\n\n".join(filter(None, parts))
-
     def summary(self) -> str:
         """The result in words and figures. A long table is cut; `to_frame` has all of it."""
-        return self._text(PREVIEW_ROWS)
+        return self._view().text(PREVIEW_ROWS)
 
     def _repr_html_(self) -> str:
-        table = self._shown_table()
-        sentences = "".join(f"<p>{escape(sentence)}</p>" for sentence in self._sentences())
-        facts = "".join(
-            f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
-            for name, value in self._facts()
-        )
-        # The classes keep notebooks from typesetting a $ in a label.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(self._title)}</strong>'
-            f"{sentences}<table>{facts}</table>{'' if table is None else table._repr_html_()}</div>"
-        )
+        return self._view().html()
 
     def to_dict(self) -> dict[str, Any]:
         """Everything that `summary` shows, fit for strict JSON: NaN and infinity are None."""
-        table = self._shown_table()
-        content = {"model": type(self).__name__, **self._settings(), **self._findings()}
-        content["notes"] = self._sentences()
-        return jsonable(content) | ({} if table is None else {"table": table.to_dict()})
+        return self._view().to_dict()
 
     def to_frame(self, *, backend: str | None = None) -> Any:
         """The result's table as a data frame of "pandas", "polars" or "pyarrow"."""

@@ -83,13 +83,18 @@ class Table(Immutable):
 
     __repr__ = _text
 
-    def _repr_html_(self) -> str:
+    def _html(self, limit: int | None = PREVIEW_ROWS) -> str:
         head = "".join(f"<th>{escape(name)}</th>" for name in self._columns)
         body = "".join(
             "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
-            for row in self._cells(PREVIEW_ROWS)
+            for row in self._cells(limit)
         )
-        return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore">'
+            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        )
+
+    _repr_html_ = _html
 
     def to_dict(self) -> dict[str, Any]:
         """One list a column, fit for strict JSON: NaN and infinity are None."""

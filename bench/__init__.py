@@ -1,0 +1,1 @@
+"""Benchmarks and studies; see docs/performance.md and docs/validation.md."""

@@ -1,0 +1,1 @@
+"""Cython's shared support code; it has no Python names."""

@@ -1,0 +1,23 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+
+def merge_sorted(time: _Floats, events: _Floats, censored: _Floats, tolerance: float) -> int: ...
+def at_risk(events: _Floats, censored: _Floats) -> _Floats: ...
+def count_whole(
+    time: _Floats,
+    event: NDArray[np.uint8],
+    weights: _Floats | None,
+    earliest: float,
+    counts: _Floats,
+) -> bool: ...
+def count_sorted(
+    time: _Floats, event: NDArray[np.uint8], tolerance: float
+) -> tuple[_Floats, _Floats, _Floats, int]: ...
+def partition(
+    values: NDArray[Any], codes: NDArray[np.int32], cursor: _Indices, out: NDArray[Any]
+) -> None: ...

@@ -1,0 +1,11 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+
+def moments(
+    x: tuple[Any, ...], y: tuple[Any, ...], prior: tuple[_Indices, _Floats], order: int
+) -> _Floats: ...

@@ -1,0 +1,53 @@
+# idpcore's kernels for other Cython extensions: `from idpcore.capi cimport ...`.
+#
+# Nothing is checked. In every function: numbers are finite, times and counts are not negative,
+# s >= 0, arrays have the stated lengths, and outputs overlap nothing. The functions keep no
+# state, so any number of threads may call them. These declarations only ever grow.
+from libc.stdint cimport uint64_t
+
+
+cdef struct RiskTable:
+    # As risk_table leaves it: at least one row, times increasing, no empty row.
+    const double* time
+    const double* events
+    const double* censored
+    const double* at_risk
+    Py_ssize_t rows
+
+
+# Merges tied rows and drops empty ones, in place, then fills at_risk. Returns the rows left.
+# `time` must be sorted. For raw data, events[i] and censored[i] are 1 and 0, or 0 and 1.
+# 0 <= tie_tolerance < 1; Lifetimes uses 1e-10.
+cdef Py_ssize_t risk_table(
+    double* time, double* events, double* censored, double* at_risk, Py_ssize_t size,
+    double tie_tolerance,
+) noexcept nogil
+
+# The lower and upper posterior mean of S just after each time: table.rows values each.
+cdef void curve_bounds(
+    const RiskTable* table, double s, double* lower, double* upper
+) noexcept nogil
+
+# theta at the lower and at the upper prior: `order` values each, the mean and then the central
+# moments 2 .. order, with 2 <= order <= 10. The horizon is INFINITY for none. Times of x and y
+# within a relative 1e-10 are tied. Returns 0, or -1 if memory ran out.
+cdef int theta_moments(
+    const RiskTable* x, const RiskTable* y, double s, double horizon, int order, double* lower,
+    double* upper,
+) noexcept nogil
+
+# Draws number first_draw .. first_draw + draws of theta at the two priors, from shared weights.
+# A draw depends on the seed and its number alone, so threads can share out one sequence.
+# Otherwise as theta_moments.
+cdef int theta_draws(
+    const RiskTable* x, const RiskTable* y, double s, double horizon, uint64_t seed,
+    uint64_t first_draw, Py_ssize_t draws, double* lower, double* upper,
+) noexcept nogil
+
+# Predictive bounds for a life table of at least one interval, with whole counts: of falling in
+# each interval, and of surviving a time inside it. Every array has `intervals` values.
+cdef void grouped_bounds(
+    const double* events, const double* censored, Py_ssize_t intervals,
+    double* lower_probability, double* upper_probability, double* lower_survival,
+    double* upper_survival,
+) noexcept nogil

@@ -1,0 +1,1 @@
+"""The C interface has no Python names; see capi.pxd."""

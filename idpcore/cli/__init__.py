@@ -1,0 +1,60 @@
+"""The ``idpcore`` command."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from idpcore.core.errors import InputError
+from idpcore.present.text import printable
+
+# Messages name Python's options; here they have to name flags.
+AS_FLAGS = [
+    (r'missing="drop"', "--missing drop"),
+    (r"dayfirst=True", "--day-first"),
+    (r"dayfirst=False", "--month-first"),
+    (r"\bevent_value[= ](?=[\d'\[])", "--event-value "),
+    (r"\bevent_value\b", "--event-value"),
+    (r"\bkeep_labels\b", "--keep-labels"),
+    (r"\bupper_limit\b", "--upper-limit"),
+    (r"\b(decimal|encoding|sheet|horizon)=(?=\S)(?![.]$)", r"--\1 "),
+    (r"\b(encoding|sheet)=", r"--\1"),
+    (r"Give a cutoff", "Give a --cutoff"),
+    (r"KaplanMeier and LogRankTest do", "--model km and --model logrank do"),
+]
+
+
+def with_flags(message: str) -> str:
+    for pattern, flag in AS_FLAGS:
+        message = re.sub(pattern, flag, message)
+    return message
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"idpcore: {kind}: {printable(with_flags(str(message)))}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command; returns 0, 2 for bad input, 1 for other failures, 130 if interrupted."""
+    from idpcore.cli.arguments import parse
+    from idpcore.cli.run import run
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            run(parse(argv))
+    except InputError as error:
+        _say("error", error)
+        return 2
+    except BrokenPipeError:  # as from `| head`; silence the flush at exit too
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (ImportError, OSError, MemoryError) as error:
+        _say("error", "Out of memory." if isinstance(error, MemoryError) else error)
+        return 1
+    except KeyboardInterrupt:
+        _say("error", "Interrupted.")
+        return 130
+    return 0

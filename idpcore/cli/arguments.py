@@ -1,0 +1,187 @@
+"""The command's flags and help."""
+
+import argparse
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from idpcore._version import __version__
+from idpcore.core.errors import InputError
+
+COLUMNS = "trial.csv --time days --event status"
+EXAMPLES = {
+    "curve": f"""
+  idpcore curve {COLUMNS} --group arm --plot curves.pdf
+  idpcore curve {COLUMNS} --model km --at 365 730 --csv
+  idpcore curve {COLUMNS} --model dirichlet --base expon scale=900""",
+    "compare": f"""
+  idpcore compare {COLUMNS} --group arm --horizon 1500
+  idpcore compare {COLUMNS} --group arm --groups B A --alternative longer --json""",
+    "lifetable": f"""
+  idpcore lifetable table.csv --interval years --deaths died --withdrawals left
+  idpcore lifetable {COLUMNS} --edges 0 365 730 --model npi""",
+    "report": f"""
+  idpcore report {COLUMNS} --group arm --output report.html""",
+}
+MODELS = {
+    "curve": ("idp", "km", "npi", "berliner-hill", "dirichlet", "hazard-mixture"),
+    "compare": ("idp", "npi", "logrank"),
+    "lifetable": ("actuarial", "npi", "idm"),
+}
+# The models that read each flag. To any other it is an error, so that none is silently ignored.
+READ_BY = {
+    "s": ("idp", "idm"),
+    "level": ("idp", "km", "dirichlet", "hazard-mixture"),
+    "base": ("dirichlet",),
+    "strength": ("dirichlet",),
+    "sweeps": ("hazard-mixture",),
+    "upper_limit": ("berliner-hill",),
+    "censoring": ("npi",),
+    **dict.fromkeys(("rope", "horizon", "method", "draws", "refine", "bonferroni"), ("idp",)),
+    **dict.fromkeys(("alternative", "strata", "weighting", "rho", "gamma"), ("idp", "logrank")),
+    "control": ("idp", "npi"),
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See {self.prog} --help.")
+
+
+def _input_flags(parser: Any) -> None:
+    parser.add_argument(
+        "file", help="CSV, TSV, workbook or Parquet, perhaps compressed; - for stdin"
+    )
+    add = parser.add_argument_group("columns").add_argument
+    add("--time", metavar="COL", help="times; 12+ marks a censored one if there is no --event")
+    add("--event", metavar="COL", help="1/0, dead/alive, yes/no and the like")
+    add(
+        "--event-value",
+        nargs="+",
+        metavar="VALUE",
+        help="what marks an event; the rest is censored",
+    )
+    add("--group", metavar="COL", help="group labels")
+    add("--groups", nargs="+", metavar="LABEL", help="use only these groups, in this order")
+    add("--weights", metavar="COL", help="how many subjects each row stands for")
+    add("--entry", metavar="COL", help="times of delayed entry (models km and logrank)")
+    add("--start", metavar="COL", help="start dates, with --end, in place of --time")
+    add("--end", metavar="COL", help="end dates")
+    add("--cutoff", metavar="DATE", help="blank and later ends are censored here")
+    add = parser.add_argument_group("reading").add_argument
+    add("--missing", choices=("raise", "drop"), default="raise", help="rows with a missing value")
+    add("--keep-labels", nargs="+", default=[], metavar="LABEL", help="real labels such as NA")
+    add(
+        "--day-first", dest="dayfirst", action="store_const", const=True, help="dates as 31/01/2024"
+    )
+    add("--month-first", dest="dayfirst", action="store_const", const=False, help="as 01/31/2024")
+    add("--resolution", type=float, metavar="STEP", help="round times up to multiples of this")
+    add("--encoding", help="such as cp1252; detected by default, like the next three")
+    add(
+        "--separator",
+        metavar="CHAR",
+        type=lambda text: text.replace("\\t", "\t"),
+        help="such as ';'",
+    )
+    add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _test_flags(add: Any) -> None:
+    add("--s", "-s", type=float, default=0.25, help="prior strength (default 0.25)")
+    add("--level", type=float, default=0.95, help="probability that a claim needs (default 0.95)")
+    add("--alternative", choices=("two-sided", "shorter", "longer"), default="two-sided",
+        help="shorter: the first group lives shorter")  # fmt: skip
+    add("--horizon", type=float, help="compare survival up to this time only")
+    add("--rope", type=float, default=0.0, help="differences in theta that do not count")
+    add("--method", choices=("auto", "moments", "gaussian", "monte-carlo", "conservative"),
+        default="auto", help="how probabilities are found (default auto)")  # fmt: skip
+    add("--draws", type=int, help="draws, if the method samples")
+    add("--refine", action="store_true", help="make the probability extreme, not the mean")
+    add("--control", metavar="LABEL", help="compare each group with this one, not all pairs")
+    add("--bonferroni", action="store_true", help="share 1 - level among the comparisons")
+    add("--strata", metavar="COL", help="strata, for the log-rank test alone")
+    add("--weighting", default="logrank", help="of the log-rank test",
+        choices=("logrank", "peto-peto", "gehan", "tarone-ware", "fleming-harrington"))  # fmt: skip
+    add("--rho", type=float, help="fleming-harrington's power of S")
+    add("--gamma", type=float, help="fleming-harrington's power of 1 - S")
+
+
+def _curve_flags(add: Any) -> None:
+    add("--at", nargs="+", type=float, metavar="T", help="these times, not all the observed ones")
+    add("--s", "-s", type=float, default=0.25, help="idp: prior strength (default 0.25)")
+    add("--level", type=float, default=0.95, help="of the limits (default 0.95)")
+    add("--censoring", choices=("right", "left"), default="right", help="npi: its side")
+    add("--upper-limit", type=float, metavar="T", help="berliner-hill: a time that nobody outlives")
+    add(
+        "--base",
+        nargs="+",
+        metavar="WORD",
+        help="dirichlet: a scipy distribution, as expon scale=9",
+    )
+    add("--strength", type=float, default=1.0, help="dirichlet: the prior's weight (default 1)")
+    add("--sweeps", type=int, default=5000, help="hazard-mixture: sweeps a chain (default 5000)")
+
+
+def _life_table_flags(add: Any) -> None:
+    add("--interval", metavar="COL", help="left ends, or ranges such as 0-1")
+    add("--deaths", metavar="COL", help="events in each interval")
+    add("--withdrawals", metavar="COL", help="censorings in each interval")
+    add("--edges", nargs="+", type=float, metavar="T", help="bin exact times at these left ends")
+    add("--s", "-s", type=float, default=1.0, help="idm: prior strength (default 1)")
+
+
+def _output_flags(parser: Any, command: str) -> None:
+    group = parser.add_argument_group("output")
+    add = group.add_argument
+    add("--seed", type=int, help="for methods that sample; a fixed one by default")
+    if command == "report":
+        add("--output", "-o", default="report.html", metavar="FILE", help="default report.html")
+        return
+    formats = group.add_mutually_exclusive_group()
+    formats.add_argument("--json", action="store_true", help="strict JSON, with every option used")
+    formats.add_argument("--csv", action="store_true", help="the table as CSV; notes go to stderr")
+    add("--output", "-o", metavar="FILE", help="write here, not to standard output")
+    add("--plot", metavar="FILE", help="also save a figure: .png, .pdf, .svg or .eps")
+
+
+def build_parser() -> tuple[Parser, dict[str, Any]]:
+    style: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    parser = Parser(
+        prog="idpcore",
+        description="Survival analysis that says when a conclusion rests on the prior.",
+        epilog="examples:" + "".join("\n" + text.splitlines()[1] for text in EXAMPLES.values()),
+        **style,
+    )
+    parser.add_argument("--version", action="version", version=f"idpcore {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary, flags in (
+        ("curve", "Survival curves, with their limits.", _curve_flags),
+        ("compare", "Compare two or more groups, with s_max and the log-rank test.", _test_flags),
+        ("lifetable", "Estimates and bounds from counts per interval.", _life_table_flags),
+        ("report", "Write the whole analysis as one HTML page.", _test_flags),
+    ):
+        command = commands.add_parser(
+            name, help=summary, description=summary, epilog="examples:" + EXAMPLES[name],
+            usage="%(prog)s FILE [options]", **style,
+        )  # fmt: skip
+        _input_flags(command)
+        add = command.add_argument_group("analysis").add_argument
+        if models := MODELS.get(name):
+            add("--model", choices=models, default=models[0], help=f"default {models[0]}")
+        flags(add)
+        _output_flags(command, name)
+    return parser, dict(commands.choices)
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser, commands = build_parser()
+    options = parser.parse_args(argv)
+    model = getattr(options, "model", "idp")
+    for name, readers in READ_BY.items():
+        default = commands[options.command].get_default(name)
+        if model not in readers and getattr(options, name, default) != default:
+            raise InputError(f"--{name.replace('_', '-')} does not apply to --model {model}.")
+    return options

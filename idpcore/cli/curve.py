@@ -1,0 +1,102 @@
+"""``idpcore curve``."""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from idpcore.bayes.dirichlet import DirichletPosterior
+from idpcore.bayes.hazard_mixture import HazardMixture
+from idpcore.classical.kaplan_meier import KaplanMeier
+from idpcore.cli.inputs import load
+from idpcore.cli.outputs import Outcome, stacked
+from idpcore.core.errors import InputError
+from idpcore.core.options import level_of
+from idpcore.core.types import Bounds
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.idp.curve import IDPCurve
+from idpcore.npi.berliner_hill import BerlinerHill
+from idpcore.npi.curve import NPICurve
+from idpcore.present.curve_plot import plot_curves
+from idpcore.present.table import Table
+
+
+def _base(words: list[str] | None) -> Any:
+    """A scipy distribution from its name and name=number words. Nothing is evaluated."""
+    from scipy import stats
+
+    family = getattr(stats, words[0], None) if words else None
+    try:
+        if not words or not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+            raise ValueError
+        return family(**{k: float(v) for k, v in (word.split("=") for word in words[1:])})
+    except (TypeError, ValueError):
+        raise InputError(
+            "--model dirichlet needs --base with a scipy distribution and its parameters, such "
+            "as --base weibull_min c=1.5 scale=900."
+        ) from None
+
+
+def _model(data: Lifetimes, options: Namespace) -> Any:
+    return {
+        "idp": lambda: IDPCurve(data, s=options.s),
+        "km": lambda: KaplanMeier(data),
+        "npi": lambda: NPICurve(data, censoring=options.censoring),
+        "berliner-hill": lambda: BerlinerHill(data, upper_limit=options.upper_limit),
+        "dirichlet": lambda: DirichletPosterior(
+            data, base=_base(options.base), strength=options.strength
+        ),
+        "hazard-mixture": lambda: HazardMixture(
+            data, sweeps=options.sweeps, warmup=options.sweeps // 5, rng=options.seed
+        ),
+    }[options.model]()
+
+
+def _table(model: Any, options: Namespace) -> Table:
+    if options.at is None and isinstance(model, NPICurve | BerlinerHill):
+        return model._table()
+    if options.at is not None:
+        t = np.array(options.at)
+        columns = {"time": t}
+        if options.censoring == "right":
+            columns["at_risk"] = model.data.table(t)["at_risk"]
+    elif isinstance(model, HazardMixture):
+        columns = {"time": (t := model.grid)}
+    else:
+        t, columns = model.data.time, model.data._columns()
+    estimate = model.survival(t)
+    columns |= estimate._asdict() if isinstance(estimate, Bounds) else {"survival": estimate}
+    if isinstance(model, KaplanMeier):
+        columns["std"] = model.std(t)
+    for kind in ("credible", "confidence"):
+        if interval := getattr(model, f"{kind}_interval", None):
+            columns[f"{kind}_lower"], columns[f"{kind}_upper"] = interval(t, level=options.level)
+    return Table(columns)
+
+
+def _findings(model: Any, level: float) -> dict[str, Any]:
+    """The model's own, with the median's limits at the level asked for."""
+    findings = model._findings()
+    if level != findings.get("level", level):
+        findings["level"] = level
+        if isinstance(model, HazardMixture):
+            findings["median_interval"] = Bounds(*model.median_survival(level=level)[1:])
+        elif "median_interval" in findings:
+            findings["median_interval"] = model.quantile_interval(0.5, level=level)
+    return findings
+
+
+def analyse(options: Namespace) -> Outcome:
+    level, data = level_of(options.level), load(options)
+    models = {label: _model(sample, options) for label, sample in data.groups.items()}
+    tables = {label: _table(model, options) for label, model in models.items()}
+    views = [
+        m._view()._replace(findings=_findings(m, level), table=tables[k]) for k, m in models.items()
+    ]
+    return Outcome(
+        data.notes,
+        lambda: "\n\n".join(view.text(None) for view in views),
+        lambda: {"curves": [view.to_dict() for view in views]},
+        lambda: stacked(tables),
+        lambda ax: plot_curves(models.values(), ax, level=level),
+    )

@@ -1,0 +1,67 @@
+"""``idpcore lifetable``."""
+
+from argparse import Namespace
+from typing import Any
+
+from idpcore.classical.life_table import LifeTable
+from idpcore.cli.inputs import dialect, load
+from idpcore.cli.outputs import Outcome, stacked
+from idpcore.core.errors import InputError
+from idpcore.data.grouped import GroupedCounts
+from idpcore.data.life_tables import load_life_table
+from idpcore.idp.grouped import GroupedIDM
+from idpcore.npi.grouped import GroupedNPI
+from idpcore.present.curve_plot import plot_curves
+
+ROW_FLAGS = ("time", "event", "event_value", "group", "groups", "weights", "entry", "start", "end")
+
+
+def _counts(options: Namespace) -> tuple[dict[str, GroupedCounts], list[str]]:
+    names = {
+        "interval": options.interval,
+        "events": options.deaths,
+        "censored": options.withdrawals,
+    }
+    for_rows = any(getattr(options, flag) for flag in (*ROW_FLAGS, "cutoff", "resolution"))
+    if all(names.values()) and not (options.edges or for_rows or options.missing == "drop"):
+        counts, notes = load_life_table(options.file, names, dialect(options))
+        return {"": counts}, notes
+    if any(names.values()) or not options.edges:
+        raise InputError(
+            "For a table of counts give --interval, --deaths and --withdrawals, and no other "
+            "columns. For one row a subject give --time, --event and --edges."
+        )
+    data = load(options)
+    binned = {k: GroupedCounts.from_lifetimes(v, options.edges) for k, v in data.groups.items()}
+    return binned, data.notes
+
+
+def analyse(options: Namespace) -> Outcome:
+    counts, notes = _counts(options)
+    build: Any = {
+        "actuarial": LifeTable,
+        "npi": GroupedNPI,
+        "idm": lambda c: GroupedIDM(c, s=options.s),
+    }
+    models = {label: build[options.model](table) for label, table in counts.items()}
+    views = [model._view() for model in models.values()]
+    if options.group:
+        views = [
+            v._replace(settings={"label": k} | v.settings)
+            for k, v in zip(models, views, strict=True)
+        ]
+
+    def draw(ax: Any) -> Any:
+        if len(models) == 1:
+            return next(iter(models.values())).plot(ax)
+        if options.model == "idm":
+            raise InputError("--model idm plots one group at a time; choose it with --groups.")
+        return plot_curves(models, ax)
+
+    return Outcome(
+        notes,
+        lambda: "\n\n".join(view.text(None) for view in views),
+        lambda: {"tables": [view.to_dict() for view in views]},
+        lambda: stacked({label: model._table() for label, model in models.items()}),
+        draw,
+    )

@@ -1,0 +1,38 @@
+"""Running one command."""
+
+import sys
+from argparse import Namespace
+from importlib import import_module
+
+from idpcore.cli import outputs, with_flags
+from idpcore.core.extras import require
+from idpcore.present.page import render_figure
+from idpcore.present.progress import Progress
+from idpcore.present.text import printable
+
+FIGURE_SIZE = (6.8, 4.9)
+
+
+def run(options: Namespace) -> None:
+    outputs.check_targets(options)
+    plot = getattr(options, "plot", None)
+    if plot or options.command == "report":
+        require("matplotlib", "plot", "Plotting")
+    if options.seed is None and getattr(options, "method", "") != "auto":
+        options.seed = 0  # so that the same command always gives the same answer
+    command = import_module(f"idpcore.cli.{options.command}")
+    with Progress("Working"):
+        if options.command == "report":
+            notes, text = command.analyse(options)
+            figure = None
+        else:
+            outcome = command.analyse(options)
+            notes, text = outcome.notes * options.csv, outputs.formatted(outcome, options)
+            if options.output not in (None, "-"):
+                notes = outcome.notes
+            figure = plot and render_figure(outcome.draw, outputs.figure_kind(plot), FIGURE_SIZE)
+    if plot and figure:
+        outputs.write_whole(plot, figure)
+    outputs.emit(text, options.output)
+    for note in notes:
+        print(printable(with_flags(note)), file=sys.stderr)

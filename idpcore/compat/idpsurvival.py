@@ -1,0 +1,212 @@
+"""The three functions of the R package IDPSurvival, with dots in names as underscores."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from idpcore.compat.model_frame import model_samples
+from idpcore.core.errors import InputError
+from idpcore.core.immutable import lazy
+from idpcore.core.options import choice, positive
+from idpcore.core.types import Floats
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.idp.curve import IDPCurve
+from idpcore.idp.two_sample import IDPTest
+from idpcore.present.curve_plot import plot_curves
+from idpcore.present.text import show
+
+ALTERNATIVES = {
+    "two.sided": "two-sided",
+    "two_sided": "two-sided",
+    "less": "longer",
+    "greater": "shorter",
+}
+
+
+class RList(dict[str, Any]):
+    """R's result fields: ``fit.n_risk``, ``fit["n_risk"]`` and ``fit["n.risk"]`` are the same."""
+
+    def __missing__(self, name: str) -> Any:
+        if "." not in name:
+            raise KeyError(name)
+        return self[name.replace(".", "_")]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+
+class _AtTheInstant(IDPCurve):
+    """R's lower curve at a censoring time still counts those censored then."""
+
+    @lazy
+    def _known_alive(self) -> Floats:
+        return np.r_[self.data.n, self.data._survivors]
+
+
+def _fit(data: Lifetimes, s: float, method: str | None, **sampling: Any) -> dict[str, Any]:
+    curve, start = _AtTheInstant(data, s=s), IDPCurve(data, s=s)
+    fields: dict[str, Any] = {"n": [data.n], "time": data.time, "n_risk": data.at_risk}
+    fields |= {"n_event": data.events, "n_censor": data.censored}
+    fields["survLOW"], fields["survUP"] = curve.survival(data.time)
+    fields["std_low"], fields["std_up"] = curve.std(data.time)
+    fields["survLOW0"] = start._means.lower[:1]
+    if method is not None:
+        limits = curve.credible_interval(data.time, method=method, **sampling)
+        # Before the first time only the number of subjects matters.
+        untouched = IDPCurve(Lifetimes.from_counts([1], [0], [data.n]), s=s)
+        lower0 = untouched.credible_interval([0], method=method, **sampling).lower
+        fields |= {"lower": limits.lower, "upper": limits.upper, "lower0": lower0}
+    return fields
+
+
+def isurvfit(
+    formula: str,
+    data: Any,
+    s: float = 0.5,
+    weights: Any = None,
+    subset: Any = None,
+    display: bool = False,
+    conf_type: str = "exact",
+    nsamples: int | None = None,
+    conf_int: float = 0.95,
+    *,
+    rng: Any = None,
+) -> RList:
+    """IDP survival curves, with the arguments and result fields of R's ``isurvfit``.
+
+    "exact" limits are computed, unless `nsamples` asks for them to be sampled as in R.
+
+    >>> data = {"time": [9, 13, 13, 18], "status": [2, 2, 1, 2]}
+    >>> isurvfit("Surv(time, status) ~ 1", data).survUP.round(3)
+    array([0.778, 0.556, 0.185])
+    """
+    methods = {"exact": "monte-carlo" if nsamples else "exact", "approx": "gaussian", "none": None}
+    method = methods[choice("conf_type", conf_type, methods)]
+    if nsamples is not None and conf_type != "exact":
+        raise InputError('nsamples applies to conf_type="exact" only.')
+    name, samples = model_samples(formula, data, weights, subset)
+    sampling = {"level": conf_int, "draws": nsamples or 1, "rng": rng}
+    fits = [_fit(sample, s, method, **sampling) for sample in samples.values()]
+    result = RList(dict.fromkeys(("lower", "upper", "lower0", "strata")))
+    result.update({field: np.concatenate([fit[field] for fit in fits]) for field in fits[0]})
+    result.update(conf_type=conf_type, conf_int=conf_int, s=s)
+    if name is not None:
+        result["strata"] = {f"{name}={show(k)}": len(sample.time) for k, sample in samples.items()}
+    if display:
+        plot_curves(
+            [IDPCurve(d, s=s) for d in samples.values()], level=conf_int if method else None
+        )
+    return result
+
+
+def _pair(formula: str, data: Any, groups: Sequence[Any]) -> dict[str, Lifetimes]:
+    name, samples = model_samples(formula, data)
+    labels, chosen = list(samples), list(groups)
+    if not all(group in samples for group in chosen):
+        if not all(g in range(1, len(labels) + 1) for g in chosen) or not isinstance(
+            labels[0], str
+        ):
+            chosen = []
+        chosen = [labels[int(group) - 1] for group in chosen]
+    if name is None or len(set(chosen)) != 2 or len(chosen) != 2:
+        raise InputError(
+            f"groups must be two of the formula's groups {labels}, or for text labels their "
+            f"positions from 1; got {groups!r}."
+        )
+    return {f"{name}={show(label)}": samples[label] for label in chosen}
+
+
+def _difference(
+    pair: dict[str, Lifetimes],
+    s: float,
+    alternative: str = "two.sided",
+    exact: bool | None = None,
+    level: float = 0.95,
+    display: bool = False,
+    nsamples: int | None = None,
+    rope: float = 0.0,
+    tmax: float | None = None,
+    rng: Any = None,
+) -> RList:
+    ours = ALTERNATIVES[choice("alternative", alternative, ALTERNATIVES)]
+    gaussian = exact is not None and not exact
+    if gaussian and nsamples is not None:
+        raise InputError("nsamples does not apply when exact is False.")
+    test = IDPTest(
+        *pair.values(), s=s, alternative=ours, level=level, rope=rope, horizon=tmax, rng=rng,
+        method="gaussian" if gaussian else "monte-carlo" if nsamples else "auto", draws=nsamples,
+    )  # fmt: skip
+    lower, upper = (
+        np.sort([0.5 + sign * law.quantile(p) for p in ((1 - level) / 2, (1 + level) / 2)])
+        for sign, law in zip((1, -1), test._inference.sides, strict=True)
+    )
+    h, prob = {"h0": 0, "h1": 1, "indeterminate": 2}[test.decision], None
+    if ours != "two-sided":
+        prob = np.array(test.prob_shorter if ours == "shorter" else test.prob_longer)
+    elif rope and h == 0 and not (upper[0] <= 0.5 - rope and lower[1] >= 0.5 + rope):
+        h = 2  # R asks both intervals to contain the whole rope
+    if display:
+        test.plot()
+    strata = {label: len(sample.time) for label, sample in pair.items()}
+    return RList(
+        h=h, prob=prob, Lower_Cred_Int=lower, Upper_Cred_Int=upper, alternative=alternative,
+        strata=strata, exact=not gaussian,
+    )  # fmt: skip
+
+
+def isurvdiff(
+    formula: str,
+    data: Any,
+    groups: Sequence[Any] = (1, 2),
+    s: float = 0.25,
+    alternative: str = "two.sided",
+    exact: bool | None = None,
+    level: float = 0.95,
+    display: bool = False,
+    nsamples: int | None = None,
+    rope: float = 0.0,
+    tmax: float | None = None,
+    *,
+    rng: Any = None,
+) -> RList:
+    """The IDP test, with the arguments and result fields of R's ``isurvdiff``.
+
+    ``h`` is 0, 1, or 2 for indeterminate; "greater" claims that the first group lives shorter.
+    The default method is "auto"; `nsamples` asks for sampling, and ``exact=False`` for "gaussian".
+    """
+    pair = _pair(formula, data, groups)
+    return _difference(pair, s, alternative, exact, level, display, nsamples, rope, tmax, rng)
+
+
+def isurvdiff_smax(
+    formula: str,
+    data: Any,
+    groups: Sequence[Any] = (1, 2),
+    *,
+    verbose: bool = False,
+    accuracy: float = 0.05,
+    smax: float = 12,
+    **options: Any,
+) -> RList:
+    """R's ``isurvdiff.smax``: ``s``, which is -1 if indeterminate at 0, and ``test0``, the test
+    there. The other options are those of `isurvdiff`, except s."""
+    if unknown := {"s", "display"} & set(options):
+        raise InputError(f"isurvdiff_smax does not take {unknown.pop()}.")
+    pair, low, high = _pair(formula, data, groups), 0.0, positive("smax", smax)
+    first = _difference(pair, 0.0, **options)
+
+    def stands(s: float) -> bool:
+        h = _difference(pair, s, **options).h
+        if verbose:
+            print(f"s = {s:g}: h = {h}")
+        return h == first.h
+
+    if first.h == 2 or stands(high):
+        return RList(s=-1 if first.h == 2 else high, test0=first)
+    while high - low > max(positive("accuracy", accuracy), 1e-9):
+        middle = (low + high) / 2
+        low, high = (middle, high) if stands(middle) else (low, middle)
+    return RList(s=low, test0=first)

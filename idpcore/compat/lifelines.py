@@ -1,0 +1,190 @@
+"""Stand-ins for the most used parts of lifelines, for right-censored data. They need pandas.
+
+An argument that is not supported raises; none is ignored.
+"""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from idpcore.classical.kaplan_meier import KaplanMeier
+from idpcore.classical.logrank import LogRankTest
+from idpcore.core.errors import InputError
+from idpcore.core.extras import require
+from idpcore.core.options import choice
+from idpcore.data.columns import as_column
+from idpcore.data.groups import by_group
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.rows import Rows, check_indexes, clean_rows
+from idpcore.present.curve_plot import draw_curves
+
+__all__ = ["KaplanMeierFitter", "StatisticalResult", "logrank_test", "multivariate_logrank_test"]
+
+pd = require("pandas", "pandas", "idpcore.compat.lifelines")
+WEIGHTINGS = {
+    "wilcoxon": "gehan",
+    "tarone-ware": "tarone-ware",
+    "fleming-harrington": "fleming-harrington",
+}
+
+
+def _rows(durations: Any, observed: Any, weights: Any, t_0: float = -1, group: Any = None) -> Rows:
+    sources = {"time": durations, "event": observed, "weights": weights, "group": group}
+    check_indexes(sources)
+    if observed is not None:  # the argument's name says what 1 means, whatever the column's does
+        sources["event"] = replace(as_column("event", observed), name=None)
+    rows = clean_rows(sources)
+    return rows if t_0 == -1 else replace(rows, event=rows.event & (rows.time <= t_0))
+
+
+class KaplanMeierFitter:
+    """As lifelines' class of this name, without delayed entry.
+
+    >>> KaplanMeierFitter().fit([5, 6, 6, 9], [1, 0, 1, 1]).median_survival_time_
+    6.0
+    """
+
+    def __init__(self, alpha: float = 0.05, label: str | None = None) -> None:
+        self.alpha, self.label = alpha, label
+
+    def fit(
+        self,
+        durations: Any,
+        event_observed: Any = None,
+        timeline: Any = None,
+        entry: None = None,
+        label: str | None = None,
+        alpha: float | None = None,
+        ci_labels: Any = None,
+        weights: Any = None,
+    ) -> Self:
+        """Estimate the curve, and set the attributes that end in an underscore."""
+        if entry is not None:
+            raise InputError("entry is not supported here; use KaplanMeier(Lifetimes(entry=...)).")
+        self.label = label = label or self.label or "KM_estimate"
+        self._level = level = 1 - (self.alpha if alpha is None else alpha)
+        rows = _rows(durations, event_observed, weights)
+        self.durations, self.event_observed = rows.time, rows.event.astype(int)
+        self._model = model = KaplanMeier(data := Lifetimes._from_rows(rows, label))
+        observed = np.union1d(data.time, [0.0])
+        self.timeline = observed if timeline is None else np.sort(np.asarray(timeline, dtype=float))
+
+        index = pd.Index(self.timeline, name="timeline")
+        self.survival_function_ = pd.DataFrame({label: model.survival(self.timeline)}, index)
+        self.cumulative_density_ = 1 - self.survival_function_
+        names = ci_labels or [f"{label}_{side}_{level:g}" for side in ("lower", "upper")]
+        limits = np.column_stack(model.confidence_interval(self.timeline, level=level))
+        self.confidence_interval_ = pd.DataFrame(limits, self.timeline, names)
+        self.confidence_interval_survival_function_ = self.confidence_interval_
+        self.confidence_interval_cumulative_density_ = pd.DataFrame(
+            1 - limits[:, ::-1], self.timeline, names
+        )
+        self.median_survival_time_ = self.percentile(0.5)
+
+        table = data.table(observed)
+        events, censored = (np.diff(table[name], prepend=0) for name in ("events", "censored"))
+        counts = {"removed": events + censored, "observed": events, "censored": censored}
+        counts |= {"entrance": data.n * (observed == 0), "at_risk": table["at_risk"]}
+        self.event_table = pd.DataFrame(counts, pd.Index(observed, name="event_at"))
+        if weights is None:
+            self.event_table = self.event_table.astype(int)
+        return self
+
+    def percentile(self, p: float) -> float:
+        """The first time of the timeline at which survival is at or below p."""
+        first = np.searchsorted(self.timeline, self._model.quantile(1 - p))
+        return float(np.append(self.timeline, np.inf)[first])
+
+    def survival_function_at_times(self, times: Any, label: str | None = None) -> Any:
+        """A Series of the estimate."""
+        times = np.atleast_1d(times)
+        return pd.Series(self._model.survival(times), times, name=label or self.label)
+
+    def cumulative_density_at_times(self, times: Any, label: str | None = None) -> Any:
+        """A Series of one minus the estimate."""
+        return 1 - self.survival_function_at_times(times, label)
+
+    def predict(self, times: Any) -> Any:
+        """The estimate: a float for one time, else a Series."""
+        values = self.survival_function_at_times(times)
+        return float(values.iloc[0]) if len(values) == 1 else values
+
+    def plot_survival_function(
+        self,
+        *,
+        ax: Any = None,
+        ci_show: bool = True,
+        show_censors: bool = False,
+        at_risk_counts: bool = False,
+        label: str | None = None,
+    ) -> Any:
+        """Plot on the given or the current axes, and return them."""
+        drawing = self._model._drawing(self._level if ci_show else None)
+        drawing = replace(
+            drawing, label=label or self.label, censored=drawing.censored if show_censors else None
+        )
+        ax = ax or require("matplotlib.pyplot", "plot", "Plotting").gca()
+        return draw_curves([drawing], ax, at_risk=at_risk_counts)
+
+    plot = plot_survival_function
+
+
+class StatisticalResult:
+    """``test_statistic``, ``p_value``, ``degrees_of_freedom`` and ``summary``, as in lifelines."""
+
+    def __init__(self, test: LogRankTest) -> None:
+        self.test_statistic, self.p_value = test.statistic, test.pvalue
+        self.degrees_of_freedom = test.df
+        bits = -np.log2(test.pvalue) if test.pvalue else np.inf
+        self.summary = pd.DataFrame(
+            {"test_statistic": [test.statistic], "p": test.pvalue, "-log2(p)": bits}
+        )
+
+    def __repr__(self) -> str:
+        return self.summary.to_string(index=False)
+
+    def print_summary(self, decimals: int = 2) -> None:
+        """Print `summary`."""
+        print(self.summary.round(decimals).to_string(index=False))
+
+
+def _test(groups: list[Lifetimes], weightings: str | None, p: Any, q: Any) -> StatisticalResult:
+    weighting = (
+        WEIGHTINGS[choice("weightings", weightings, WEIGHTINGS)] if weightings else "logrank"
+    )
+    return StatisticalResult(LogRankTest(*groups, weighting=weighting, rho=p, gamma=q))
+
+
+def logrank_test(
+    durations_A: Any,
+    durations_B: Any,
+    event_observed_A: Any = None,
+    event_observed_B: Any = None,
+    t_0: float = -1,
+    weights_A: Any = None,
+    weights_B: Any = None,
+    weightings: str | None = None,
+    *,
+    p: float | None = None,
+    q: float | None = None,
+) -> StatisticalResult:
+    """As lifelines' function of this name; its "peto" weighting is not supported."""
+    arms = (durations_A, event_observed_A, weights_A), (durations_B, event_observed_B, weights_B)
+    return _test([Lifetimes._from_rows(_rows(*arm, t_0)) for arm in arms], weightings, p, q)
+
+
+def multivariate_logrank_test(
+    event_durations: Any,
+    groups: Any,
+    event_observed: Any = None,
+    weights: Any = None,
+    t_0: float = -1,
+    weightings: str | None = None,
+    *,
+    p: float | None = None,
+    q: float | None = None,
+) -> StatisticalResult:
+    """As lifelines' function of this name; its "peto" weighting is not supported."""
+    samples = by_group(_rows(event_durations, event_observed, weights, t_0, groups))
+    return _test(list(samples.values()), weightings, p, q)

@@ -1,0 +1,60 @@
+"""From a formula and its data to samples, by R's rules."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from idpcore.compat.formula import parse_formula
+from idpcore.core.errors import InputError, ResultWarning
+from idpcore.data.columns import Column, as_column, is_missing
+from idpcore.data.frames import frame_columns
+from idpcore.data.groups import by_group
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.request import find_column
+from idpcore.data.rows import check_indexes, clean_rows
+
+
+def _columns(data: Any, names: dict[str, str]) -> dict[str, Column]:
+    if not isinstance(data, Mapping):
+        return frame_columns(data, names)
+    keys = list(data)
+    return {r: as_column(r, data[keys[find_column(name, keys)]], name) for r, name in names.items()}
+
+
+def model_samples(
+    formula: str, data: Any, weights: Any = None, subset: Any = None
+) -> tuple[str | None, dict[Any, Lifetimes]]:
+    """The group's column, and the samples in the order of R's factor levels."""
+    parsed = parse_formula(formula)
+    roles = {"time": parsed.time, "event": parsed.event, "group": parsed.group}
+    roles["weights"] = weights if isinstance(weights, str) else None
+    columns = _columns(data, {role: name for role, name in roles.items() if name})
+    check_indexes({"data": data, "weights": weights, "subset": subset})
+    if weights is not None and "weights" not in columns:
+        columns["weights"] = as_column("weights", weights)
+    event_value = parsed.event_value
+    if "event" in columns:
+        # In a formula the status means what it does in R, whatever its name.
+        status = columns["event"] = replace(columns["event"], name=None)
+        codes, values = status.coded()
+        found = {values[code] for code in np.unique(codes) if not is_missing(values[code])}
+        if event_value is None and 2 in found and found <= {1, 2}:
+            event_value = 2
+    if subset is not None:
+        keep = np.asarray(subset)
+        if keep.dtype.kind != "b" or {keep.shape} != {(len(c),) for c in columns.values()}:
+            raise InputError("subset must hold one boolean a row of the data.")
+        columns = {role: column.select(keep) for role, column in columns.items()}
+    rows = clean_rows(columns, event_value=event_value, missing="drop")
+    if rows.dropped:
+        message = f"Dropped {rows.dropped:,} rows with a missing value, as R does."
+        warnings.warn(message, ResultWarning, stacklevel=3)
+    if parsed.group is None:
+        return None, {None: Lifetimes._from_rows(rows)}
+    groups = by_group(rows)
+    column = getattr(data, "get", lambda _: None)(parsed.group)
+    levels = list(getattr(getattr(column, "dtype", None), "categories", []))
+    return parsed.group, {level: groups[level] for level in levels if level in groups} | groups

@@ -1,0 +1,189 @@
+"""CSV and its relatives."""
+
+import codecs
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+from importlib.util import find_spec
+from itertools import islice
+from typing import Any, NamedTuple
+
+from idpcore.core.errors import InputError
+from idpcore.data.columns import Column
+from idpcore.data.formats import grid
+from idpcore.data.formats.encoding import declared_encoding, guess_legacy
+from idpcore.data.formats.source import MAX_LINE, Source, too_long_a_line
+from idpcore.data.frames import polars_text
+from idpcore.data.request import find_column, normalised
+from idpcore.data.text_numbers import likely_mark
+
+SEPARATORS = (",", ";", "\t", "|", " ")
+NO_SEPARATOR = "\x1f"
+POLARS_FROM = 2**21  # bytes; below this, importing Polars takes longer than reading
+
+
+class Layout(NamedTuple):
+    header: list[str]
+    separator: str
+    skipped: int  # lines, the header's included
+
+
+def _lines(source: Source, encoding: str) -> Any:
+    with io.TextIOWrapper(source.open(), encoding, newline="") as text:  # type: ignore[type-var]
+        while line := text.readline(MAX_LINE + 1):
+            if len(line) > MAX_LINE:
+                raise too_long_a_line()
+            yield line.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _reader(lines: Iterable[str], separator: str) -> Any:
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
+    if separator == " ":
+        lines = (line.strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def find_layout(lines: list[str], names: Iterable[str], separator: str | None) -> Layout:
+    """The line and separator that give the wanted names; failing that, the likeliest header."""
+    wanted = set(map(normalised, names))
+    best: tuple[Any, Layout] = ((-1,), Layout([], ",", 0))
+    for start in range(len(lines)):
+        for candidate in [separator] if separator else SEPARATORS:
+            reader = _reader(lines[start : start + 5], candidate)
+            try:
+                row: list[str] = next(reader, [])
+            except csv.Error:
+                continue
+            found, plain, words = grid.header_score(row, wanted)
+            # A title holds spaces, and perhaps the very names, so a space comes last.
+            score = (found - 0.5 * (candidate == " "), plain, words * (candidate != " "))
+            if row and score > best[0]:
+                mark = candidate if len(row) > 1 or separator else NO_SEPARATOR
+                best = score, Layout(grid.uncommented(row, wanted), mark, start + reader.line_num)
+        if best[0][:2] == (len(wanted), True):
+            break
+    return best[1]
+
+
+def _records(source: Source, encoding: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+    with closing(_lines(source, encoding)) as lines:
+        reader = _reader(islice(lines, layout.skipped, None), layout.separator)
+        line = layout.skipped + 1
+        try:
+            for row in reader:
+                if layout.skipped + reader.line_num > line:
+                    _check_quotes(row, layout, line)
+                yield line, row
+                line = layout.skipped + reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"Cannot read line {line}: {error}. Check its quotes.") from None
+
+
+def _check_quotes(row: list[str], layout: Layout, line: int) -> None:
+    """A quote that is never closed swallows the rows after it, which must not pass for a note."""
+    needed = max(len(layout.header) - 1, 1)
+    for cell in row:
+        later = cell.splitlines()[1:]
+        if later and all(text.count(layout.separator) >= needed for text in later if text):
+            raise InputError(f"A quote at line {line} is not closed, so later rows would be lost.")
+
+
+def _with_polars(
+    source: Source, encoding: str, layout: Layout, names: Mapping[str, str], decimal: str | None
+) -> dict[str, Column] | None:
+    """A large regular file, fast. None for anything odd, which the careful reader then handles."""
+    import polars as pl
+
+    def data_rows() -> Iterator[tuple[int, list[str]]]:
+        return (r for r in _records(source, encoding, layout) if grid.is_data(r[1]))
+
+    places = {role: find_column(name, layout.header) for role, name in names.items()}
+    head = [row for _, row in islice(data_rows(), 1000) if len(row) == len(layout.header)]
+    numeric = {places[role] for role in ("time", "weights", "entry") if role in places}
+    marks = {decimal or likely_mark([row[i] for row in head], layout.separator) for i in numeric}
+    if not head or None in marks or numeric & {places.get("group"), places.get("strata")}:
+        return None
+    # Whole numbers show no decimal mark, and a later 1.234 beside a semicolon could be either.
+    if layout.separator != "," and not any(
+        "." in row[i] or "," in row[i] for row in head for i in numeric
+    ):
+        kind = pl.Int64
+    else:
+        kind = pl.Float64
+    try:
+        frame = pl.read_csv(
+            source.content,
+            has_header=False,
+            skip_lines=layout.skipped,
+            separator=layout.separator,
+            schema={
+                f"c{i}": kind if i in numeric else pl.String for i in range(len(layout.header))
+            },
+            null_values={f"c{i}": "NA" for i in numeric} or None,
+            decimal_comma="," in marks,
+            glob=False,
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    if all(frame[:, i].null_count() for i in places.values()):  # perhaps from empty rows
+        return None
+    columns = {}
+    for role, i in places.items():
+        values = frame[:, i].to_numpy() if i in numeric else polars_text(frame[:, i])
+        columns[role] = Column(
+            role,
+            layout.header[i].strip(),
+            values,
+            lambda row: f"line {next(islice(data_rows(), row, None))[0]}",
+            typed=False,
+        )
+    return columns
+
+
+def _load(
+    source: Source, names: Mapping[str, str], encoding: str, separator: str | None, decimal: Any
+) -> grid.Loaded:
+    with closing(_lines(source, encoding)) as lines:
+        top = list(islice(lines, grid.HEADER_SEARCH))
+    if not any(line.strip() for line in top):
+        raise InputError("The file is empty.")
+    layout = find_layout(top, names.values(), separator)
+    regular = encoding.startswith("utf-8") and layout.separator in ",;\t|" and "\n" in top[0]
+    columns = None
+    if source.size > POLARS_FROM and regular and find_spec("polars"):
+        columns = _with_polars(source, encoding, layout, names, decimal)
+    columns = columns or grid.collect(
+        layout.header, _records(source, encoding, layout), names, "line"
+    )
+    return grid.Loaded(columns, [], layout.separator)
+
+
+def load_delimited(
+    source: Source,
+    names: Mapping[str, str],
+    encoding: str | None,
+    separator: str | None,
+    decimal: str | None,
+) -> grid.Loaded:
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"separator must be one character, such as ';'; got {separator!r}.")
+    try:
+        chosen = codecs.lookup(encoding).name if encoding else declared_encoding(source.head(4096))
+        try:
+            return _load(source, names, chosen, separator, decimal)
+        except UnicodeError:
+            if encoding or chosen != "utf-8":
+                raise
+        chosen = guess_legacy(source, names.values())
+        loaded = _load(source, names, chosen, separator, decimal)
+    except LookupError:
+        raise InputError(f"There is no text encoding {encoding!r}; try 'cp1252'.") from None
+    except UnicodeError:
+        raise InputError(
+            f"The file is not valid {chosen}; name its encoding with encoding=."
+        ) from None
+    note = (
+        f"The file is not UTF-8 and was read as {chosen}; if labels look wrong, name its encoding."
+    )
+    return loaded._replace(notes=[note])

@@ -1,0 +1,76 @@
+"""Rows of cells to columns: what text files and workbooks share."""
+
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from idpcore.core.errors import InputError
+from idpcore.data.columns import NUMBER, Coded, Column
+from idpcore.data.request import find_column, normalised
+
+HEADER_SEARCH = 200  # lines
+MAX_COLUMNS = 100_000
+
+
+class Loaded(NamedTuple):
+    columns: dict[str, Column]
+    notes: list[str]
+    separator: str = ","
+
+
+def uncommented(row: Sequence[Any], wanted: set[str]) -> list[Any]:
+    """A header that is itself a comment, "# time,event", without its mark."""
+    if row and normalised(row[0]) not in wanted and str(row[0]).startswith("#"):
+        return [str(row[0]).lstrip("# "), *row[1:]]
+    return list(row)
+
+
+def header_score(row: Sequence[Any], wanted: set[str]) -> tuple[int, bool, int]:
+    """Higher for a likelier header: the names found, being no comment, then the words in it."""
+    if len(row) > MAX_COLUMNS:
+        raise InputError(f"A row has {len(row):,} columns, and the limit is {MAX_COLUMNS:,}.")
+    cells = [normalised(cell) for cell in uncommented(row, wanted)]
+    found = len(wanted.intersection(cells))
+    commented = bool(row) and str(row[0]).startswith("#")
+    return found, not commented, sum(bool(c) and not NUMBER.fullmatch(c) for c in cells)
+
+
+def is_data(row: Sequence[Any]) -> bool:
+    """False for an empty row, and for a comment that fills one cell of a wider table."""
+    filled = [cell for cell in row if cell != "" and not str(cell).isspace()]
+    return len(filled) > 1 or (bool(filled) and not str(row[0]).startswith("# "))
+
+
+def collect(
+    header: Sequence[Any],
+    rows: Iterable[tuple[int, Sequence[Any]]],
+    names: Mapping[str, str],
+    unit: str,
+) -> dict[str, Column]:
+    """The named columns of numbered rows. Cells that a short row lacks are blank."""
+    places = {role: find_column(name, header) for role, name in names.items()}
+    width, lines = len(header), array("q")
+    stores: list[tuple[int, dict[Any, int], Any]] = [(i, {}, array("i")) for i in places.values()]
+    for line, row in rows:
+        if not (len(row) == width and str(row[0])[:1].isalnum()) and not is_data(row):
+            continue
+        if len(row) > width and any(str(cell).strip() for cell in row[width:]):
+            raise InputError(
+                f"There are {len(row)} values at {unit} {line}, but {width} names in the header. "
+                "Name every column, and put quotes around values that hold the separator."
+            )
+        lines.append(line)
+        for place, seen, codes in stores:
+            codes.append(seen.setdefault(row[place] if place < len(row) else "", len(seen)))
+    return {
+        role: Column(
+            role,
+            str(header[place]).strip(),
+            Coded(np.asarray(codes, dtype=np.int32), list(seen)),
+            lambda row: f"{unit} {lines[row]}",
+            typed=False,
+        )
+        for role, (place, seen, codes) in zip(places, stores, strict=True)
+    }

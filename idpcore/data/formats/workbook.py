@@ -1,0 +1,46 @@
+"""Spreadsheets: xlsx, xls and ods."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from idpcore.core.errors import InputError
+from idpcore.core.extras import require
+from idpcore.data.formats import grid
+from idpcore.data.formats.source import Source
+from idpcore.data.request import normalised
+
+
+def _sheets(source: Source, sheet: str | None) -> dict[str, list[list[Any]]]:
+    calamine = require("python_calamine", "files", "Reading a workbook")
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.head(source.size)))
+        if sheet is not None and sheet not in book.sheet_names:
+            raise InputError(f"There is no sheet {sheet!r}; the sheets are {book.sheet_names}.")
+        return {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in (book.sheet_names if sheet is None else [sheet])
+        }
+    except calamine.CalamineError as error:
+        raise InputError(
+            f"Cannot read the workbook ({error}); save it again as xlsx or CSV."
+        ) from None
+
+
+def load_workbook(source: Source, names: Mapping[str, str], sheet: str | None) -> grid.Loaded:
+    wanted, sheets = set(map(normalised, names.values())), _sheets(source, sheet)
+    scores = {
+        (name, index): grid.header_score(row, wanted)[:2]
+        for name, rows in sheets.items()
+        for index, row in enumerate(rows[: grid.HEADER_SEARCH])
+        if grid.is_data(row)
+    }
+    if not scores:
+        raise InputError("The workbook is empty.")
+    name, index = max(scores, key=scores.__getitem__)
+    matching = list(dict.fromkeys(key[0] for key in scores if scores[key][0] == len(wanted)))
+    if len(matching) > 1:
+        raise InputError(f"The sheets {matching} all have these columns; choose one with sheet=.")
+    rows = enumerate(sheets[name][index + 1 :], index + 2)
+    columns = grid.collect(grid.uncommented(sheets[name][index], wanted), rows, names, "row")
+    return grid.Loaded(columns, [f"The sheet is {name!r}."] if len(sheets) > 1 else [], "\t")

@@ -1,0 +1,100 @@
+"""Life tables from files."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.errors import InputError
+from idpcore.data.columns import Coded, Column
+from idpcore.data.files import Dialect
+from idpcore.data.formats.source import open_source
+from idpcore.data.grouped import GroupedCounts
+from idpcore.data.rows import non_negative_numbers
+from idpcore.data.text_numbers import with_numbers
+
+VALUE = r"(\d+(?:[.,]\d+)??)"
+OPEN_END = r"(?:inf(?:inity)?|\u221e)"
+RANGE = re.compile(
+    rf"[\[(]?\s*{VALUE}\s*(?:-|\u2013|\u2014|to|;|,)\s*<?\s*(?:{VALUE}|{OPEN_END})?\s*[\])\[]?",
+    re.I,
+)
+FROM = re.compile(rf"(?:>=?|\u2265)?\s*{VALUE}\s*(?:\+|and over|or more)?", re.I)
+
+
+def _ends(value: Any) -> tuple[Any, Any]:
+    """An interval's left end, and its right end if it states one."""
+    if not isinstance(value, str):
+        return value, None
+    if match := FROM.fullmatch(value.strip()):
+        return match[1], None
+    match = RANGE.fullmatch(value.strip())
+    return (match[1], match[2]) if match else (value, None)
+
+
+def _edges(column: Column, dialect: Dialect, separator: str) -> np.ndarray:
+    codes, values = column.coded()
+    ends = list(map(_ends, values))
+    stated = np.array([right is not None for _, right in ends])[codes]
+    both = [left for left, _ in ends] + [right or "0" for _, right in ends]
+    both = (
+        with_numbers(replace(column, values=Coded(codes, both)), dialect.decimal, separator)
+        .coded()
+        .values
+    )
+    left, right = (
+        non_negative_numbers(replace(column, values=Coded(codes + shift, both)))
+        for shift in (0, len(ends))
+    )
+    # Either each interval ends where the next starts, or all are like 0-4, 5-9.
+    gaps = (left[1:] - right[:-1])[stated[:-1]]
+    gap = 1.0 if len(gaps) and (gaps == 1).all() else 0.0
+    if (broken := np.r_[False, stated[:-1] & (left[1:] != right[:-1] + gap)]).any():
+        remedy = "List every interval in order, with zeros for an empty one."
+        raise column.error(broken, "does not start where the one before ends", remedy)
+    return np.r_[left, right[-1] + gap] if stated[-1] else left
+
+
+def load_life_table(
+    path: Any, names: dict[str, str], dialect: Dialect
+) -> tuple[GroupedCounts, list[str]]:
+    columns, notes, separator = dialect.load(open_source(path), names)
+    if not (rows := len(columns["interval"])):
+        raise InputError("There are no rows under the header.")
+    edges = _edges(columns["interval"], dialect, separator)
+    counts = (
+        non_negative_numbers(with_numbers(columns[role], dialect.decimal, separator))
+        for role in ("events", "censored")
+    )
+    table = GroupedCounts(edges, *(np.r_[column, np.zeros(len(edges) - rows)] for column in counts))
+    read_as = f"The {columns['events']} counts events, and the {columns['censored']} censorings."
+    return table, [f"Read {rows:,} rows.", *notes, read_as]
+
+
+def read_life_table(
+    path: Any,
+    *,
+    interval: str,
+    events: str,
+    censored: str,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> GroupedCounts:
+    """A `GroupedCounts` from a file with one row an interval.
+
+    Intervals are left ends, or text such as "0-1", "[1, 2)" and "10+". If the last one has a
+    right end, an empty open interval follows it. Those still alive when the table ends must be
+    among its censored. The other options are those of `read_file`.
+
+    Examples
+    --------
+    >>> import io
+    >>> text = io.StringIO("years,died,left\\n0-1,9,1\\n1-2,4,2\\n2+,0,30")
+    >>> read_life_table(text, interval="years", events="died", censored="left")
+    GroupedCounts(n=46, events=13, intervals=3)
+    """
+    names = {"interval": interval, "events": events, "censored": censored}
+    return load_life_table(path, names, Dialect(encoding, separator, decimal, sheet))[0]

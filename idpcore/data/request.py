@@ -1,0 +1,123 @@
+"""Which columns to read and how: the part that frames and files share."""
+
+import difflib
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.errors import InputError
+from idpcore.core.options import positive
+from idpcore.core.types import Floats
+from idpcore.data.columns import Coded, Column, is_duration
+from idpcore.data.dates import follow_up
+from idpcore.data.notation import split_mark
+from idpcore.data.rows import Rows, clean_rows
+from idpcore.data.text_numbers import with_numbers
+
+ROUNDING = 1e-9  # of a resolution step, so that 0.3 is not rounded up to 0.4
+
+
+def normalised(name: Any) -> str:
+    return " ".join(str(name).replace("\ufeff", "").split()).casefold()
+
+
+def find_column(name: str, header: Sequence[Any]) -> int:
+    """An exact match, else one that differs in case or padding only."""
+    for key in (str, normalised):
+        found = [i for i, cell in enumerate(header) if key(cell) == key(name)]
+        if len(found) > 1:
+            raise InputError(f"{len(found)} columns are named {name!r}; rename all but one.")
+        if found:
+            return found[0]
+    names = {normalised(cell): f"{str(cell).strip()!r:.60}" for cell in header if str(cell).strip()}
+    near = difflib.get_close_matches(normalised(name), names, cutoff=0.5)
+    hint = f"Did you mean {' or '.join(names[key] for key in near)}? " if near else ""
+    listed = ", ".join(list(names.values())[:12]) + (", ..." if len(names) > 12 else "")
+    raise InputError(f"There is no column {name!r}. {hint}The columns are: {listed or 'none'}.")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options of `read_frame` and `read_file`, by the roles that `clean_rows` knows."""
+
+    names: dict[str, str]  # role -> column
+    event_value: Any = None
+    missing: str = "raise"
+    keep_labels: Collection[str] = ()
+    cutoff: Any = None
+    dayfirst: bool | None = None
+    resolution: float | None = None
+    tie_tolerance: float = 1e-10
+
+    @classmethod
+    def of(cls, roles: dict[str, str | None], **options: Any) -> "Request":
+        names = {role: name for role, name in roles.items() if name is not None}
+        for role, name in names.items():
+            if not isinstance(name, str):
+                raise InputError(f"The {role} column must be given by one name; got {name!r:.60}.")
+        if [role in names for role in ("time", "start", "end")] not in (
+            [True, False, False],
+            [False, True, True],
+        ):
+            raise InputError("Name either a time column, or both a start and an end column.")
+        if "time" in names and options.get("cutoff") is not None:
+            raise InputError("cutoff goes with start and end columns, not with a time column.")
+        if options.get("resolution") is not None:
+            positive("resolution", options["resolution"])
+        return cls(names, **options)
+
+    def rows(
+        self,
+        columns: dict[str, Column],
+        notes: Sequence[str] = (),
+        *,
+        decimal: str | None = None,
+        separator: str = ",",
+        repeats: Floats | None = None,
+    ) -> Rows:
+        columns, notes, event_value = dict(columns), list(notes), self.event_value
+        count = len(next(iter(columns.values()))) if repeats is None else int(repeats.sum())
+        notes.insert(0, f"Read {count:,} row{'s' * (count != 1)}.")
+        if "start" in columns:
+            notes += follow_up(columns, self.cutoff, self.dayfirst, event_value)
+            event_value = None
+        else:
+            notes += _read_marks(columns)
+        for role in ("time", "weights", "entry"):
+            if role in columns:
+                columns[role] = with_numbers(columns[role], decimal, separator)
+        if "entry" in columns and is_duration(columns["entry"]) != is_duration(columns["time"]):
+            raise InputError("The entry and time columns must both be durations, or both numbers.")
+        rows = clean_rows(
+            columns,
+            event_value=event_value,
+            missing=self.missing,
+            tie_tolerance=self.tie_tolerance,
+            keep_labels=self.keep_labels,
+            repeats=repeats,
+        )
+        if step := self.resolution:
+            time = np.ceil(rows.time / step - ROUNDING).clip(0 if rows.entry is None else 1) * step
+            rows = replace(rows, time=time)
+            notes.append(f"Times were rounded up to multiples of {step:g}.")
+            if rows.entry is not None:
+                rows = replace(rows, entry=np.floor(rows.entry / step + ROUNDING) * step)
+        return replace(rows, notes=(*notes, *rows.notes))
+
+
+def _read_marks(columns: dict[str, Column]) -> list[str]:
+    """Take the censoring marks off times such as 12+, and make the events from them."""
+    time = columns["time"]
+    values = time.values.values if isinstance(time.values, Coded) else []
+    parts = [split_mark(v) if isinstance(v, str) else (v, False) for v in values]
+    if not any(marked for _, marked in parts):
+        return [] if "event" in columns else ["There is no event column: every time is an event."]
+    coded = time.coded()
+    censored = coded.lookup([marked for _, marked in parts], bool)
+    if "event" in columns:
+        raise time.error(censored, "marks censoring itself", "Leave out the event column.")
+    columns["time"] = replace(time, values=Coded(coded.codes, [value for value, _ in parts]))
+    columns["event"] = Column("event", None, ~censored, time.where)
+    return [f"In the {time}, a marked time such as 12+ is censored and any other is an event."]

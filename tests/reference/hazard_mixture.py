@@ -1,0 +1,70 @@
+"""The hazard mixture in plain NumPy: its prior, its data, and a Gibbs sampler on a fine grid."""
+
+import numpy as np
+
+
+def draw_hazard(mass, height, base_rate, rng, atoms=300):
+    """(locations, jumps) of the hazard, by stick-breaking a gamma process."""
+    sticks = rng.beta(1, mass, atoms)
+    shares = sticks * np.cumprod(np.r_[1, 1 - sticks[:-1]])
+    return rng.exponential(1 / base_rate, atoms), height * rng.gamma(mass) * shares
+
+
+def cumulative_hazard(hazard, t):
+    return np.maximum(np.subtract.outer(t, hazard[0]), 0) @ hazard[1]
+
+
+def draw_sample(hazard, n, end, rng):
+    """n subjects, censored uniformly between end / 2 and end."""
+    grid = np.unique(np.r_[0, hazard[0][hazard[0] < end], end])
+    time = np.interp(rng.exponential(size=n), cumulative_hazard(hazard, grid), grid, right=np.inf)
+    limit = rng.uniform(end / 2, end, n)
+    return np.minimum(time, limit), time <= limit
+
+
+def gibbs(time, event, base_rate, mass_prior, height_prior, sweeps, rng, t=1.0, points=2000):
+    """Per sweep: the mass, the height, and E[S(t) | state]."""
+    edges = np.linspace(0, max(time.max(), t), points + 1)
+    grid, base = (edges[1:] + edges[:-1]) / 2, -np.diff(np.exp(-base_rate * edges))
+    exposure = np.maximum(time - grid[:, None], 0).sum(axis=1)
+    limits = np.maximum(np.searchsorted(grid, time[event]), 1)
+    latent, mass, height = np.zeros(len(limits), dtype=int), 1.0, 1.0
+    sizes, out = {0: len(limits)}, np.empty((sweeps, 3))
+
+    def pick(weights):
+        total = np.cumsum(weights)
+        return int(np.searchsorted(total, rng.random() * total[-1]))
+
+    def log_density(h):
+        spent = (height_prior[0] + len(limits)) * np.log(h) - height_prior[1] * h
+        return spent - mass * base @ np.log1p(h * exposure) - np.log1p(h * exposure[latent]).sum()
+
+    for sweep in range(sweeps):
+        damping = 1 / (1 + height * exposure)
+        fresh = np.cumsum(base * damping)
+        for i, limit in enumerate(limits):
+            sizes[latent[i]] -= 1
+            if not sizes[latent[i]]:
+                del sizes[latent[i]]
+            places = np.fromiter(sizes, int, len(sizes))
+            old = (
+                np.fromiter(sizes.values(), float, len(sizes)) * damping[places] * (places < limit)
+            )
+            choice = pick(np.append(old, mass * fresh[limit - 1]))
+            new = np.searchsorted(fresh, rng.random() * fresh[limit - 1])
+            latent[i] = places[choice] if choice < len(places) else new
+            sizes[latent[i]] = sizes.get(latent[i], 0) + 1
+        for place in list(sizes):
+            members = latent == place
+            room = slice(limits[members].min())
+            free = ~np.isin(np.arange(points)[room], list(sizes.keys() - {place}))
+            moved = pick(free * base[room] * (damping[room] / damping[room][-1]) ** sizes[place])
+            latent[members], sizes[moved] = moved, sizes.pop(place)
+        rate = mass_prior[1] + base @ np.log1p(height * exposure)
+        mass = rng.gamma(mass_prior[0] + len(sizes)) / rate
+        proposal = height * np.exp(0.7 * rng.normal())
+        if np.log(rng.random()) < log_density(proposal) - log_density(height):
+            height = proposal
+        terms = np.log1p(height * np.maximum(t - grid, 0) / (1 + height * exposure))
+        out[sweep] = mass, height, np.exp(-mass * base @ terms - terms[latent].sum())
+    return out
