@@ -8,7 +8,7 @@ cdef inline double raised(double base, double exponent) noexcept nogil:
     return 1 if exponent == 0 else base if exponent == 1 else pow(base, exponent)
 
 
-cdef void add_scores(
+cdef inline void add_steps(
     const double* deaths, const double* survivors, Py_ssize_t groups, Py_ssize_t steps,
     Py_ssize_t stride, Weighting weighting, double* observed, double* expected,
     double* covariance,
@@ -42,19 +42,44 @@ cdef void add_scores(
                 )
 
 
-def scores(const double[:, :] deaths, const double[:, :] survivors, tuple weighting):
-    """(observed, expected, lower triangle of the covariance) from (groups, steps) arrays with
-    equal strides and contiguous rows."""
-    cdef Py_ssize_t groups = deaths.shape[0]
+cdef void add_scores(
+    const double* deaths, const double* survivors, Py_ssize_t groups, Py_ssize_t steps,
+    Py_ssize_t stride, Weighting weighting, double* observed, double* expected,
+    double* covariance,
+) noexcept nogil:
+    # The usual test gets a copy of the loop with its constants known, and its sums in registers.
+    cdef double sums[8]
+    cdef int i
+    if groups != 2 or weighting.power or weighting.rho or weighting.gamma:
+        add_steps(
+            deaths, survivors, groups, steps, stride, weighting, observed, expected, covariance
+        )
+        return
+    sums = [0, 0, 0, 0, 0, 0, 0, 0]
+    add_steps(deaths, survivors, 2, steps, stride, Weighting(0, 0, 0), sums, &sums[2], &sums[4])
+    for i in range(2):
+        observed[i] += sums[i]
+        expected[i] += sums[2 + i]
+    covariance[2] += sums[6]
+
+
+def scores(const double[:, :] counts, tuple weighting):
+    """Rows of observed, expected, and the covariance, from contiguous rows of each group's
+    deaths and then of each group's survivors."""
+    cdef Py_ssize_t g, h, groups = counts.shape[0] // 2
     cdef Weighting weights = Weighting(weighting[0], weighting[1], weighting[2])
-    result = np.zeros(groups), np.zeros(groups), np.zeros((groups, groups))
-    cdef double[::1] observed = result[0], expected = result[1]
-    cdef double[:, ::1] covariance = result[2]
-    if deaths.shape[1]:
+    result = np.zeros((groups + 2, groups))
+    cdef double[:, ::1] out = result
+    if counts.shape[1]:
         with nogil:
             add_scores(
-                &deaths[0, 0], &survivors[0, 0], groups, deaths.shape[1],
-                deaths.strides[0] // <Py_ssize_t>sizeof(double), weights,
-                &observed[0], &expected[0], &covariance[0, 0],
+                &counts[0, 0], &counts[groups, 0], groups, counts.shape[1],
+                counts.strides[0] // <Py_ssize_t>sizeof(double), weights,
+                &out[0, 0], &out[1, 0], &out[2, 0],
             )
+    for g in range(groups):
+        for h in range(g):
+            out[2 + h, g] = out[2 + g, h]
+            out[2 + g, g] -= out[2 + g, h]
+            out[2 + h, h] -= out[2 + g, h]
     return result

@@ -1,9 +1,9 @@
 """Two risk tables on one axis: the times at which either group has a death."""
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
-from idpcore._kernels.common cimport first, same_time
+from idpcore._kernels.common cimport first, is_whole, same_time
 
-import numpy as np
+include "sort_keys.pxi"
 
 
 cdef inline void emit(
@@ -28,6 +28,19 @@ cdef Py_ssize_t pool_counts(
     cdef double tx, ty
     cdef bint in_x, in_y
     while i < x.size or j < y.size:
+        # Which table is next cannot be predicted, so this common case has no branch on it.
+        while i + 1 < x.size and j + 1 < y.size:
+            tx, ty = x.time[i], y.time[j]
+            if fabs(tx - ty) <= tolerance * (tx + ty):
+                break
+            in_x, in_y = tx < ty, ty < tx
+            out[k], out[stride + k] = x.events[i] * in_x, y.events[j] * in_y
+            out[2 * stride + k] = x.at_risk[i + in_x] + x.censored[i] * in_x
+            out[3 * stride + k] = y.at_risk[j + in_y] + y.censored[j] * in_y
+            out[4 * stride + k] = min(tx, ty)
+            k += out[k] + out[stride + k] > 0
+            i += in_x
+            j += in_y
         tx = x.time[i] if i < x.size else INFINITY
         ty = y.time[j] if j < y.size else INFINITY
         in_x, in_y = tx <= ty, ty <= tx
@@ -60,8 +73,48 @@ def pool(tuple x, Py_ssize_t x_rows, tuple y, Py_ssize_t y_rows, double toleranc
             capacity += left.events[i] > 0
         for i in range(right.size):
             capacity += right.events[i] > 0
-    result = np.empty((5, capacity))
+    result = empty((5, capacity))
     cdef double[:, ::1] out = result
     with nogil:
         steps = pool_counts(left, right, tolerance, &out[0, 0], capacity)
     return result[:, :steps]
+
+
+def pool_rows(
+    const double[::1] time, const uint8_t[::1] event, const uint8_t[::1] group, double tolerance
+):
+    """(the first four rows of `pool`, the size of y) straight from raw rows, through one sort.
+    None if sorted_keys declines them."""
+    cdef Py_ssize_t i, k = 0, capacity = 1, size = time.shape[0], members = 0
+    cdef Packing packing = Packing(0, 0, 0)
+    key_array = sorted_keys(&time[0], &event[0], &group[0], size, &packing)
+    if key_array is None:
+        return None
+    with nogil:
+        for i in range(size):
+            capacity += event[i] != 0
+            members += group[i] != 0
+    result = empty((4, capacity))
+    cdef double[:, ::1] out = result
+    cdef const double[::1] keys = key_array
+    cdef Py_ssize_t x_left = size - members, y_left = members, x_alive = 0, y_alive = 0
+    cdef Py_ssize_t x_deaths = 0, y_deaths = 0
+    cdef double t, anchor = 0, shared = 0
+    cdef int flags
+    with nogil:
+        for i in range(size):
+            flags = unpack(packing, &keys[i], &t)
+            if i == 0 or t - anchor > tolerance * t or not same_time(shared, t, tolerance):
+                k += x_deaths + y_deaths > 0
+                anchor = shared = t
+                x_alive, y_alive, x_deaths, y_deaths = x_left, y_left, 0, 0
+            elif is_whole(t):
+                shared = t
+            x_deaths += flags == 1
+            y_deaths += flags == 3
+            x_left -= flags < 2
+            y_left -= flags >= 2
+            out[0, k], out[1, k] = x_deaths, y_deaths
+            out[2, k], out[3, k] = x_alive - x_deaths, y_alive - y_deaths
+        k += x_deaths + y_deaths > 0
+    return result[:, :k], members

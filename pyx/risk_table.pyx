@@ -1,14 +1,7 @@
 """From raw rows to counts per distinct time."""
-from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy
-
 from idpcore._kernels.common cimport first, first_writable, is_whole, same_time
 
-import numpy as np
-
-cdef uint64_t MAGNITUDE = 0x7FFFFFFFFFFFFFFF  # without the sign bit, so that -0.0 is 0.0
-cdef uint64_t SMALLEST_NORMAL = 0x0010000000000000
-cdef uint64_t WIDEST_FLOAT_SPAN = 0x3FE0000000000000
+include "sort_keys.pxi"
 
 
 cdef struct Table:
@@ -72,7 +65,7 @@ def merge_sorted(double[::1] time, double[::1] events, double[::1] censored, dou
 
 
 def at_risk(const double[::1] events, const double[::1] censored):
-    result = np.empty(events.shape[0])
+    result = empty(events.shape[0])
     cdef double[::1] out = result
     with nogil:
         accumulate(first(events), first(censored), first_writable(out), events.shape[0])
@@ -85,11 +78,11 @@ def count_whole(
 ):
     """Add each row to counts[time - earliest, event]. False at the first fractional time."""
     cdef Py_ssize_t i, size = time.shape[0]
-    cdef int64_t whole, origin = <int64_t>earliest
+    cdef long long whole, origin = <long long>earliest
     cdef bint weighted = weights is not None, all_whole = True
     with nogil:
         for i in range(size):
-            whole = <int64_t>time[i]
+            whole = <long long>time[i]
             if whole != time[i]:
                 all_whole = False
                 break
@@ -98,41 +91,22 @@ def count_whole(
 
 
 def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolerance):
-    """(time, events, censored, rows) of unweighted rows, through one sort of integer keys.
-
-    The bits of a non-negative double sort like its value, which leaves room for the event in
-    the lowest bit. Keys that also fit the range of doubles take numpy's faster float sort.
-    """
+    """(time, events, censored, rows) of unweighted rows; None if a time is not valid."""
     cdef Py_ssize_t i, size = time.shape[0]
-    key_array = np.empty(size, np.uint64)
-    cdef uint64_t[::1] keys = key_array
-    cdef uint64_t bits, origin = MAGNITUDE, latest = 0, offset, key
-    cdef double t
-    with nogil:
-        for i in range(size):
-            memcpy(&bits, &time[i], 8)
-            bits &= MAGNITUDE
-            origin = min(origin, bits - 1)  # wraps for time 0, which must not set the origin
-            latest = max(latest, bits)
-        origin = min(origin, latest)
-        offset = SMALLEST_NORMAL if latest - origin < WIDEST_FLOAT_SPAN else 0
-        for i in range(size):
-            memcpy(&bits, &time[i], 8)
-            keys[i] = ((max(bits & MAGNITUDE, origin) - origin) << 1 | (event[i] != 0)) + offset
-    time_array = key_array.view(np.float64)
-    (time_array if offset else key_array).sort()
-
-    events_array, censored_array = np.empty(size), np.empty(size)
-    cdef double[::1] distinct = time_array, events = events_array, censored = censored_array
+    cdef Packing packing = Packing(0, 0, 0)
+    keys = sorted_keys(&time[0], &event[0], NULL, size, &packing)
+    if keys is None:
+        return None
+    events_array, censored_array = empty(size), empty(size)
+    cdef double[::1] distinct = keys, events = events_array, censored = censored_array
     cdef Table table = Table(&distinct[0], &events[0], &censored[0], 0, 0.0, tolerance)
+    cdef double t
+    cdef int died
     with nogil:
-        for i in range(size):
-            memcpy(&key, &distinct[i], 8)  # the table overwrites the keys, always behind i
-            key -= offset
-            bits = (key >> 1) + origin if key > 1 else 0
-            memcpy(&t, &bits, 8)
-            append(&table, t, <int>(key & 1), <int>(~key & 1))
-    return time_array, events_array, censored_array, table.rows
+        for i in range(size):  # the table overwrites the keys, always behind i
+            died = unpack(packing, &distinct[i], &t)
+            append(&table, t, died, 1 - died)
+    return keys, events_array, censored_array, table.rows
 
 
 ctypedef fused value_t:
@@ -149,3 +123,15 @@ def partition(
         for i in range(values.shape[0]):
             out[cursor[codes[i]]] = values[i]
             cursor[codes[i]] += 1
+
+
+def tally(const int[::1] codes, Py_ssize_t size):
+    """np.bincount, without its copy to 64 bits."""
+    result = empty(size, "intp")
+    result.fill(0)
+    cdef Py_ssize_t[::1] counts = result
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(codes.shape[0]):
+            counts[codes[i]] += 1
+    return result

@@ -1,71 +1,55 @@
 """The log-rank test and its weighted relatives."""
 
 import math
-from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
 
-from idpcore._kernels import logrank
+from idpcore.classical import scores
+from idpcore.classical.scores import Powers, Scores
 from idpcore.core.errors import InputError
 from idpcore.core.options import choice, non_negative
 from idpcore.core.types import Floats, read_only
-from idpcore.data import ties
-from idpcore.data.convert import as_lifetimes, shared_notes
 from idpcore.data.groups import by_group, by_group_and_stratum
-from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.pooled import pool
 from idpcore.data.rows import clean_rows
-from idpcore.data.tabulate import merge_counts
 from idpcore.present.charts import draw_bars
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.text import show
 
-# The powers of the number at risk, of the pooled estimate S, and of 1 - S.
-WEIGHTINGS = {
+WEIGHTINGS: dict[str, Powers | None] = {
     "logrank": (0.0, 0.0, 0.0),
     "peto-peto": (0.0, 1.0, 0.0),
     "gehan": (1.0, 0.0, 0.0),
     "tarone-ware": (0.5, 0.0, 0.0),
+    "fleming-harrington": None,
 }
 
 
-def _powers(weighting: str, rho: float | None, gamma: float | None) -> tuple[float, float, float]:
-    choice("weighting", weighting, (*WEIGHTINGS, "fleming-harrington"))
-    if (weighting in WEIGHTINGS) != (rho is None and gamma is None):
+def _powers(weighting: str, rho: float | None, gamma: float | None) -> Powers:
+    fixed = WEIGHTINGS[choice("weighting", weighting, WEIGHTINGS)]
+    if (fixed is None) == (rho is None and gamma is None):
         raise InputError('rho or gamma, and weighting="fleming-harrington", go together.')
-    if weighting in WEIGHTINGS:
-        return WEIGHTINGS[weighting]
-    return 0.0, non_negative("rho", rho or 0.0), non_negative("gamma", gamma or 0.0)
+    return fixed or (0.0, non_negative("rho", rho or 0.0), non_negative("gamma", gamma or 0.0))
 
 
-def _risk_sets(samples: list[Lifetimes]) -> tuple[Floats, Floats]:
-    """(groups, steps) deaths and survivors at the times of all deaths."""
-    if len(samples) == 2 and all(sample._entries is None for sample in samples):
-        return pool(samples[0], samples[1])[1:3]
-    tolerance = max(sample.tie_tolerance for sample in samples)
-    time, events = (np.concatenate([s._counts[k] for s in samples]) for k in (0, 1))
-    time = merge_counts(time, events, np.zeros_like(events), tolerance)[0]
-    deaths, survivors = np.zeros((2, len(samples), len(time)))
-    for g, sample in enumerate(samples):
-        died = sample.events > 0
-        steps = ties.passed(time, sample.time[died], tolerance) - 1
-        deaths[g] = np.bincount(steps, sample.events[died], len(time))
-        survivors[g] = sample._at_risk_at(ties.snap(sample.time, time, tolerance)) - deaths[g]
-    return deaths, np.maximum(survivors, 0, out=survivors)
+def _two_groups(rows: Floats, alternative: str) -> tuple[float, int, float, float]:
+    (observed, _), (expected, _), (variance, _), _ = rows.tolist()
+    if variance <= 0:
+        return 0.0, 0, 0.0, 1.0
+    z = (observed - expected) / math.sqrt(variance)
+    if alternative == "two-sided":
+        return z * z, 1, z, math.erfc(abs(z) / math.sqrt(2))
+    return z * z, 1, z, math.erfc((z if alternative == "shorter" else -z) / math.sqrt(2)) / 2
 
 
-def _chi_square(excess: Floats, covariance: Floats) -> tuple[float, int]:
-    """With a generalised inverse: groups that never share a risk set cost degrees of freedom."""
-    scale = np.sqrt(np.diag(covariance))
-    used = scale > 0
-    if len(excess) == 2:
-        return (float(excess[0] / scale[0]) ** 2, 1) if used[0] else (0.0, 0)
-    values, vectors = np.linalg.eigh(covariance[used][:, used] / np.outer(scale[used], scale[used]))
-    scores = (excess[used] / scale[used]) @ vectors
-    real = values > 1e-10
-    return float(np.sum(scores[real] ** 2 / values[real])), int(real.sum())
+def _many_groups(rows: Floats, alternative: str) -> tuple[float, int, None, float]:
+    from scipy.special import chdtrc
+
+    if alternative != "two-sided":
+        raise InputError(f"A one-sided test needs two groups; got {len(rows[0])}.")
+    statistic, df = scores.chi_square(rows[0] - rows[1], rows[2:])
+    return statistic, df, None, float(chdtrc(df, statistic)) if df else 1.0
 
 
 class LogRankTest(Result):
@@ -111,24 +95,20 @@ class LogRankTest(Result):
         rho: float | None = None,
         gamma: float | None = None,
     ) -> None:
-        powers = _powers(weighting, rho, gamma)
-        self.weighting, self.rho, self.gamma = weighting, rho, gamma
-        self.alternative = choice("alternative", alternative, ("two-sided", "shorter", "longer"))
-        names = None
-        if len(groups) == 1 and isinstance(groups[0], Mapping):
-            names, groups = list(groups[0]), tuple(groups[0].values())
-        self._strata = strata = _stratified(groups)
-        if len(groups) > 2 and alternative != "two-sided":
-            raise InputError(f"A one-sided test needs two groups; got {len(groups)}.")
-        own = [next(iter(group.values())).label or i + 1 for i, group in enumerate(strata)]
-        self.labels = tuple(map(str, names or own))
-        self._score(powers)
-        self.statistic, self.df = _chi_square(self.observed - self.expected, self.covariance)
-        excess = self.observed[0] - self.expected[0]
-        self.z = math.copysign(math.sqrt(self.statistic), excess) if len(groups) == 2 else None
-        self.pvalue = self._pvalue()
-        stored = [dict(zip(names, strata, strict=True))] if names else strata
-        self._freeze(*stored, weighting=weighting, alternative=alternative, rho=rho, gamma=gamma)
+        totals = scores.of_groups(groups, _powers(weighting, rho, gamma))
+        self._restore(tuple(totals), weighting, alternative, rho, gamma)
+
+    def _restore(  # type: ignore[override]
+        self, totals: Any, weighting: str, alternative: str, rho: Any, gamma: Any
+    ) -> None:
+        choice("alternative", alternative, ("two-sided", "shorter", "longer"))
+        self._scores = Scores(*totals)
+        self.labels, rows = self._scores.labels, read_only(self._scores.rows)
+        self.weighting, self.alternative, self.rho, self.gamma = weighting, alternative, rho, gamma
+        self.observed, self.expected, self.covariance = rows[0], rows[1], rows[2:]
+        test = _two_groups if len(self.labels) == 2 else _many_groups
+        self.statistic, self.df, self.z, self.pvalue = test(rows, alternative)
+        self._freeze(totals, weighting, alternative, rho, gamma)
 
     @classmethod
     def from_arrays(
@@ -142,42 +122,24 @@ class LogRankTest(Result):
         entry: Any = None,
         event_value: Any = None,
         missing: str = "raise",
-        **options: Any,
+        weighting: str = "logrank",
+        alternative: str = "two-sided",
+        rho: float | None = None,
+        gamma: float | None = None,
     ) -> Self:
-        """From one row a subject. Groups are in sorted order; other options are the class's."""
-        sources = {"time": time, "event": event, "weights": weights, "entry": entry}
-        sources |= {"group": group, "strata": strata}
-        rows = clean_rows(sources, event_value=event_value, missing=missing)
-        return cls(by_group(rows) if strata is None else by_group_and_stratum(rows), **options)
-
-    def _score(self, powers: tuple[float, float, float]) -> None:
-        size = len(self._strata)
-        observed, expected, covariance = np.zeros(size), np.zeros(size), np.zeros((size, size))
-        for stratum in self._stratum_names():
-            present = [g for g, group in enumerate(self._strata) if stratum in group]
-            scores = logrank.scores(
-                *_risk_sets([self._strata[g][stratum] for g in present]), powers
-            )
-            observed[present] += scores[0]
-            expected[present] += scores[1]
-            covariance[np.ix_(present, present)] += scores[2] + scores[2].T
-        np.fill_diagonal(covariance, -covariance.sum(axis=1))
-        self.observed, self.expected = read_only(observed), read_only(expected)
-        self.covariance = read_only(covariance)
-
-    def _stratum_names(self) -> list[Any]:
-        return list(dict.fromkeys(name for group in self._strata for name in group))
-
-    def _pvalue(self) -> float:
-        if self.df == 0:
-            return 1.0
-        if self.z is None:
-            from scipy.special import chdtrc
-
-            return float(chdtrc(self.df, self.statistic))
-        if self.alternative == "two-sided":
-            return math.erfc(abs(self.z) / math.sqrt(2))
-        return math.erfc((self.z if self.alternative == "shorter" else -self.z) / math.sqrt(2)) / 2
+        """From one row a subject, with the groups in sorted order. This is the quickest way in."""
+        powers, totals = _powers(weighting, rho, gamma), None
+        if strata is weights is entry is event_value is None and missing == "raise":
+            totals = scores.of_plain_rows(time, event, group, powers)
+        if totals is None:
+            sources = {"time": time, "event": event, "weights": weights, "entry": entry}
+            sources |= {"group": group, "strata": strata}
+            rows = clean_rows(sources, event_value=event_value, missing=missing)
+            groups = by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
+            totals = scores.of_groups((groups,), powers)
+        test = cls.__new__(cls)
+        test._restore(tuple(totals), weighting, alternative, rho, gamma)
+        return test
 
     def plot(self, ax: Any = None) -> Any:
         """Plot the observed and expected deaths as bars and return the axes."""
@@ -186,7 +148,7 @@ class LogRankTest(Result):
         return draw_bars(self.labels, series, ax, "Group", name)
 
     def _settings(self) -> dict[str, Any]:
-        strata = len(self._stratum_names())
+        strata = self._scores.strata
         names = ("labels", "weighting", "rho", "gamma", "alternative")
         return {n: getattr(self, n) for n in names} | {"strata": strata if strata > 1 else None}
 
@@ -197,21 +159,8 @@ class LogRankTest(Result):
         verdict = f"Chi-square {show(self.statistic)} on {self.df} df, p = {show(self.pvalue)}."
         if self.df == 0:
             verdict = "No death happened while two groups were at risk, so nothing was compared."
-        return [verdict, *shared_notes(*(next(iter(group.values())) for group in self._strata))]
+        return [verdict, *self._scores.notes]
 
     def _table(self) -> Table:
-        sizes = [sum(sample.n for sample in group.values()) for group in self._strata]
-        columns = {"group": np.array(self.labels, dtype=object), "n": sizes}
+        columns = {"group": np.array(self.labels, dtype=object), "n": self._scores.sizes}
         return Table(columns | {"observed": self.observed, "expected": self.expected})
-
-
-def _stratified(groups: tuple[Any, ...]) -> list[dict[Any, Lifetimes]]:
-    if len(groups) < 2:
-        raise InputError(f"The log-rank test needs two or more groups; got {len(groups)}.")
-    kinds = {isinstance(group, Mapping) for group in groups}
-    if len(kinds) > 1 or (kinds == {True} and not all(groups)):
-        raise InputError("For a stratified test, every group must map strata to its data.")
-    return [
-        {name: as_lifetimes(data, "LogRankTest", entry=True) for name, data in group.items()}
-        for group in (groups if kinds == {True} else [{None: group} for group in groups])
-    ]

@@ -19,7 +19,7 @@ class Bounds(NamedTuple):
 
 def plain(values: Any) -> Any:
     """A float for a scalar query, else the array."""
-    return float(values) if np.ndim(values) == 0 else values
+    return values if getattr(values, "ndim", 0) else float(values)
 
 
 def bounds(lower: Any, upper: Any) -> Bounds:
@@ -27,5 +27,5 @@ def bounds(lower: Any, upper: Any) -> Bounds:
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array

@@ -30,7 +30,7 @@ class Coded(NamedTuple):
     values: list[Any]
 
     def lookup(self, per_value: Any, dtype: Any) -> NDArray[Any]:
-        return np.array(per_value, dtype=dtype)[self.codes]
+        return np.array(per_value, dtype=dtype).take(self.codes)
 
 
 def position(row: int) -> str:

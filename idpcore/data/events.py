@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from idpcore._kernels import risk_table
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.core.types import Flags
 from idpcore.data.columns import NUMBER, Column
+from idpcore.data.plain import plain_flags
 
 FLAGS = {1.0: True, 0.0: False, "yes": True, "no": False, "true": True, "false": False}
 STATES = dict.fromkeys(
@@ -116,15 +118,13 @@ def _by_choice(column: Column, found: list[Any], event_value: Any) -> list[Any]:
 def read_events(column: Column, event_value: Any) -> tuple[Flags, str | None]:
     """Which rows are events, and a sentence on how they were read, unless that is obvious."""
     values = column.values
-    if event_value is None and isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
-        is_event = values if values.dtype.kind == "b" else values == 1
-        if is_event is values or np.count_nonzero(is_event) == np.count_nonzero(values):
-            _refuse_reversed(column)
-            ones = ("True", "False") if is_event is values else ("1", "0")
-            note = f"In the {column}, {ones[0]} is an event and {ones[1]} is censored."
-            return np.ascontiguousarray(is_event), note if column.name else None
+    if event_value is None and (flags := plain_flags(values, len(column))) is not None:
+        _refuse_reversed(column)
+        ones = ("True", "False") if np.asarray(values).dtype.kind == "b" else ("1", "0")
+        note = f"In the {column}, {ones[0]} is an event and {ones[1]} is censored."
+        return flags, note if column.name else None
     coded = column.coded()
-    used = np.bincount(coded.codes, minlength=len(coded.values)) > 0
+    used = risk_table.tally(coded.codes, len(coded.values)) > 0
     found = [value for value, present in zip(coded.values, used, strict=True) if present]
     if event_value is None:
         events = _by_convention(column, found)

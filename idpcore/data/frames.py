@@ -18,11 +18,14 @@ def polars_text(series: Any) -> Coded:
     """A Polars column of text as codes, without making a Python string a row."""
     import polars as pl
 
-    if series.dtype == pl.Categorical:
-        series = series.cast(pl.String)
-    values = series.drop_nulls().unique().cast(pl.String).to_list()
-    codes = series.cast(pl.Enum(values)).to_physical().cast(pl.Int32).fill_null(len(values))
-    return Coded(codes.to_numpy(), [*values, None] if series.null_count() else values)
+    series = series.cast(pl.Categorical)
+    distinct = series.unique().drop_nulls()
+    physical = distinct.to_physical().to_numpy()
+    null = int(physical.max(initial=0)) + 1
+    codes = np.zeros(null + 1, np.int32)
+    codes[physical], codes[null] = np.arange(len(distinct)), len(distinct)
+    values = distinct.to_list() + [None] * series.has_nulls()
+    return Coded(codes.take(series.to_physical().fill_null(null).to_numpy()), values)
 
 
 def _column(role: str, name: str, series: Any) -> Column:

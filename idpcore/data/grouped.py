@@ -18,8 +18,6 @@ from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.text import show
 
-TOLERANCE = 1e-10
-
 
 def _edges(edges: Any) -> Floats:
     column = as_column("edges", edges)
@@ -82,7 +80,7 @@ class GroupedCounts(Result):
         return np.append(self.at_risk[1:], 0.0)
 
     def _passed(self, t: Any) -> Indices:
-        return ties.passed(self.edges, t, TOLERANCE)
+        return ties.passed(self.edges, t, ties.TOLERANCE)
 
     def _names(self) -> list[str]:
         ends = [*map(show, self.edges[1:]), "inf"]

@@ -11,8 +11,9 @@ from idpcore.core.types import Bounds, Floats, Indices, read_only
 from idpcore.data import ties
 from idpcore.data.columns import as_column
 from idpcore.data.notation import parse_notation
+from idpcore.data.plain import plain_flags, plain_times
 from idpcore.data.rows import Rows, check_indexes, clean_rows, non_negative_numbers
-from idpcore.data.tabulate import merge_counts, tabulate
+from idpcore.data.tabulate import Counts, count_unweighted, merge_counts, tabulate
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
@@ -57,6 +58,17 @@ class Lifetimes(Result, Plottable):
     """
 
     _title = "Lifetimes"
+    time: Floats
+    events: Floats
+    censored: Floats
+    at_risk: Floats
+    n: float
+    dropped: int
+    tie_tolerance: float
+    label: str | None
+    _remaining: Floats  # at risk, or yet to enter
+    _entries: tuple[Floats, Floats] | None  # times and counts
+    _notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -70,6 +82,10 @@ class Lifetimes(Result, Plottable):
         tie_tolerance: float = 1e-10,
         label: str | None = None,
     ) -> None:
+        usual = missing == "raise" and tie_tolerance == ties.TOLERANCE
+        if usual and weights is entry is event_value is None and (counts := _plain(time, event)):
+            self._restore(*counts, label=label)
+            return
         sources = {"time": time, "event": event, "weights": weights, "entry": entry}
         rows = clean_rows(
             sources, event_value=event_value, missing=missing, tie_tolerance=tie_tolerance
@@ -87,31 +103,23 @@ class Lifetimes(Result, Plottable):
         notes: tuple[str, ...] = (),
         dropped: int = 0,
     ) -> None:
-        self.time, self.events, self.censored = map(read_only, (time, events, censored))
-        self.tie_tolerance, self.dropped = tie_tolerance, dropped
-        self.label = None if label is None else str(label)
-        self._entries, self._notes = entries, notes
-        self._remaining = read_only(risk_table.at_risk(events, censored))
-        self.n = float(self._remaining[0]) if len(time) else 0.0
-        if self.n > 1e100:
+        remaining = risk_table.at_risk(events, censored)
+        for array in (time, events, censored, remaining):
+            array.setflags(write=False)
+        n = float(remaining[0]) if len(time) else 0.0
+        if n > 1e100:
             raise InputError("The weights add up to more than 1e100; they must be frequencies.")
-        self.at_risk = self._remaining
-        if entries is not None:
-            at_risk = self._remaining - self._yet_to_enter(time)
-            # With fractional weights the subtraction leaves dust where nobody is left.
-            leaving = events + censored
-            others = at_risk - leaving > 4e-15 * self.n
-            self.at_risk = read_only(np.where(others, at_risk, leaving))
-        self._freeze(
-            time=time,
-            events=events,
-            censored=censored,
-            entries=entries,
-            tie_tolerance=tie_tolerance,
-            label=self.label,
-            notes=notes,
-            dropped=dropped,
+        state = {"time": time, "events": events, "censored": censored, "dropped": dropped}
+        state |= {"tie_tolerance": tie_tolerance, "label": None if label is None else str(label)}
+        # In one go, since small samples would notice the cost of setting them one by one.
+        self.__dict__.update(
+            state, n=n, at_risk=remaining, _remaining=remaining, _entries=entries, _notes=notes
         )
+        if entries is not None:
+            at_risk, leaving = remaining - self._yet_to_enter(time), events + censored
+            # With fractional weights the subtraction leaves dust where nobody is left.
+            self.at_risk = read_only(np.where(at_risk - leaving > 4e-15 * n, at_risk, leaving))
+        self._freeze(**state, entries=entries, notes=notes)
 
     @classmethod
     def _build(cls, *counts: Any, **state: Any) -> Self:
@@ -263,6 +271,12 @@ class Lifetimes(Result, Plottable):
 
     def _drawing(self, level: float | None) -> Drawing:
         return self._draw(Bounds(self._product_limit, self._product_limit))
+
+
+def _plain(time: Any, event: Any) -> Counts | None:
+    if (time := plain_times(time)) is None or (event := plain_flags(event, len(time))) is None:
+        return None
+    return count_unweighted(time, event, ties.TOLERANCE)
 
 
 def _count(rows: Rows) -> dict[str, Any]:

@@ -9,8 +9,7 @@ from idpcore.data.lifetimes import Lifetimes
 
 class Pooled(NamedTuple):
     time: Floats
-    deaths: Floats  # (2, steps)
-    survivors: Floats  # (2, steps): at risk just after the deaths
+    counts: Floats  # four rows: x's and y's deaths, then those at risk just after them
     beyond: tuple[float, float]  # known to outlive the horizon; 0 without one
 
 
@@ -31,4 +30,4 @@ def pool(x: Lifetimes, y: Lifetimes, horizon: float | None = None) -> Pooled:
     (x_rows, x_beyond), (y_rows, y_beyond) = up_to(x, horizon), up_to(y, horizon)
     tolerance = max(x.tie_tolerance, y.tie_tolerance)
     rows = pooling.pool((*x._counts, x.at_risk), x_rows, (*y._counts, y.at_risk), y_rows, tolerance)
-    return Pooled(rows[4], rows[:2], rows[2:4], (x_beyond, y_beyond))
+    return Pooled(rows[4], rows[:4], (x_beyond, y_beyond))

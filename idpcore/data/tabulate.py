@@ -10,6 +10,7 @@ from idpcore.data.columns import Coded
 from idpcore.data.rows import Rows
 
 Counts = tuple[Floats, Floats, Floats]  # time, events, censored
+COUNT_FROM = 3000  # rows; below this, sorting whole numbers is quicker than counting them
 
 
 def _trimmed(time: Floats, events: Floats, censored: Floats, rows: int) -> Counts:
@@ -26,11 +27,10 @@ def merge_counts(time: Floats, events: Floats, censored: Floats, tolerance: floa
 
 
 def _count_whole(time: Floats, event: Flags, weights: Floats | None) -> Counts | None:
-    head = time[:16]
-    if (head != np.floor(head)).any():
+    if len(time) < COUNT_FROM or not all(t.is_integer() for t in time[:16].tolist()):
         return None
     earliest, latest = np.floor(time.min()), time.max()
-    if latest - earliest > 2 * len(time) + 100 or latest > 2**52:
+    if not 0 <= earliest <= latest <= min(earliest + 2 * len(time), 2**52):
         return None
     counts = np.zeros((int(latest - earliest) + 1, 2))
     if not risk_table.count_whole(time, event.view(np.uint8), weights, earliest, counts):
@@ -39,17 +39,26 @@ def _count_whole(time: Floats, event: Flags, weights: Floats | None) -> Counts |
     return used + earliest, counts[used, 1], counts[used, 0]
 
 
-def tabulate(time: Floats, event: Flags, weights: Floats | None, tolerance: float) -> Counts:
-    if counts := _count_whole(time, event, weights):
+def count_unweighted(time: Floats, event: Flags, tolerance: float) -> Counts | None:
+    """None if a time is negative or not finite, so these rows need no check beforehand."""
+    if counts := _count_whole(time, event, None):
         return counts
+    table = risk_table.count_sorted(time, event.view(np.uint8), tolerance)
+    return table and _trimmed(*table)
+
+
+def tabulate(time: Floats, event: Flags, weights: Floats | None, tolerance: float) -> Counts:
     if weights is None:
-        return _trimmed(*risk_table.count_sorted(time, event.view(np.uint8), tolerance))
-    return merge_counts(time, weights * event, weights * ~event, tolerance)
+        counts = count_unweighted(time, event, tolerance)
+        assert counts is not None
+        return counts
+    counts = _count_whole(time, event, weights)
+    return counts or merge_counts(time, weights * event, weights * ~event, tolerance)
 
 
 def split(rows: Rows, groups: Coded) -> list[Rows | None]:
     """The rows of each of the groups' values; None for a value that no row has."""
-    sizes = np.bincount(groups.codes, minlength=len(groups.values))
+    sizes = risk_table.tally(groups.codes, len(groups.values))
     ends = np.cumsum(sizes)
     starts = ends - sizes
     grouped = {}

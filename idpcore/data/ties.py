@@ -9,6 +9,7 @@ from idpcore.core.options import query
 from idpcore.core.types import Flags, Floats, Indices
 from idpcore.data.columns import DAY
 
+TOLERANCE = 1e-10
 # Half a float32 step: it ties a float32 to the number it was rounded from, never to a neighbour.
 FLOAT32_TOLERANCE = 2.0**-24 * (1 - 1e-9)
 

@@ -37,24 +37,24 @@ def decide(probabilities: list[Bounds], threshold: float) -> Decision:
     return Decision.H0
 
 
-def last_positive(margin: Callable[[float], float]) -> float:
-    """The largest s at which a falling function is positive; inf if it always is."""
+def last_positive(margin: Callable[[float], float], low: float) -> float:
+    """The largest s at which a falling function is positive, as it is at `low`; perhaps inf."""
     from scipy.optimize import brentq
 
-    values = {0.0: max(margin(0.0), 1e-12)}
+    values = {low: max(margin(low), 1e-12)}
 
     def known(s: float) -> float:
         if s not in values:
             values[s] = margin(s) or -1e-12
         return values[s]
 
-    low, high = 0.0, 1.0
+    high = 2 * low + 1
     while known(high) > 0:
         if high >= LARGEST_S:
             return math.inf
         # Margins are nearly straight in s, so aim just past where the last two would cross 0.
         slope = max((values[low] - values[high]) / (high - low), 1e-300)
-        low, high = high, min(high + 1.02 * values[high] / slope + 0.25, 1e4 * high)
+        low, high = high, min(high + 1.02 * values[high] / slope + 0.25, 1e6 * high)
     brentq(known, low, high, xtol=S_RESOLUTION, rtol=1e-12, disp=False)
     first_failure = min(s for s, value in values.items() if value <= 0)
     return max(s for s in values if s < first_failure)

@@ -36,7 +36,7 @@ class Theta:
     def of(cls, pooled: Pooled, s: float) -> "Theta":
         from_zero = len(pooled.time) > 0 and bool(pooled.time[0] == 0)
         x, y = (
-            Group(pooled.deaths[g], pooled.survivors[g], pooled.beyond[g], s, from_zero)
+            Group(pooled.counts[g], pooled.counts[2 + g], pooled.beyond[g], s, from_zero)
             for g in (0, 1)
         )
         return cls(x, y)

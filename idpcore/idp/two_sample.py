@@ -187,7 +187,9 @@ class IDPTest(Comparison):
 
     @lazy
     def _s_max(self) -> float | None:
-        start = self._at(0.0)
+        # A decision that stands at this test's s stands at every smaller one.
+        known = self._method.name != "monte-carlo" and self.decision is not Decision.INDETERMINATE
+        low, start = (self.s, self._inference) if known else (0.0, self._at(0.0))
         outcome, directions = self._decide(start), decision.directions(self.alternative)
         if outcome is Decision.INDETERMINATE:
             return None
@@ -195,12 +197,12 @@ class IDPTest(Comparison):
             directions = (max(directions, key=lambda d: start.lead(d, 1, self._needed)),)
 
         def margin(s: float) -> float:
-            inference = self._at(s) if s else start
+            inference = start if s == low else self._at(s)
             if outcome is Decision.H1:
                 return inference.lead(directions[0], 1, self._needed)
             return -max(inference.lead(1 - d, -1, self._needed) for d in directions)
 
-        return decision.last_positive(margin)
+        return decision.last_positive(margin, low)
 
     def s_max(self) -> float | None:
         """The largest s, to 0.01, at which the decision is still determinate.

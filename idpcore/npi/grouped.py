@@ -10,7 +10,7 @@ from idpcore.core.options import choice, number, whole
 from idpcore.core.types import Bounds, bounds, read_only
 from idpcore.data import ties
 from idpcore.data.convert import require_whole_counts
-from idpcore.data.grouped import TOLERANCE, as_grouped
+from idpcore.data.grouped import as_grouped
 from idpcore.npi.configuration import Configuration
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.result import Result
@@ -53,7 +53,7 @@ class GroupedNPI(Result, Plottable):
 
     def _intervals(self, t: Any) -> Bounds:
         """One more than the interval that holds t: closed on the right, and on the left."""
-        t = ties.snap(self.counts.edges, t, TOLERANCE)
+        t = ties.snap(self.counts.edges, t, ties.TOLERANCE)
         return Bounds(*(np.searchsorted(self.counts.edges, t, side) for side in ("left", "right")))
 
     def survival(self, t: Any) -> Bounds:

@@ -61,9 +61,6 @@ def run_blocks(
     blocks = [(start, min(start + size, total)) for start in range(0, total, size)]
     threads = min(worker_count(workers), len(blocks))
     stop = np.zeros(1, dtype=np.intc)
-    if threads <= 1 and size * cost < INTERRUPTIBLE_COST:
-        return [task(start, end, stop) for start, end in blocks]
-
     results: list[Any] = [None] * len(blocks)
     failures: list[BaseException] = []
     queue, lock = iter(enumerate(blocks)), threading.Lock()
@@ -80,11 +77,14 @@ def run_blocks(
             failures.append(error)
             stop[0] = 1
 
-    # The caller only waits, so that it is free to take a KeyboardInterrupt.
-    pool = [threading.Thread(target=work) for _ in range(threads)]
+    # Only the caller can take a KeyboardInterrupt, so it joins in only if the blocks are short.
+    joins_in = size * cost < INTERRUPTIBLE_COST
+    pool = [threading.Thread(target=work) for _ in range(threads - joins_in)]
     try:
         for thread in pool:
             thread.start()
+        if joins_in:
+            work()
         for thread in pool:
             while thread.is_alive():
                 thread.join(0.1)

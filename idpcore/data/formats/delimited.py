@@ -111,6 +111,7 @@ def _with_polars(
         kind = pl.Int64
     else:
         kind = pl.Float64
+    kinds = dict.fromkeys(places.values(), pl.Categorical) | dict.fromkeys(numeric, kind)
     try:
         frame = pl.read_csv(
             source.content,
@@ -118,7 +119,7 @@ def _with_polars(
             skip_lines=layout.skipped,
             separator=layout.separator,
             schema={
-                f"c{i}": kind if i in numeric else pl.String for i in range(len(layout.header))
+                f"c{i}": kinds.get(i, pl.String) for i in range(len(layout.header))
             },
             null_values={f"c{i}": "NA" for i in numeric} or None,
             decimal_comma="," in marks,

@@ -1,0 +1,61 @@
+# Rows sorted as integers. The bits of a non-negative double sort like its value, which leaves
+# the lowest bits for flags. Keys that also fit the range of doubles take numpy's faster float sort.
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from numpy import empty, uint64
+
+
+cdef struct Packing:
+    uint64_t origin  # the bits of the smallest positive time, less 1
+    uint64_t offset
+    int flags
+
+
+cdef inline uint64_t bits_of(double t) noexcept nogil:
+    cdef uint64_t bits
+    t += 0.0  # -0.0 becomes 0.0
+    memcpy(&bits, &t, 8)
+    return bits
+
+
+cdef inline int unpack(Packing packing, const double* stored, double* t) noexcept nogil:
+    """Sets the time, and returns the flags: the event, plus twice the group."""
+    cdef uint64_t key, bits
+    memcpy(&key, stored, 8)
+    key -= packing.offset
+    bits = key >> packing.flags
+    bits = bits + packing.origin if bits else 0
+    memcpy(t, &bits, 8)
+    return key & ((1 << packing.flags) - 1)
+
+
+cdef object sorted_keys(
+    const double* time, const uint8_t* event, const uint8_t* group, Py_ssize_t size,
+    Packing* packing,
+):
+    """A float64 array of keys. None if a time is negative or not finite, or if the times span
+    too many powers of two to leave room for a group, which may be NULL."""
+    cdef uint64_t bits, origin = ~(<uint64_t>0), latest = 0, offset = 0, key
+    cdef int flags = 2 if group else 1
+    cdef Py_ssize_t i
+    result = empty(size)
+    cdef double[::1] keys = result
+    with nogil:
+        for i in range(size):
+            bits = bits_of(time[i])
+            origin = min(origin, bits - 1)  # wraps for time 0, which must not set the origin
+            latest = max(latest, bits)
+    origin = min(origin, latest)
+    if latest >= 0x7FF0000000000000ULL or (latest - origin) >> (64 - flags):
+        return None
+    if (latest - origin) << flags < 0x7FD0000000000000ULL:
+        offset = 0x0010000000000000ULL  # above the subnormal numbers
+    packing[0] = Packing(origin, offset, flags)
+    with nogil:
+        for i in range(size):
+            key = (max(bits_of(time[i]), origin) - origin) << flags | (event[i] != 0)
+            key += offset + (2 * (group[i] != 0) if group else 0)
+            memcpy(&keys[i], &key, 8)
+    (result if offset else result.view(uint64)).sort()
+    return result
