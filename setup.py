@@ -10,7 +10,8 @@ from setuptools.command.build_ext import build_ext
 
 SHARED_RUNTIME = "idpcore._kernels._runtime"  # one copy of Cython's memoryview code
 CHECKED = os.environ.get("IDPCORE_CHECKED_BUILD") == "1"
-X86_64 = sysconfig.get_platform().endswith(("x86_64", "amd64"))
+TARGET = os.environ.get("ARCHFLAGS") or sysconfig.get_platform()  # ARCHFLAGS: macOS cross-builds
+X86_64 = TARGET.endswith(("x86_64", "amd64")) and "arm64" not in TARGET
 
 # Neither maths flag changes a result; both let loops over lanes be vectorised.
 FLAGS = {"unix": ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"], "msvc": ["/O2"]}

@@ -75,6 +75,9 @@ cdef void fill_plan(Plan* plan, Py_ssize_t steps) noexcept nogil:
                 catch_up(&b, g, at_risk_before(&plan.groups[g], k, steps))
                 emit(&b, ATOM + g, 0)
                 atom[g] -= 1
+    for g in range(2):
+        if not seen[g]:  # all of it was censored before anyone died
+            emit(&b, LEFTOVER + g, 0)
 
 
 cdef class ThetaPlan:

@@ -46,25 +46,32 @@ class BaseMeasure:
     def isf(self, level: Floats) -> Floats:
         return np.asarray(self._call("isf", "iccdf", level), dtype=float)
 
-    def raw_moments(self) -> Floats:
-        """The first two; inf where one does not exist."""
-        mean, variance = self._call("mean", "mean"), self._call("var", "variance")
-        return np.where(np.isfinite([mean, variance]), [mean, variance + mean**2], np.inf)
+    def tail_moments(self, level: float, before: Floats, unit: float) -> Floats:
+        """As `cell_moments`, below a survival level; `before` holds the integrals above it.
+        A moment that does not exist is inf."""
+        mean, variance = self._call("mean", "mean") / unit, self._call("var", "variance")
+        if 1e-140 < unit < 1e140:
+            whole = np.array([mean, variance / unit**2 + mean**2])
+            if level > 1e-4:  # else too little is left for this subtraction
+                return np.where(np.isfinite(whole), (whole - before) / level, np.inf)
+        else:  # scipy's variance has overflowed or underflowed
+            whole = np.array([mean, mean])
+        own = self.cell_moments(np.array([level]), np.zeros(1), unit)[:, 0]
+        return np.where(np.isfinite(whole), own, np.inf)
 
-    def cell_moments(self, high: Floats, low: Floats) -> Floats:
-        """(2, cells) mean and mean square, given a survival level between low and high."""
+    def cell_moments(self, high: Floats, low: Floats, unit: float) -> Floats:
+        """(2, cells) mean and mean square of T / unit, given a survival level from low to high."""
         from scipy.integrate import quad_vec
 
         def powers(share: float) -> Floats:
-            t = np.where(high > low, self.isf(low + share * (high - low)), 0.0)
+            t = np.where(high > low, self.isf(low + share * (high - low)), 0.0) / unit
             return np.array([t, t * t])
 
-        scale = np.maximum(powers(0.5).max(axis=1, keepdims=True), 1e-300)
+        if not len(high):
+            return np.zeros((2, 0))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return (
-                scale * quad_vec(lambda v: powers(v) / scale, 1e-12, 1, epsrel=1e-9, norm="max")[0]
-            )
+            return quad_vec(powers, 1e-12, 1, epsrel=1e-9, norm="max")[0]
 
     def __str__(self) -> str:
         frozen = self.distribution

@@ -65,15 +65,10 @@ class Cells:
     def mean_lifetime(self) -> tuple[float, float]:
         """The posterior mean and standard deviation of the mean lifetime."""
         data, levels = self.data, self.levels
-        body = (
-            self.base.cell_moments(levels[:-1], levels[1:]) if len(data.time) else np.zeros((2, 0))
-        )
-        tail = self.base.raw_moments() if self.beyond[-1] > 0 else np.zeros(2)
-        if self.beyond[-1] > 0 and levels[-1] > 1e-4:
-            tail = (tail + body @ np.diff(levels)) / levels[-1]
-        elif self.beyond[-1] > 0:  # too little is left for that subtraction
-            own = self.base.cell_moments(levels[-1:], np.zeros(1))[:, 0]
-            tail = np.where(np.isfinite(tail), own, np.inf)
+        unit = float(data.time.max(initial=0) or self.base.isf(np.array([0.1]))[0] or 1)
+        body, tail = self.base.cell_moments(levels[:-1], levels[1:], unit), np.zeros(2)
+        if self.beyond[-1] > 0:
+            tail = self.base.tail_moments(levels[-1], -body @ np.diff(levels), unit)
         if not np.isfinite(tail[0]):
             return math.inf, math.inf
 
@@ -82,7 +77,7 @@ class Cells:
             np.append(self.product.dying, self.beyond[-1]),
             np.append(self.product.alive, 0),
         )
-        sums = self.prior * body + data.events * np.array([data.time, data.time**2])
+        sums = self.prior * body + data.events * (data.time / unit) ** np.array([[1], [2]])
         first, second = np.column_stack([sums / np.maximum(dying[:-1], 1e-300), tail])
         square = (second + dying * first**2) / (dying + 1)
         reach, reach_squared = (product_limit.moment(*self.product, order) for order in (1, 2))
@@ -91,4 +86,4 @@ class Cells:
         rest = np.append(np.cumsum(parts[:0:-1])[::-1] / np.maximum(reach[1:], 1e-300), 0.0)
         cross = dying / total / (total + 1) * ((dying + 1) * square + 2 * alive * first * rest)
         mean = float(parts.sum())
-        return mean, math.sqrt(max(reach_squared @ cross - mean**2, 0.0))
+        return unit * mean, unit * math.sqrt(max(reach_squared @ cross - mean**2, 0.0))

@@ -135,7 +135,9 @@ class LogRankTest(Result):
             sources = {"time": time, "event": event, "weights": weights, "entry": entry}
             sources |= {"group": group, "strata": strata}
             rows = clean_rows(sources, event_value=event_value, missing=missing)
-            groups = by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
+            groups = (
+                by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
+            )
             totals = scores.of_groups((groups,), powers)
         test = cls.__new__(cls)
         test._restore(tuple(totals), weighting, alternative, rho, gamma)

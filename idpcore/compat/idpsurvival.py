@@ -7,9 +7,7 @@ import numpy as np
 
 from idpcore.compat.model_frame import model_samples
 from idpcore.core.errors import InputError
-from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, positive
-from idpcore.core.types import Floats
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.idp.curve import IDPCurve
 from idpcore.idp.two_sample import IDPTest
@@ -38,28 +36,20 @@ class RList(dict[str, Any]):
         return self[name]
 
 
-class _AtTheInstant(IDPCurve):
-    """R's lower curve at a censoring time still counts those censored then."""
-
-    @lazy
-    def _known_alive(self) -> Floats:
-        return np.r_[self.data.n, self.data._survivors]
-
-
 def _fit(data: Lifetimes, s: float, method: str | None, **sampling: Any) -> dict[str, Any]:
-    curve, start = _AtTheInstant(data, s=s), IDPCurve(data, s=s)
-    fields: dict[str, Any] = {"n": [data.n], "time": data.time, "n_risk": data.at_risk}
-    fields |= {"n_event": data.events, "n_censor": data.censored}
-    fields["survLOW"], fields["survUP"] = curve.survival(data.time)
-    fields["std_low"], fields["std_up"] = curve.std(data.time)
-    fields["survLOW0"] = start._means.lower[:1]
+    # R's lower curve at a censoring time still counts those censored then. So the curve is built
+    # on ranks, with each time's censorings half a step after its deaths; rank 0 is the start.
+    ranks, none = np.arange(len(data.time) + 1.0), 0 * data.events
+    counts = np.r_[data.events, none], np.r_[none, data.censored]
+    curve = IDPCurve(Lifetimes.from_counts(np.r_[ranks[1:], ranks[1:] + 0.5], *counts), s=s)
+    names = ["survLOW", "survUP", "std_low", "std_up", "lower", "upper"]
+    curves = [*curve.survival(ranks), *curve.std(ranks)]
     if method is not None:
-        limits = curve.credible_interval(data.time, method=method, **sampling)
-        # Before the first time only the number of subjects matters.
-        untouched = IDPCurve(Lifetimes.from_counts([1], [0], [data.n]), s=s)
-        lower0 = untouched.credible_interval([0], method=method, **sampling).lower
-        fields |= {"lower": limits.lower, "upper": limits.upper, "lower0": lower0}
-    return fields
+        curves += curve.credible_interval(ranks, method=method, **sampling)
+    named = dict(zip(names, curves, strict=False))
+    fields = {"n": [data.n], "time": data.time, "n_risk": data.at_risk, "n_event": data.events}
+    fields |= {"n_censor": data.censored} | {name: values[1:] for name, values in named.items()}
+    return fields | {f"{name}0": named[name][:1] for name in ("survLOW", "lower") if name in named}
 
 
 def isurvfit(

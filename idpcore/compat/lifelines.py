@@ -13,6 +13,7 @@ from idpcore.classical.logrank import LogRankTest
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.core.options import choice
+from idpcore.data import ties
 from idpcore.data.columns import as_column
 from idpcore.data.groups import by_group
 from idpcore.data.lifetimes import Lifetimes
@@ -99,7 +100,10 @@ class KaplanMeierFitter:
     def survival_function_at_times(self, times: Any, label: str | None = None) -> Any:
         """A Series of the estimate."""
         times = np.atleast_1d(times)
-        return pd.Series(self._model.survival(times), times, name=label or self.label)
+        # As in lifelines, the estimate is read off the timeline.
+        passed = ties.passed(self.timeline, times, ties.TOLERANCE)
+        at = np.where(passed, self.timeline[passed - 1], times)
+        return pd.Series(self._model.survival(at), times, name=label or self.label)
 
     def cumulative_density_at_times(self, times: Any, label: str | None = None) -> Any:
         """A Series of one minus the estimate."""

@@ -1,5 +1,6 @@
 """Data frames of any library, through narwhals."""
 
+import datetime
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -28,12 +29,20 @@ def polars_text(series: Any) -> Coded:
     return Coded(codes.take(series.to_physical().fill_null(null).to_numpy()), values)
 
 
+def _duration(interval: Any) -> Any:
+    if interval is None or interval.months:  # months have no fixed length; the checks refuse them
+        return interval
+    return datetime.timedelta(interval.days, microseconds=interval.nanoseconds / 1000)
+
+
 def _column(role: str, name: str, series: Any) -> Column:
     import narwhals as nw
 
     dtype = series.dtype
     if series.implementation.is_polars() and dtype in (nw.String, nw.Categorical):
         return Column(role, name, polars_text(series.to_native()))
+    if "interval" in str(getattr(series.to_native(), "type", "")):  # DuckDB's durations
+        return Column(role, name, encode(list(map(_duration, series.to_list()))))
     if dtype == nw.Decimal:
         series = series.cast(nw.Float64)
     elif not (dtype.is_float() or dtype.is_temporal()) and series.null_count():
@@ -55,13 +64,9 @@ def _grouped(frame: Any, request: Request) -> Any:
         keys["weights"] = nw.when((weight > 0) & (weight < math.inf)).then(1.0).otherwise(weight)
         totals["weight_sum"] = nw.col("weight_sum").sum()
     step = request.resolution
-    if step and "time" in keys and "entry" not in keys:
-        time = keys.pop("time")
-        if schema["time"] == nw.Duration:
-            time = time.dt.total_milliseconds() / 864e5
-        if schema["time"] == nw.Duration or schema["time"].is_numeric():
-            time = (time.cast(nw.Float64) / step - ROUNDING).ceil()
-        keys["time_step"], totals["time"] = time, nw.col("time").min()
+    if step and "time" in keys and schema["time"].is_numeric() and "entry" not in keys:
+        keys["time_step"] = (keys.pop("time").cast(nw.Float64) / step - ROUNDING).ceil()
+        totals["time"] = nw.col("time").min()
     table = frame.with_columns(**keys).group_by(*keys).agg(**totals)
     if frame.implementation.is_polars():
         return table.collect(engine="streaming")

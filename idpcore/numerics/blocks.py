@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -77,22 +78,27 @@ def run_blocks(
             failures.append(error)
             stop[0] = 1
 
+    def help_out() -> None:
+        work()
+        finished.release()
+
     # Only the caller can take a KeyboardInterrupt, so it joins in only if the blocks are short.
     joins_in = size * cost < INTERRUPTIBLE_COST
-    pool = [threading.Thread(target=work) for _ in range(threads - joins_in)]
+    finished, helpers = threading.Semaphore(0), []
     try:
-        for thread in pool:
-            thread.start()
-        if joins_in:
+        with suppress(RuntimeError):  # no memory for another thread; fewer give the same result
+            for _ in range(threads - joins_in):
+                (thread := threading.Thread(target=help_out)).start()
+                helpers.append(thread)
+        if joins_in or not helpers:
             work()
-        for thread in pool:
-            while thread.is_alive():
-                thread.join(0.1)
+        for _ in helpers:
+            while not finished.acquire(timeout=0.1):  # Windows cannot interrupt an endless wait
+                pass
     finally:
         stop[0] = 1
-        for thread in pool:
-            if thread.is_alive():
-                thread.join()
+        for thread in helpers:
+            thread.join()
     if failures:
         raise failures[0]
     return results

@@ -76,13 +76,17 @@ class MomentDensity(Result):
     @lazy
     def _pieces(self) -> tuple[Floats, Floats, Floats]:
         """Starts and ends of the stretches with positive density, and the mass before each."""
+        from scipy.special import betaincinv
+
         expansion = self._expansion
-        reach = 12 * expansion.sd
-        domain = [max(0, expansion.mean - reach), min(1, expansion.mean + reach)]
+        low, high = betaincinv(expansion.a, expansion.b, [1e-15, 1 - 1e-15])
+        near = expansion.mean - expansion.sd, expansion.mean + expansion.sd
+        domain = [max(np.fmin(low, near[0]), 0), min(np.fmax(high, near[1]), 1)]
         series = np.polynomial.Chebyshev.interpolate(expansion.factor, self.order, domain)
         roots = series.trim(1e-13 * np.abs(series.coef).max()).roots()
-        edges = np.unique(np.clip(np.r_[0, roots[roots.imag == 0].real, 1], 0, 1))
+        edges = np.unique(np.clip(np.r_[0, roots[roots.imag == 0].real, 1], *domain))
         positive = expansion.factor((edges[:-1] + edges[1:]) / 2) > 0
+        edges[[0, -1]] = 0, 1
         starts, ends = edges[:-1][positive], edges[1:][positive]
         masses = np.maximum(expansion.cdf(ends) - expansion.cdf(starts), 0)
         return starts, ends, np.r_[0, np.cumsum(masses)]

@@ -109,8 +109,8 @@ def _with_polars(
         "." in row[i] or "," in row[i] for row in head for i in numeric
     ):
         kind = pl.Int64
-    else:
-        kind = pl.Float64
+    else:  # Polars would take a point as well as a comma for the decimal mark
+        kind = pl.String if "," in marks else pl.Float64
     kinds = dict.fromkeys(places.values(), pl.Categorical) | dict.fromkeys(numeric, kind)
     try:
         frame = pl.read_csv(
@@ -118,13 +118,13 @@ def _with_polars(
             has_header=False,
             skip_lines=layout.skipped,
             separator=layout.separator,
-            schema={
-                f"c{i}": kinds.get(i, pl.String) for i in range(len(layout.header))
-            },
+            schema={f"c{i}": kinds.get(i, pl.String) for i in range(len(layout.header))},
             null_values={f"c{i}": "NA" for i in numeric} or None,
-            decimal_comma="," in marks,
             glob=False,
         )
+        for name in (f"c{i}" for i in numeric if kind == pl.String):
+            text = pl.col(name).str.replace(".", "?", literal=True).str.replace(",", ".")
+            frame = frame.with_columns(text.cast(pl.Float64))
     except pl.exceptions.PolarsError:
         return None
     if all(frame[:, i].null_count() for i in places.values()):  # perhaps from empty rows

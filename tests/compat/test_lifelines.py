@@ -1,0 +1,100 @@
+import lifelines
+import numpy as np
+import pytest
+from lifelines import statistics
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal, assert_series_equal
+
+from idpcore import InputError
+from idpcore.compat import lifelines as ours
+from tests.cohorts import aids, real
+
+pytestmark = pytest.mark.filterwarnings("ignore:::lifelines")
+
+
+@pytest.mark.parametrize("name", ["veteran", "aids"])
+@pytest.mark.parametrize("kind", ["plain", "options", "weights"])
+def test_kaplan_meier_fitter(name, kind):
+    veteran = real("survival", "veteran")
+    time, event = aids()[1:] if name == "aids" else (veteran.time, veteran.status)
+    options = {
+        "plain": {},
+        "options": {
+            "timeline": np.arange(0, 900, 25),
+            "label": "arm",
+            "alpha": 0.1,
+            "ci_labels": ["a", "b"],
+        },
+        "weights": {"weights": np.arange(len(time)) % 3 + 1},
+    }[kind]
+    mine, theirs = (
+        module.KaplanMeierFitter().fit(time, event, **options) for module in (ours, lifelines)
+    )
+    for table in (
+        "survival_function_",
+        "cumulative_density_",
+        "confidence_interval_",
+        "confidence_interval_cumulative_density_",
+        "event_table",
+    ):
+        assert_frame_equal(
+            getattr(mine, table),
+            getattr(theirs, table),
+            check_dtype=False,
+            check_index_type=False,
+            obj=table,
+        )
+    assert (mine.median_survival_time_, mine.percentile(0.3)) == (
+        theirs.median_survival_time_,
+        theirs.percentile(0.3),
+    )
+    for method in ("predict", "survival_function_at_times", "cumulative_density_at_times"):
+        assert_series_equal(
+            getattr(mine, method)([10, 333.3]), getattr(theirs, method)([10, 333.3])
+        )
+    assert mine.predict(100) == pytest.approx(theirs.predict(100))
+    assert mine.plot(at_risk_counts=True) is mine.plot_survival_function(ci_show=False)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"t_0": 100},
+        {"weightings": "wilcoxon"},
+        {"weightings": "tarone-ware"},
+        {"weightings": "fleming-harrington", "p": 1, "q": 0.5},
+    ],
+)
+def test_logrank(options):
+    frame = real("survival", "veteran")
+    a, b = (part for _, part in frame.groupby("trt"))
+    for function, arguments in (
+        ("logrank_test", (a.time, b.time, a.status, b.status)),
+        ("multivariate_logrank_test", (frame.time, frame.celltype, frame.status)),
+    ):
+        mine, theirs = (
+            getattr(module, function)(*arguments, **options) for module in (ours, statistics)
+        )
+        assert_allclose(
+            [mine.test_statistic, mine.p_value], [theirs.test_statistic, theirs.p_value], rtol=1e-9
+        )
+        assert_frame_equal(mine.summary, theirs.summary)
+        assert mine.degrees_of_freedom == theirs.degrees_of_freedom
+
+
+def test_unsupported_arguments_raise():
+    fitter = ours.KaplanMeierFitter()
+    for call in (
+        lambda: fitter.fit([2], entry=[1]),
+        lambda: ours.logrank_test([1], [2], weightings="peto"),
+        lambda: ours.logrank_test([1], [2], p=1),
+    ):
+        with pytest.raises(InputError):
+            call()
+    for call in (
+        lambda: fitter.fit([2]).plot(logx=True),
+        lambda: ours.logrank_test([1], [2], alpha=0.9),
+    ):
+        with pytest.raises(TypeError):
+            call()

@@ -1,0 +1,198 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from idpcore import GaussianApproximation, IDPTest, InputError, Lifetimes, compare_pairs
+from idpcore.datasets import hodgkin, leukaemia
+from tests import cohorts
+
+# From a separate NumPy implementation, at s = 0.25: means, sds, probabilities from four moments,
+# Gaussian probabilities, decision and s_max. The decisions are those of Mangili et al., Table 4.
+AIDS = {
+    "M, F": (
+        [0.50773115, 0.52542664],
+        [0.03761229, 0.04014796],
+        [0.5802, 0.7348],
+        [0.5814, 0.7367],
+        "h0",
+        5.91,
+    ),
+    "NSW, VIC": (
+        [0.51928089, 0.52080649],
+        [0.01468109, 0.01477216],
+        [0.9055, 0.9207],
+        [0.9055, 0.9205],
+        "h0",
+        1.39,
+    ),
+    "QLD, NSW": (
+        [0.53390832, 0.54174041],
+        [0.02316776, 0.02219722],
+        [0.9270, 0.9692],
+        [0.9283, 0.9700],
+        "indeterminate",
+        None,
+    ),
+    "no drug, drug": (
+        [0.56549499, 0.57221411],
+        [0.03024732, 0.03126260],
+        [0.9848, 0.9901],
+        [0.9848, 0.9896],
+        "h1",
+        3.23,
+    ),
+    "blood, haem": (
+        [0.61744300, 0.63356338],
+        [0.04893598, 0.04930787],
+        [0.9904, 0.9958],
+        [0.9918, 0.9966],
+        "h1",
+        2.06,
+    ),
+}
+EXAMPLE = Lifetimes(np.arange(1, 21)), Lifetimes.parse("5.5+ 30")  # the supplement's Example 3.1
+
+
+@pytest.mark.parametrize("name", AIDS)
+def test_the_aids_comparisons(name):
+    mean, sd, probability, normal, decision, s_max = AIDS[name]
+    pair = cohorts.aids_pairs()[name]
+    test, gaussian = IDPTest(*pair, alternative="shorter"), GaussianApproximation(*pair)
+    assert_allclose(test.effect, mean, rtol=0, atol=1e-8)
+    assert_allclose(np.sqrt(gaussian.variance), sd, rtol=0, atol=1e-8)
+    assert_allclose(test.prob_shorter, probability, rtol=0, atol=2e-4)
+    assert_allclose(gaussian.probability(), normal, rtol=0, atol=6e-5)
+    assert (test.decision, test.method) == (decision, "moments")
+    assert test.s_max() == (s_max and pytest.approx(s_max, abs=0.01))
+    rough = IDPTest(*pair, alternative="shorter", method="gaussian")
+    assert rough.decision == decision and rough.prob_shorter == gaussian.probability()
+    sampled = IDPTest(*pair, alternative="shorter", method="monte-carlo", draws=20_000, rng=0)
+    assert_allclose(sampled.prob_shorter, probability, rtol=0, atol=sampled.error)
+    assert_allclose(sampled.interval, test.interval, rtol=0, atol=0.004)
+    assert sampled.s_max() == (s_max and pytest.approx(s_max, abs=0.01))
+
+
+@pytest.mark.parametrize(
+    ("horizon", "mean", "sd"),
+    [
+        (None, [0.59146622, 0.88590301], [0.09176920, 0.05049131]),
+        (1500, [0.73247280, 0.74697314], [0.06382865, 0.06211757]),
+    ],
+)
+def test_hodgkin(horizon, mean, sd):
+    gaussian = GaussianApproximation(*hodgkin().values(), horizon=horizon)
+    assert_allclose([gaussian.mean, np.sqrt(gaussian.variance)], [mean, sd], rtol=0, atol=1e-8)
+
+
+def test_a_horizon_on_a_cohort_that_is_mostly_alive():
+    frame = cohorts.real("survival", "flchain")
+    pair = [(part.futime // 30, part.death) for _, part in frame.groupby("sex")][::-1]
+    assert_allclose(IDPTest(*pair).effect, [0.278, 0.745], atol=1e-3)
+    assert_allclose(IDPTest(*pair, horizon=120).effect, [0.5058, 0.5059], atol=1e-4)
+    assert "Set a horizon" in IDPTest(*pair).summary()
+    assert "Set a horizon" not in IDPTest(*pair, horizon=120).summary()
+
+
+def test_example_3_1():
+    test = IDPTest(*EXAMPLE, s=3)
+    prior = test.extreme_priors.lower
+    assert prior["time"].tolist() == [0, 5.5, np.inf] and prior["group"].tolist() == ["y", "y", "x"]
+    assert_allclose(prior["mass"], [4 - 3**0.5, 3**0.5 - 1, 3], rtol=1e-9)
+    assert test.prob_shorter.lower == pytest.approx(0.168, abs=1e-3)
+    assert IDPTest(*EXAMPLE, s=3, refine=True).prob_shorter.lower == pytest.approx(0.164, abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["auto", "gaussian", "moments", "conservative"])
+@pytest.mark.parametrize("alternative", ["two-sided", "shorter", "longer"])
+def test_s_max_is_where_the_decision_ends(method, alternative):
+    options = {"alternative": alternative, "method": method, "horizon": 20, "draws": 20_000}
+    test = IDPTest(*leukaemia().values(), **options)
+    s_max = test.s_max()
+    assert IDPTest(test.x, test.y, s=s_max, **options).decision == test.decision != "indeterminate"
+    assert IDPTest(test.x, test.y, s=s_max + 0.01, **options).decision == "indeterminate"
+    assert IDPTest(test.x, test.y, s=500, **options).s_max() == pytest.approx(s_max, abs=0.01)
+
+
+def test_decisions_follow_the_thresholds():
+    pair = cohorts.aids_pairs()["QLD, NSW"]  # prob_shorter is 0.927 to 0.969
+
+    def decisions(alternative, levels):
+        return [IDPTest(*pair, alternative=alternative, level=v).decision for v in levels]
+
+    assert decisions("shorter", (0.92, 0.95, 0.97)) == ["h1", "indeterminate", "h0"]
+    assert decisions("two-sided", (0.84, 0.9, 0.94)) == ["h1", "indeterminate", "h0"]
+    assert decisions("longer", (0.5,)) == ["h0"]
+    assert IDPTest(*pair, alternative="shorter", level=0.92, rope=0.02).decision == "h0"
+
+
+def test_the_summary_speaks_of_the_groups():
+    placebo, treated = leukaemia().values()
+    assert (
+        "6-MP tends to live longer than placebo, whatever the prior"
+        in IDPTest(treated, placebo).summary()
+    )
+    assert (
+        "whether A tends to live shorter than B depends on the prior"
+        in IDPTest(*hodgkin().values()).summary()
+    )
+    assert "does not show that the groups are equal" in IDPTest(placebo, placebo).summary()
+
+
+@pytest.mark.parametrize("method", ["auto", "moments", "gaussian", "monte-carlo", "conservative"])
+def test_a_constant_theta(method):
+    nobody_dies = IDPTest(Lifetimes.parse("3+ 4+"), Lifetimes.parse("5+"), method=method, rng=0)
+    assert (nobody_dies.effect, nobody_dies.prob_shorter, nobody_dies.interval) == ((0, 1),) * 3
+    tied = IDPTest(Lifetimes([2, 2]), Lifetimes([2]), s=0, method=method, rng=0)
+    assert (tied.prob_shorter, tied.prob_longer, tied.decision) == ((0, 0), (0, 0), "h0")
+
+
+def test_auto_samples_repeatably_where_moments_fail():
+    pair = Lifetimes.parse("0.1 0.3+ 0.4+"), cohorts.exponential(3000, np.random.default_rng(0))
+    test = IDPTest(*pair)
+    assert test.method == "monte-carlo" and 0 < test.error <= 0.002
+    assert (
+        IDPTest(*pair, workers=1).prob_shorter
+        == test.prob_shorter
+        != IDPTest(*pair, rng=1).prob_shorter
+    )
+    assert IDPTest(*pair[::-1]).prob_longer == test.prob_shorter
+    assert IDPTest(*pair, method="moments").error > 0.002
+
+
+def test_a_prior_too_faint_to_see_still_breaks_a_tie():
+    test = IDPTest(Lifetimes.parse("5+"), Lifetimes.parse("5+"), s=1e-12, horizon=4)
+    assert test.prob_longer.upper == test.prob_shorter.upper == 1
+
+
+def test_compare_pairs():
+    frame, time, event = cohorts.aids()
+    groups = {
+        state: (time[frame.state == state], event[frame.state == state])
+        for state in ("NSW", "QLD", "VIC")
+    }
+    table = compare_pairs(groups, bonferroni=True, s_max=True)
+    assert list(zip(table["x"], table["y"], strict=True)) == [
+        ("NSW", "QLD"),
+        ("NSW", "VIC"),
+        ("QLD", "VIC"),
+    ]
+    single = IDPTest(groups["QLD"], groups["VIC"], level=1 - 0.05 / 3)
+    assert (table["decision"][2], table["prob_shorter_lower"][2]) == (
+        single.decision,
+        single.prob_shorter.lower,
+    )
+    assert table["level"][0] == single.level
+    against = compare_pairs(groups, control="NSW", alternative="shorter")
+    assert against["y"].tolist() == ["NSW"] * 2 and against["decision"][0] == "indeterminate"
+    with pytest.raises(InputError, match="control"):
+        compare_pairs(groups, control="WA")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"s": -1}, {"s": np.nan}, {"level": 95}, {"level": 0.05}, {"rope": 0.5}, {"horizon": -1}, {"horizon": [1, 2]},
+     {"alternative": "less"}, {"method": "exact"}, {"draws": 0}, {"draws": 10**12}, {"workers": 0}, {"rng": "a"}, {"labels": "ab"}],
+)  # fmt: skip
+def test_bad_options_fail_at_once(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        IDPTest(*EXAMPLE, **options)

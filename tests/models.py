@@ -1,0 +1,62 @@
+"""One of every result, from two samples: for the tests that cover them all."""
+
+import warnings
+
+import numpy as np
+from scipy import stats
+
+import idpcore as ic
+
+
+def mixture(data):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ic.ResultWarning)
+        return ic.HazardMixture(data, chains=2, sweeps=20, warmup=20, rng=0)
+
+
+def binned(data):
+    return ic.GroupedCounts.from_lifetimes(
+        data, np.unique([0, *(data.time[-1] * np.array([0.31, 0.62, 1.3]))])
+    )
+
+
+def dirichlet(data, strength=1.0):
+    return ic.DirichletPosterior(
+        data, base=stats.expon(scale=data.time[-1] or 1), strength=strength
+    )
+
+
+MODELS = {
+    "Lifetimes": lambda x, y: x,
+    "GroupedCounts": lambda x, y: binned(x),
+    "IDPCurve": lambda x, y: ic.IDPCurve(x),
+    "IDPTest": lambda x, y: ic.IDPTest(x, y, draws=2000),
+    "GaussianApproximation": ic.GaussianApproximation,
+    "NPICurve": lambda x, y: ic.NPICurve(x),
+    "NPIComparison": ic.NPIComparison,
+    "BerlinerHill": lambda x, y: ic.BerlinerHill(x, upper_limit=2 * x.time[-1] or 1),
+    "GroupedNPI": lambda x, y: ic.GroupedNPI(binned(x)),
+    "Configuration": lambda x, y: ic.GroupedNPI(binned(x)).configuration("lower", interval=0),
+    "GroupedIDM": lambda x, y: ic.GroupedIDM(binned(x)),
+    "LifeTable": lambda x, y: ic.LifeTable(binned(x)),
+    "KaplanMeier": lambda x, y: ic.KaplanMeier(x),
+    "LogRankTest": ic.LogRankTest,
+    "DirichletPosterior": lambda x, y: dirichlet(x),
+    "HazardMixture": lambda x, y: mixture(x),
+    "MomentDensity": lambda x, y: ic.MomentDensity([0.4, 0.2, 0.115]),
+}
+
+
+def assert_holds(actual, expected, rtol=1e-9, path=""):
+    """`actual` has everything in `expected`, a JSON value, and perhaps more keys."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(actual[key], value, rtol, f"{path}/{key}")
+    elif isinstance(expected, list):
+        assert len(actual) == len(expected), path
+        for mine, theirs in zip(actual, expected, strict=True):
+            assert_holds(mine, theirs, rtol, path)
+    elif isinstance(expected, float):
+        np.testing.assert_allclose(actual, expected, rtol=rtol, atol=rtol, err_msg=path)
+    else:
+        assert actual == expected, path

@@ -1,0 +1,74 @@
+"""The samplers' generator. CI runs these on the portable build too."""
+
+import json
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from idpcore._kernels import sampler
+
+KEY = np.array([1, 2], dtype=np.uint64)
+
+
+def variates(shape, in_logs=False, rows=100):
+    out = np.empty((rows, 3200))
+    sampler().gamma_variates(shape, in_logs, KEY, out)
+    return out
+
+
+@pytest.mark.parametrize("shape", [0.05, 0.25, 0.999, 1, 1.5, 2, 10, 11, 1e3, 1e8, 1e12])
+def test_gamma_distribution(shape):
+    values = variates(shape).ravel()
+    law = stats.gamma(shape) if shape < 1e7 else stats.norm(shape, shape**0.5)
+    assert stats.kstest(values, law.cdf).pvalue > 0.001
+    for tail in ((values > law.isf(1e-3)).sum(), (values < law.ppf(1e-3)).sum()):
+        assert abs(tail - 320) < 4 * 320**0.5
+
+
+@pytest.mark.parametrize("shape", [1e-12, 1e-4, 0.02, 3])
+def test_tiny_shapes_in_logs(shape):
+    logs = variates(shape, True).ravel()
+    # Far down, the distribution function is x ** shape / Gamma(shape + 1).
+    small = np.exp(shape * logs - special.gammaln(shape + 1))
+    levels = np.where(logs < -30, small, special.gammainc(shape, np.exp(logs)))
+    assert stats.kstest(levels, "uniform").pvalue > 0.001
+    assert variates(shape).min() > 0
+
+
+def test_streams_are_uncorrelated():
+    u = np.exp(-variates(1, rows=400)) - 0.5
+    pairs = [(u[1:], u[:-1]), (u[:, 1:], u[:, :-1]), (u[:, 32:], u[:, :-32]), (u[0, 1:], u[0, :-1])]
+    for a, b in pairs:
+        assert abs((a * b).mean()) * 12 * a.size**0.5 < 4
+
+
+def test_the_logarithm_is_accurate():
+    assert np.abs(variates(2.5, True) - np.log(variates(2.5))).max() < 4e-15
+    assert np.allclose(np.exp(variates(0.3, True)), variates(0.3), rtol=1e-13, atol=0)
+
+
+SCRIPT = """
+import json, idpcore, idpcore._kernels as kernels
+a, b = idpcore.datasets.leukaemia().values()
+draws = idpcore.IDPTest(a, b).sample(draws=300, rng=5), idpcore.IDPCurve(b).sample([9], draws=300, rng=5)
+print(json.dumps([kernels.sampler().__name__, [d.ravel().tolist() for pair in draws for d in pair]]))
+"""
+
+
+def test_both_builds_give_the_same_draws():
+    from idpcore._kernels.cpu import has_avx2
+
+    (chosen, fast), (forced, portable) = (
+        json.loads(
+            subprocess.check_output(
+                [sys.executable, "-c", SCRIPT], env=os.environ | {"IDPCORE_PORTABLE": flag}
+            )
+        )
+        for flag in "01"
+    )
+    assert forced.endswith("portable") and chosen.endswith("avx2") == has_avx2()
+    np.testing.assert_allclose(fast, portable, rtol=0, atol=1e-13)

@@ -1,0 +1,174 @@
+"""Threads, forks, interrupts and memory."""
+
+import gc
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import idpcore as ic
+from tests.models import MODELS
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, signals or fork")
+unsanitized = pytest.mark.skipif(
+    "IDPCORE_CHECKED_BUILD" in os.environ, reason="the sanitizers' allocator holds memory back"
+)
+START = (
+    "import numpy as np, idpcore as ic; from scipy import stats; rng = np.random.default_rng(0)\n"
+)
+
+
+def python(code, **options):
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=200, **options
+    )
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_eight_threads_share_a_model(name):
+    expected = MODELS[name](*ic.datasets.hodgkin().values()).to_dict()
+    shared = MODELS[name](*ic.datasets.hodgkin().values())
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(lambda _: shared.to_dict(), range(8))) == [expected] * 8
+
+
+def test_eight_threads_share_a_test_that_samples():
+    def answers(test, order):
+        return {
+            name: getattr(test, name) for name in ("prob_shorter", "interval", "error")[::order]
+        }
+
+    alone, shared = (
+        ic.IDPTest(ic.Lifetimes.parse("1 9+"), ic.Lifetimes.parse("2+ 3+ 4")) for _ in "ab"
+    )
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(answers, [shared] * 8, [1, -1] * 4)) == [answers(alone, 1)] * 8
+    assert shared.method == "monte-carlo"
+
+
+@linux
+def test_a_forked_child_after_threaded_use():
+    done = python(START + """
+import os
+def work():
+    test = ic.IDPTest(*ic.datasets.hodgkin().values())
+    return test.sample(draws=200_000, rng=0, workers=4).lower.sum(), test.prob_shorter
+before = work()
+if not (child := os.fork()):
+    os._exit(0 if work() == before else 1)
+print(os.waitpid(child, 0)[1])
+""")  # fmt: skip
+    assert done.stdout == "0\n", done.stderr
+
+
+@linux
+@pytest.mark.parametrize(
+    "call",
+    [
+        "ic.IDPTest(big, big).sample(draws=10**6, workers=1)",
+        "ic.IDPTest(small, small).sample(draws=10**8, workers=2)",
+        "ic.IDPCurve(big).sample([1], draws=10**6)",
+        "ic.DirichletPosterior(small, base=stats.expon()).sample_mean(draws=10**7)",
+        "ic.HazardMixture(small, sweeps=10**8)",
+    ],
+)
+def test_ctrl_c_stops_a_long_run(call):
+    """Each call would run for many minutes, and so time out unless the signal ends it."""
+    code = START + f"""
+big, small = ((rng.random(n), rng.random(n) < 0.7) for n in (10**6, 1000))
+try:
+    print("ready", flush=True)
+    {call}
+except KeyboardInterrupt:
+    import threading
+    print("stopped", threading.active_count())
+"""  # fmt: skip
+    with subprocess.Popen(
+        [sys.executable, "-c", code], stdout=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            assert process.stdout.readline() == "ready\n"
+            time.sleep(1)
+            process.send_signal(signal.SIGINT)
+            assert process.communicate(timeout=30)[0] == "stopped 1\n"
+        finally:
+            process.kill()
+
+
+@unsanitized
+def test_nothing_is_left_behind_by_100_000_calls():
+    from idpcore._kernels import extreme_prior, theta_moments
+
+    x, y = ic.datasets.hodgkin().values()
+    counts = ic.datasets.berkson_gage()
+    groups = [tuple(group) for group in ic.IDPTest(x, y)._theta.groups[0]]
+    calls = [
+        lambda: ic.KaplanMeier((x.time, x.events)).std(5),
+        lambda: ic.LogRankTest.from_arrays(x.time, x.events, x.time % 2),
+        lambda: theta_moments.moments(*groups, extreme_prior.solve(*groups), 10),
+        lambda: ic.GroupedNPI(counts),
+    ] * 12 + [lambda: ic.IDPTest(x, y).decision, lambda: ic.IDPTest(x, y).sample(draws=8, rng=0)]
+
+    def live_objects_after(repeats):
+        for call in calls * repeats:
+            call()
+        gc.collect()
+        return sys.getallocatedblocks()  # the kernels allocate through NumPy objects alone
+
+    before = live_objects_after(20)
+    assert live_objects_after(2000) - before < 500
+
+
+@linux
+@unsanitized
+def test_a_failed_allocation_is_a_memory_error():
+    done = python(START + """
+import resource
+time, event = rng.random(10**6), rng.random(10**6) < 0.7
+def work(time, event):
+    data = ic.Lifetimes(time, event)
+    ic.IDPTest(data, data, method="monte-carlo", draws=32, workers=2).prob_shorter
+    ic.IDPCurve(data).sample([0.5], draws=32)
+    ic.LogRankTest.from_arrays(time, event, event)
+work(time[:9], event[:9])
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+outcomes = set()
+for megabytes in (*range(2, 200, 12), 4000):
+    resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 2**20, -1))
+    try:
+        work(time, event)
+        outcomes.add("done")
+    except MemoryError:
+        outcomes.add("refused")
+print(sorted(outcomes))
+""")  # fmt: skip
+    assert done.stdout == "['done', 'refused']\n", done.stderr
+
+
+def test_an_unbuilt_tree_says_what_to_run(tmp_path):
+    shutil.copytree(
+        Path(ic.__file__).parent,
+        tmp_path / "idpcore",
+        ignore=shutil.ignore_patterns("*.so", "*.pyd"),
+    )
+    assert "pip install -e ." in python("import idpcore", cwd=tmp_path).stderr
+
+
+def test_heavy_libraries_load_on_use():
+    done = python(
+        "import sys; from idpcore import *; print({'scipy', 'narwhals', 'pandas', 'matplotlib', 'polars'} & set(sys.modules))"
+    )
+    assert done.stdout == "set()\n"
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(ImportError, match="'plot' extra"):
+        ic.Lifetimes([1]).plot()
+    monkeypatch.undo()

@@ -1,0 +1,56 @@
+import ast
+import json
+import pickle
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import idpcore
+from tests.models import assert_holds
+from tests.package.promises import FIXTURES, interface, run_json
+
+
+def test_the_public_interface_is_the_recorded_one():
+    """A line may be added, or gain an optional argument. None may go; see promises.py."""
+    assert interface() == (FIXTURES / "interface.txt").read_text().splitlines()
+
+
+@pytest.mark.parametrize("version", [1])
+def test_stored_pickles_still_open(version):
+    for name, (stored, content) in pickle.loads(
+        (FIXTURES / f"pickles_v{version}.pickle").read_bytes()
+    ).items():
+        assert_holds(pickle.loads(stored).to_dict(), content, 1e-4, name)
+
+
+@pytest.mark.parametrize("version", [1])
+def test_the_json_keeps_its_fields(version):
+    for command, document in json.loads(
+        (FIXTURES / f"command_v{version}.json").read_text()
+    ).items():
+        assert_holds(run_json(command), document, 2e-3, command)
+
+
+def test_a_pickle_from_the_future_is_refused():
+    data = idpcore.Lifetimes([1])
+    with pytest.raises(idpcore.InputError, match="upgrade"):
+        data.__setstate__(data.__getstate__() | {"version": 2})
+
+
+def test_the_stubs_name_what_exists():
+    root = Path(idpcore.__file__).parent
+    exported = {node.names[0].name for node in ast.parse((root / "__init__.pyi").read_text()).body}
+    assert exported == set(dir(idpcore))
+    for source in Path("pyx").glob("*.pyx"):
+        if source.stem not in ("capi", "sampler_avx2"):
+            module = import_module(f"idpcore._kernels.{source.stem}")
+            stub = ast.parse((root / "_kernels" / f"{source.stem}.pyi").read_text()).body
+            own = {
+                name
+                for name, item in vars(module).items()
+                if getattr(item, "__module__", "") == module.__name__
+            }
+            assert {node.name for node in stub if hasattr(node, "name")} == {
+                n for n in own if n[0] != "_"
+            }
