@@ -1,4 +1,4 @@
-"""``python -m bench.calibration``: is the hazard mixture's sampler right, and do its limits hold?"""
+"""``python -m bench.calibration``: checks of the hazard mixture's sampler and of its limits."""
 
 import argparse
 import warnings
@@ -65,10 +65,14 @@ def weibull(n: int, repeats: int, **options: Any) -> tuple[float, float]:
     rng = np.random.default_rng(n)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        _, lower, upper = np.transpose([
-            HazardMixture(Lifetimes(2 * rng.weibull(2, n)), rng=rng, chains=2, progress=False, **options).median_survival()
-            for _ in range(repeats)
-        ])  # fmt: skip
+        _, lower, upper = np.transpose(
+            [
+                HazardMixture(
+                    Lifetimes(2 * rng.weibull(2, n)), rng=rng, chains=2, progress=False, **options
+                ).median_survival()
+                for _ in range(repeats)
+            ]
+        )
     return float(np.mean((lower < MEDIAN) & (upper > MEDIAN))), float(np.mean(upper - lower))
 
 

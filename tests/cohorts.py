@@ -47,7 +47,7 @@ def small(rng, most=9):
 
 
 def hard(n, censoring, ties, rng, weight=1.0):
-    """A Weibull sample under one of three kinds of censoring, on `ties` distinct values a median."""
+    """A Weibull sample under one of three kinds of censoring; `ties` steps make a median."""
     life = rng.weibull(rng.choice([0.7, 1, 3]), n) * np.exp(0.4 * rng.normal())
     end = -np.log(censoring) if censoring else np.inf
     limit = [np.full(n, end), 2 * end * rng.random(n), np.expm1(end) * rng.exponential(size=n)]

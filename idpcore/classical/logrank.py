@@ -86,6 +86,7 @@ class LogRankTest(Result):
     """
 
     _title = "Log-rank test"
+    z: float | None
 
     def __init__(
         self,

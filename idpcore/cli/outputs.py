@@ -101,5 +101,9 @@ def emit(text: str, name: str | None) -> None:
         return
     encoding = sys.stdout.encoding or "utf-8"
     text = text.replace("\r\n", "\n")  # the stream has its own line ending
-    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    shown = text.encode(encoding, "backslashreplace").decode(encoding)
+    if shown == text or sys.stdout.isatty():
+        sys.stdout.write(shown)
+    else:  # a file or a pipe should get the labels themselves, whatever the locale
+        sys.stdout.buffer.write(text.encode("utf-8", "backslashreplace"))
     sys.stdout.flush()

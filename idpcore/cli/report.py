@@ -31,12 +31,12 @@ METHODS = (
 REFERENCES = (
     "[1] Mangili, Benavoli, de Campos and Zaffalon (2015). Reliable survival analysis based on the "
     "Dirichlet process.",
-    "[2] Arbel, Lijoi and Nipoti (2015). Bayesian survival model based on moment characterization. "
-    "Springer Proceedings in Mathematics and Statistics 126, 3-14.",
+    "[2] Arbel, Lijoi and Nipoti (2015). Bayesian survival model based on moment "
+    "characterization. Springer Proceedings in Mathematics and Statistics 126, 3-14.",
     "[3] Kaplan and Meier (1958). Nonparametric estimation from incomplete observations. Journal "
     "of the American Statistical Association 53, 457-481.",
-    "[4] Mantel (1966). Evaluation of survival data and two new rank order statistics arising in "
-    "its consideration. Cancer Chemotherapy Reports 50, 163-170.",
+    "[4] Mantel (1966). Evaluation of survival data and two new rank order statistics arising "
+    "in its consideration. Cancer Chemotherapy Reports 50, 163-170.",
 )
 
 

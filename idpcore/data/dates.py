@@ -70,7 +70,7 @@ def _read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floa
     order = min(orders, key=faults.__getitem__)
     for column, days in zip(columns, readings[order], strict=True):
         if np.isinf(days).any():
-            remedy = "Write dates in one style, best as 2024-01-31."
+            remedy = "Write dates in one style, best as 2024-01-31, and not as day numbers."
             raise column.error(np.isinf(days), "cannot be read as a date", remedy)
     notes = []
     for column, days, other in zip(

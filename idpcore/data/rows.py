@@ -70,6 +70,8 @@ def non_negative_numbers(column: Column) -> Floats:
     if values.size and not (values.min() >= 0 and values.max() < np.inf):
         bad = ~((values >= 0) & (values < np.inf))
         hint = "Correct or remove the row."
+        if np.isnan(values[bad.argmax()]):
+            raise column.error(np.isnan(values), "has a missing value", "Fill it in, if need be 0.")
         if column.role == "time" and values[bad.argmax()] == np.inf:
             hint = "Give the last time the subject was seen, as censored."
         raise column.error(bad, "must be finite and not negative", hint)

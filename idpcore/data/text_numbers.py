@@ -6,7 +6,10 @@ from typing import Any
 
 from idpcore.data.columns import Coded, Column
 
-GROUPING = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'\u2019", " ") | {"\u2212": "-"})
+FULL_WIDTH = {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"}
+GROUPING = str.maketrans(
+    dict.fromkeys("\xa0\u202f\u2009'\u2019", " ") | {"\u2212": "-"} | FULL_WIDTH
+)
 STYLES = {
     mark: re.compile(
         rf"[+-]?(\d*|[1-9]\d{{0,2}}([ {other}]\d{{3}})+)([{mark}]\d*)?(?<=[\d{mark}])(e[+-]?\d+)?",

@@ -1,5 +1,6 @@
 """The look shared by all plots."""
 
+import textwrap
 from typing import Any
 
 from idpcore.core.extras import require
@@ -25,8 +26,8 @@ def prepare(ax: Any, xlabel: str, ylabel: str, extra_height: float = 0.0) -> Any
         pyplot = require("matplotlib.pyplot", "plot", "Plotting")
         _, ax = pyplot.subplots(figsize=(6.4, 4.2 + extra_height), layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
-    ax.set_xlabel(literal(xlabel))
-    ax.set_ylabel(literal(ylabel))
+    ax.set_xlabel(textwrap.fill(literal(xlabel), 56))
+    ax.set_ylabel(textwrap.fill(literal(ylabel), 42))
     return ax
 
 

@@ -56,7 +56,7 @@ def _draw(ax: Any, drawing: Drawing, look: dict[str, Any]) -> Any:
         if len(marks) > MAX_MARKS:
             marks = marks[np.unique(np.floor(marks / marks[-1] * MAX_MARKS), return_index=True)[1]]
         heights = drawing.values.upper[np.searchsorted(drawing.time, marks, "right") - 1]
-        ax.plot(marks, heights, "|", color=look["color"], markersize=5, markeredgewidth=0.8)
+        ax.plot(marks, heights, "|", color=look["color"], markersize=7, markeredgewidth=0.9)
     return handle
 
 

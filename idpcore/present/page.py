@@ -21,7 +21,7 @@ th, td { padding: .25rem .6rem; text-align: right; border-bottom: 1px solid #e2e
 th:first-child, td:first-child { text-align: left }
 .scroll { overflow-x: auto; margin: 1rem 0 }
 .verdict { border-left: 4px solid #0072B2; background: #f1f7fb; padding: .6rem 1rem }
-.figures { display: flex; flex-wrap: wrap }
+.figures { display: flex; flex-wrap: wrap; align-items: center }
 img { max-width: 100%; min-width: 0; flex: 1 1 24rem }
 """
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

@@ -20,7 +20,7 @@ def test_simulation_based_calibration_passes_and_catches_each_wrong_conditional(
 
 
 def test_against_importance_sampling_from_the_prior():
-    """Nothing here knows the conditionals: whole hazards are drawn and weighed by the likelihood."""
+    """No conditional is used here: whole hazards are drawn, and weighed by the likelihood."""
     (time, event), rng, t = weibull(6), np.random.default_rng(0), np.array([0.5, 1.5, 3.0])
     curves, weights = [], []
     for _ in range(60_000):

@@ -191,6 +191,14 @@ def test_standard_input_version_and_help():
         "curve", "-", "--time", "t", input="t\n1\n2+\n".encode("utf-16"), stderr=subprocess.PIPE
     )
     assert b"Read 2 rows" in piped.stdout and piped.stderr == b""
+    arguments, ascii_only = (
+        ("curve", "-", "--time", "t", "--group", "g", "--csv"),
+        os.environ | {"PYTHONIOENCODING": "ascii"},
+    )
+    assert (
+        "Zürich".encode()
+        in command(*arguments, input="t,g\n1,Zürich".encode(), env=ascii_only).stdout
+    )
     assert ic.__version__.encode() in command("--version").stdout
     assert b"examples:" in command("compare", "--help").stdout
 

@@ -43,7 +43,14 @@ def workbook(**sheets):
 
 
 FORMS = {
-    **{name: TEXT.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
+    **{
+        name: TEXT.encode(name)
+        for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    "two encodings": (TEXT.replace("arm", "arm,größe") + "# Größe\n")
+    .encode()
+    .replace(b"\xc3\xbc", b"\xfc", 1),
+    "full-width digits": TEXT.replace("12,", "\uff11\uff12,"),
     "windows": TEXT.replace("\n", "\r\n"),
     "old mac": TEXT.replace("\n", "\r"),
     "tabs": TEXT.replace(",", "\t"),
@@ -56,7 +63,9 @@ FORMS = {
     "quoted commas": TEXT.replace("1.5", '"1,5"').replace("1250.25", '"1250,25"'),
     "excel hint": "sep=;\n" + EUROPEAN,
     "title": 'Survival time, by "arm\nexported today\n\n' + TEXT,
-    "cbioportal": ("#Time,Status,Arm\n#a,b,c\n#NUMBER,STRING,STRING\n#1,1,1\n" + TEXT).replace(",", "\t"),
+    "cbioportal": ("#Time,Status,Arm\n#a,b,c\n#NUMBER,STRING,STRING\n#1,1,1\n" + TEXT).replace(
+        ",", "\t"
+    ),
     "commented header": "# " + TEXT,
     "empty rows": TEXT.replace("\n", "\n\n,,\n \n"),
     "comments": TEXT + "# the end\n",
@@ -68,9 +77,18 @@ FORMS = {
     "zip": zipped(TEXT),
     "xlsx": workbook(
         about=[["Read me"]],
-        data=[["Trial"], [], [None, "Time", "Status", "Arm"], [None, 1.5, True, "Zürich"], [], [None, "12", 0, "007"], [None, 1250.25, 1, "007"], [None, 3, 0, "Zürich"]],
+        data=[
+            ["Trial"],
+            [],
+            [None, "Time", "Status", "Arm"],
+            [None, 1.5, True, "Zürich"],
+            [],
+            [None, "12", 0, "007"],
+            [None, 1250.25, 1, "007"],
+            [None, 3, 0, "Zürich"],
+        ],
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)

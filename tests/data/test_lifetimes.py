@@ -196,7 +196,8 @@ def test_array_layouts(dtype):
     kept = time.copy()
     time.setflags(write=False)
     assert Lifetimes(time[::2], event[::2]) == EXPECTED
-    assert Lifetimes(own := time[::2].copy(), event[::2]) == EXPECTED
+    own = time[::2].copy()
+    assert Lifetimes(own, event[::2]) == EXPECTED
     assert_array_equal(own, kept[::2])
     assert own.flags.writeable
 

@@ -153,8 +153,11 @@ def test_the_restricted_mean_is_the_extreme_over_priors(seed):
     places = np.r_[-1, np.arange(8)]
     found = optimize.minimize(
         lambda shares: area(sample, list(zip(places, s * shares, strict=True)), horizon),
-        np.full(9, 1 / 9), bounds=[(0, 1)] * 9, constraints={"type": "eq", "fun": lambda v: v.sum() - 1}, tol=1e-13,
-    )  # fmt: skip
+        np.full(9, 1 / 9),
+        bounds=[(0, 1)] * 9,
+        constraints={"type": "eq", "fun": lambda v: v.sum() - 1},
+        tol=1e-13,
+    )
     curve, priors = (
         IDPCurve(sample, s=s),
         (list(zip(places, s * found.x, strict=True)), [(np.inf, s)]),

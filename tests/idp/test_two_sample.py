@@ -190,9 +190,23 @@ def test_compare_pairs():
 
 @pytest.mark.parametrize(
     "options",
-    [{"s": -1}, {"s": np.nan}, {"level": 95}, {"level": 0.05}, {"rope": 0.5}, {"horizon": -1}, {"horizon": [1, 2]},
-     {"alternative": "less"}, {"method": "exact"}, {"draws": 0}, {"draws": 10**12}, {"workers": 0}, {"rng": "a"}, {"labels": "ab"}],
-)  # fmt: skip
+    [
+        {"s": -1},
+        {"s": np.nan},
+        {"level": 95},
+        {"level": 0.05},
+        {"rope": 0.5},
+        {"horizon": -1},
+        {"horizon": [1, 2]},
+        {"alternative": "less"},
+        {"method": "exact"},
+        {"draws": 0},
+        {"draws": 10**12},
+        {"workers": 0},
+        {"rng": "a"},
+        {"labels": "ab"},
+    ],
+)
 def test_bad_options_fail_at_once(options):
     with pytest.raises(InputError, match=next(iter(options))):
         IDPTest(*EXAMPLE, **options)

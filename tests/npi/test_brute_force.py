@@ -159,9 +159,14 @@ def test_life_table_errors_are_binomial_without_censoring():
 
 @pytest.mark.parametrize(
     ("arguments", "message"),
-    [(([0, 2, 1], [1] * 3, [0] * 3), "edges must increase.*row 2"), (([1, 2], [1, 1], [0, 0]), "start at 0"),
-     (([0, 1], [1, -1], [0, 0]), "events must be.*row 1"), (([0, 1, 2], [1, 1], [0, 0]), "left ends"), (([0], [0], [0]), "All counts")],
-)  # fmt: skip
+    [
+        (([0, 2, 1], [1] * 3, [0] * 3), "edges must increase.*row 2"),
+        (([1, 2], [1, 1], [0, 0]), "start at 0"),
+        (([0, 1], [1, -1], [0, 0]), "events must be.*row 1"),
+        (([0, 1, 2], [1, 1], [0, 0]), "left ends"),
+        (([0], [0], [0]), "All counts"),
+    ],
+)
 def test_bad_tables(arguments, message):
     with pytest.raises(InputError, match=message):
         GroupedCounts(*arguments)

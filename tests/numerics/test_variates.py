@@ -54,8 +54,9 @@ def test_the_logarithm_is_accurate():
 SCRIPT = """
 import json, idpcore, idpcore._kernels as kernels
 a, b = idpcore.datasets.leukaemia().values()
-draws = idpcore.IDPTest(a, b).sample(draws=300, rng=5), idpcore.IDPCurve(b).sample([9], draws=300, rng=5)
-print(json.dumps([kernels.sampler().__name__, [d.ravel().tolist() for pair in draws for d in pair]]))
+draws = idpcore.IDPTest(a, b).sample(draws=300, rng=5)
+draws += idpcore.IDPCurve(b).sample([9], draws=300, rng=5)
+print(json.dumps([kernels.sampler().__name__, [d.ravel().tolist() for d in draws]]))
 """
 
 

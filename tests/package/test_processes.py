@@ -162,7 +162,8 @@ def test_an_unbuilt_tree_says_what_to_run(tmp_path):
 
 def test_heavy_libraries_load_on_use():
     done = python(
-        "import sys; from idpcore import *; print({'scipy', 'narwhals', 'pandas', 'matplotlib', 'polars'} & set(sys.modules))"
+        "import sys; from idpcore import *\n"
+        "print({'scipy', 'narwhals', 'pandas', 'matplotlib', 'polars'} & set(sys.modules))"
     )
     assert done.stdout == "set()\n"
 
@@ -171,4 +172,3 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         ic.Lifetimes([1]).plot()
-    monkeypatch.undo()

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from importlib.util import find_spec
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 from idpcore.core.errors import InputError
 from idpcore.data.columns import Column
 from idpcore.data.formats import grid
-from idpcore.data.formats.encoding import declared_encoding, guess_legacy
+from idpcore.data.formats.encoding import declared_encoding, guess_legacy, open_text
 from idpcore.data.formats.source import MAX_LINE, Source, too_long_a_line
 from idpcore.data.frames import polars_text
 from idpcore.data.request import find_column, normalised
@@ -30,7 +29,7 @@ class Layout(NamedTuple):
 
 
 def _lines(source: Source, encoding: str) -> Any:
-    with io.TextIOWrapper(source.open(), encoding, newline="") as text:  # type: ignore[type-var]
+    with open_text(source, encoding) as text:
         while line := text.readline(MAX_LINE + 1):
             if len(line) > MAX_LINE:
                 raise too_long_a_line()
