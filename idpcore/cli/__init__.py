@@ -12,6 +12,7 @@ from idpcore.present.text import printable
 # Messages name Python's options; here they have to name flags.
 AS_FLAGS = [
     (r'missing="drop"', "--missing drop"),
+    (r"refine=True", "--refine"),
     (r"dayfirst=True", "--day-first"),
     (r"dayfirst=False", "--month-first"),
     (r"\bevent_value[= ](?=[\d'\[])", "--event-value "),
@@ -21,7 +22,9 @@ AS_FLAGS = [
     (r"\b(decimal|encoding|sheet|horizon)=(?=\S)(?![.]$)", r"--\1 "),
     (r"\b(encoding|sheet)=", r"--\1"),
     (r"Give a cutoff", "Give a --cutoff"),
-    (r"KaplanMeier and LogRankTest do", "--model km and --model logrank do"),
+    (r"^(cutoff) goes with start and end", r"--\1 goes with --start and --end"),
+    (r"^dayfirst goes with start and end", "The order of dates goes with --start and --end"),
+    (r'^rho or gamma, and weighting="(\S+)",', r"--rho or --gamma, and --weighting \1,"),
 ]
 
 

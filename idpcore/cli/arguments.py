@@ -180,8 +180,15 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser, commands = build_parser()
     options = parser.parse_args(argv)
     model = getattr(options, "model", "idp")
+    if options.seed is not None and options.seed < 0:
+        raise InputError(f"--seed must be a whole number from 0; got {options.seed}.")
+    if options.entry and model not in ("km", "logrank"):
+        raise InputError("--entry needs curve --model km, or compare --model logrank.")
     for name, readers in READ_BY.items():
         default = commands[options.command].get_default(name)
         if model not in readers and getattr(options, name, default) != default:
             raise InputError(f"--{name.replace('_', '-')} does not apply to --model {model}.")
+        alone = options.command == "report" and options.group is None
+        if alone and name not in ("s", "level") and getattr(options, name, default) != default:
+            raise InputError(f"--{name} applies to a comparison; name the groups with --group.")
     return options

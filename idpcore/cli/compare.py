@@ -73,8 +73,10 @@ def _idp_view(test: IDPTest, classical: LogRankTest) -> View:
 def _idp(data: Data, options: Namespace) -> tuple[list[View], Table, list[LogRankTest]]:
     tests = idp_tests(data, options)
     classical = [logrank(data, options, test.labels) for test in tests]
+    variant = {"logrank_weighting": options.weighting} if options.weighting != "logrank" else {}
+    variant |= {"logrank_strata": options.strata} if options.strata else {}
     rows = [
-        pair_row(test, True) | {"logrank_z": other.z, "logrank_pvalue": other.pvalue}
+        pair_row(test, True) | {"logrank_z": other.z, "logrank_pvalue": other.pvalue} | variant
         for test, other in zip(tests, classical, strict=True)
     ]
     overall = classical if len(data.groups) == 2 else [logrank(data, options, list(data.groups))]

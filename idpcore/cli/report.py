@@ -25,8 +25,8 @@ METHODS = (
     "from exact moments of theta, through a Jacobi expansion [2], or from sampling; each "
     "comparison names its method and its numerical error.",
     "Medians and follow-up are also given by the Kaplan-Meier estimate [3]. The log-rank test "
-    "[4] and its weighted forms test for equal hazards over the whole follow-up, which is a different "
-    "question, so they may disagree with the IDP test.",
+    "[4] and its weighted forms test for equal hazards over the whole follow-up, which is a "
+    "different question, so they may disagree with the IDP test.",
 )
 REFERENCES = (
     "[1] Mangili, Benavoli, de Campos and Zaffalon (2015). Reliable survival analysis based on the "

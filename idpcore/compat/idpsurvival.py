@@ -183,7 +183,15 @@ def isurvdiff_smax(
 ) -> RList:
     """R's ``isurvdiff.smax``: ``s``, which is -1 if indeterminate at 0, and ``test0``, the test
     there. The other options are those of `isurvdiff`, except s."""
-    if unknown := {"s", "display"} & set(options):
+    if unknown := set(options) - {
+        "alternative",
+        "exact",
+        "level",
+        "nsamples",
+        "rope",
+        "tmax",
+        "rng",
+    }:
         raise InputError(f"isurvdiff_smax does not take {unknown.pop()}.")
     pair, low, high = _pair(formula, data, groups), 0.0, positive("smax", smax)
     first = _difference(pair, 0.0, **options)

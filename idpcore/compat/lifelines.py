@@ -14,7 +14,7 @@ from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.core.options import choice
 from idpcore.data import ties
-from idpcore.data.columns import as_column
+from idpcore.data.columns import MISSING_LABELS, as_column
 from idpcore.data.groups import by_group
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows, check_indexes, clean_rows
@@ -35,7 +35,7 @@ def _rows(durations: Any, observed: Any, weights: Any, t_0: float = -1, group: A
     check_indexes(sources)
     if observed is not None:  # the argument's name says what 1 means, whatever the column's does
         sources["event"] = replace(as_column("event", observed), name=None)
-    rows = clean_rows(sources)
+    rows = clean_rows(sources, keep_labels=MISSING_LABELS)  # to lifelines, any text is a label
     return rows if t_0 == -1 else replace(rows, event=rows.event & (rows.time <= t_0))
 
 
@@ -63,7 +63,8 @@ class KaplanMeierFitter:
         """Estimate the curve, and set the attributes that end in an underscore."""
         if entry is not None:
             raise InputError("entry is not supported here; use KaplanMeier(Lifetimes(entry=...)).")
-        self.label = label = label or self.label or "KM_estimate"
+        label = next(name for name in (label, self.label, "KM_estimate") if name is not None)
+        self.label = self._label = label  # lifelines' add_at_risk_counts reads the second
         self._level = level = 1 - (self.alpha if alpha is None else alpha)
         rows = _rows(durations, event_observed, weights)
         self.durations, self.event_observed = rows.time, rows.event.astype(int)
@@ -103,7 +104,9 @@ class KaplanMeierFitter:
         # As in lifelines, the estimate is read off the timeline.
         passed = ties.passed(self.timeline, times, ties.TOLERANCE)
         at = np.where(passed, self.timeline[passed - 1], times)
-        return pd.Series(self._model.survival(at), times, name=label or self.label)
+        return pd.Series(
+            self._model.survival(at), times, name=self.label if label is None else label
+        )
 
     def cumulative_density_at_times(self, times: Any, label: str | None = None) -> Any:
         """A Series of one minus the estimate."""
@@ -122,11 +125,18 @@ class KaplanMeierFitter:
         show_censors: bool = False,
         at_risk_counts: bool = False,
         label: str | None = None,
+        color: Any = None,
+        linestyle: Any = None,
+        linewidth: float | None = None,
     ) -> Any:
         """Plot on the given or the current axes, and return them."""
         drawing = self._model._drawing(self._level if ci_show else None)
+        look = {"color": color, "linestyle": linestyle, "linewidth": linewidth}
         drawing = replace(
-            drawing, label=label or self.label, censored=drawing.censored if show_censors else None
+            drawing,
+            label=str(self.label if label is None else label),
+            censored=drawing.censored if show_censors else None,
+            look={name: value for name, value in look.items() if value is not None},
         )
         ax = ax or require("matplotlib.pyplot", "plot", "Plotting").gca()
         return draw_curves([drawing], ax, at_risk=at_risk_counts)
@@ -137,7 +147,8 @@ class KaplanMeierFitter:
 class StatisticalResult:
     """``test_statistic``, ``p_value``, ``degrees_of_freedom`` and ``summary``, as in lifelines."""
 
-    def __init__(self, test: LogRankTest) -> None:
+    def __init__(self, test: LogRankTest, alpha: float | None = None) -> None:
+        self.alpha = alpha  # as in lifelines, it is kept and takes no part in the test
         self.test_statistic, self.p_value = test.statistic, test.pvalue
         self.degrees_of_freedom = test.df
         bits = -np.log2(test.pvalue) if test.pvalue else np.inf
@@ -153,11 +164,13 @@ class StatisticalResult:
         print(self.summary.round(decimals).to_string(index=False))
 
 
-def _test(groups: list[Lifetimes], weightings: str | None, p: Any, q: Any) -> StatisticalResult:
+def _test(
+    groups: list[Lifetimes], weightings: str | None, p: Any, q: Any, alpha: Any
+) -> StatisticalResult:
     weighting = (
         WEIGHTINGS[choice("weightings", weightings, WEIGHTINGS)] if weightings else "logrank"
     )
-    return StatisticalResult(LogRankTest(*groups, weighting=weighting, rho=p, gamma=q))
+    return StatisticalResult(LogRankTest(*groups, weighting=weighting, rho=p, gamma=q), alpha)
 
 
 def logrank_test(
@@ -172,10 +185,11 @@ def logrank_test(
     *,
     p: float | None = None,
     q: float | None = None,
+    alpha: float | None = None,
 ) -> StatisticalResult:
     """As lifelines' function of this name; its "peto" weighting is not supported."""
     arms = (durations_A, event_observed_A, weights_A), (durations_B, event_observed_B, weights_B)
-    return _test([Lifetimes._from_rows(_rows(*arm, t_0)) for arm in arms], weightings, p, q)
+    return _test([Lifetimes._from_rows(_rows(*arm, t_0)) for arm in arms], weightings, p, q, alpha)
 
 
 def multivariate_logrank_test(
@@ -188,7 +202,8 @@ def multivariate_logrank_test(
     *,
     p: float | None = None,
     q: float | None = None,
+    alpha: float | None = None,
 ) -> StatisticalResult:
     """As lifelines' function of this name; its "peto" weighting is not supported."""
     samples = by_group(_rows(event_durations, event_observed, weights, t_0, groups))
-    return _test(list(samples.values()), weightings, p, q)
+    return _test(list(samples.values()), weightings, p, q, alpha)

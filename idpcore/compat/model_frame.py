@@ -10,7 +10,7 @@ import numpy as np
 from idpcore.compat.formula import parse_formula
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.data.columns import Column, as_column, is_missing
-from idpcore.data.frames import frame_columns
+from idpcore.data.frames import category_order, frame_columns
 from idpcore.data.groups import by_group
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.request import find_column
@@ -55,6 +55,9 @@ def model_samples(
     if parsed.group is None:
         return None, {None: Lifetimes._from_rows(rows)}
     groups = by_group(rows)
-    column = getattr(data, "get", lambda _: None)(parsed.group)
-    levels = list(getattr(getattr(column, "dtype", None), "categories", []))
+    if isinstance(data, Mapping):
+        column = list(data.values())[find_column(parsed.group, list(data))]
+        levels = list(getattr(getattr(column, "dtype", None), "categories", []))
+    else:
+        levels = category_order(data, parsed.group)
     return parsed.group, {level: groups[level] for level in levels if level in groups} | groups

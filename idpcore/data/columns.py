@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator, ValuesView
 from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from idpcore.core.errors import InputError
 from idpcore.core.types import Flags, Floats
 
+LABEL_ROLES = ("group", "strata")
 MISSING_LABELS = frozenset(
     ["", "na", "n/a", "nan", "null", "#n/a", "<na>", "'--", "--"]
     + [f"[{word}]" for word in ("not available", "not applicable", "unknown", "not evaluated")]
@@ -47,6 +48,7 @@ class Column:
     where: Callable[[int], str] = position
     typed: bool = True  # False for text from a file, where "2" and 2 are the same
     described: bool = False  # True if the reader has already said how it read the events
+    zone: str | None = None  # of dates that are held in UTC
 
     def __len__(self) -> int:
         return len(self.values.codes if isinstance(self.values, Coded) else self.values)
@@ -104,6 +106,10 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
         return source
     if name is None and isinstance(getattr(source, "name", None), str):
         name = source.name if source.name not in ("", role) else None
+    if name is None and getattr(source, "shape", ())[1:] == (1,) and hasattr(source, "columns"):
+        name = next((n for n in source.columns if isinstance(n, str) and n != role), None)
+    if isinstance(source, Iterator | ValuesView):
+        source = list(source)
     if isinstance(source, str | bytes | dict | set):
         hint = " For text such as '6 6+ 7', use Lifetimes.parse." if isinstance(source, str) else ""
         raise InputError(f"{role} must be an array or a list; got {type(source).__name__}.{hint}")
@@ -133,6 +139,15 @@ def _with_gaps(array: NDArray[Any], hidden: Flags) -> NDArray[Any]:
     return np.where(hidden, np.array(None), array.astype(object))
 
 
+def missing_words(role: str, keep_labels: Collection[str]) -> frozenset[str]:
+    """Keeping the label NA must not also turn a missing event into a censored one."""
+    names = [keep_labels] if isinstance(keep_labels, str) else keep_labels
+    kept = {name.strip().casefold() for name in names}
+    if role in LABEL_ROLES:
+        return MISSING_LABELS - kept
+    return MISSING_VALUES - (kept - MISSING_LABELS) if role == "event" else MISSING_VALUES
+
+
 def missing_rows(column: Column, words: frozenset[str] = MISSING_VALUES) -> Flags | None:
     """Which rows are missing; None if none is."""
     values = column.values
@@ -154,6 +169,8 @@ def _as_number(value: Any) -> float | None:
     if isinstance(value, datetime.timedelta):
         return value / datetime.timedelta(days=1)
     try:
+        if isinstance(value, np.timedelta64):
+            return float(value / DAY)
         return float(value) if isinstance(value, Number) else None  # type: ignore[arg-type]
     except (TypeError, OverflowError):
         return None
@@ -161,7 +178,7 @@ def _as_number(value: Any) -> float | None:
 
 def is_duration(column: Column) -> bool:
     if isinstance(column.values, Coded):
-        return any(isinstance(v, datetime.timedelta) for v in column.values.values)
+        return any(isinstance(v, datetime.timedelta | np.timedelta64) for v in column.values.values)
     return column.values.dtype.kind == "m"
 
 

@@ -3,6 +3,8 @@
 import datetime as dt
 import math
 import re
+import zoneinfo
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -10,16 +12,24 @@ import numpy as np
 
 from idpcore.core.errors import InputError
 from idpcore.core.types import Flags, Floats
-from idpcore.data.columns import DAY, NUMBER, Coded, Column, is_missing, missing_rows
+from idpcore.data.columns import DAY, NUMBER, Coded, Column, is_missing, missing_rows, missing_words
 from idpcore.data.events import read_events
 
 EPOCH = dt.datetime(1970, 1, 1)
-CLOCK = re.compile(r"[ T,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$", re.I | re.A)
+# These ends say that the date is not known, not that there is none yet.
+UNKNOWN = frozenset(["unknown", "[unknown]", "[not evaluated]", "missing", "?", "#n/a"])
+MAYBE_YEAR_FIRST = re.compile(r"\s*\d\d-\d\d?-\d\d?\b")
+CLOCK = re.compile(
+    r"(?:[ T,]+|(?<=[a-z]\d{4}):|(?<=[a-z]\d\d):)(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$",
+    re.I | re.A,
+)
+CORRECT = "Correct or remove the row. Two-digit years run from 1969 to 2068."
 NAMED = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 NUMERIC = {True: ("%d %m %Y", "%d %m %y"), False: ("%m %d %Y", "%m %d %y")}
 
 
 def _from_text(text: str, dayfirst: bool) -> dt.datetime | None:
+    text = re.sub(r"(?i)(?<=sep)t(?![a-z])| (UTC|GMT)$", "", text)
     try:
         return dt.datetime.fromisoformat(text)
     except ValueError:
@@ -63,7 +73,8 @@ def _column_days(column: Column, dayfirst: bool) -> Floats:
     return coded.lookup([_days(value, dayfirst) for value in coded.values], np.float64)
 
 
-def _read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floats], list[str]]:
+def _read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floats], bool | None]:
+    """The days, and the order that the dates themselves show, if they show one."""
     orders = (True, False) if dayfirst is None else (dayfirst,)
     readings = {order: [_column_days(column, order) for column in columns] for order in orders}
     faults = {order: sum(np.isinf(days).sum() for days in readings[order]) for order in orders}
@@ -72,7 +83,7 @@ def _read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floa
         if np.isinf(days).any():
             remedy = "Write dates in one style, best as 2024-01-31, and not as day numbers."
             raise column.error(np.isinf(days), "cannot be read as a date", remedy)
-    notes = []
+    shown = None
     for column, days, other in zip(
         columns, readings[order], readings.get(not order, []), strict=False
     ):
@@ -81,13 +92,40 @@ def _read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floa
             remedy = "Say which with dayfirst=True or dayfirst=False."
             raise column.error(differs, "could be day-first or month-first", remedy)
         if differs.any():
-            notes = [f"Dates were read {'day' if order else 'month'} first."]
-    return readings[order], notes
+            shown = order
+            if order and MAYBE_YEAR_FIRST.match(str(column.value(int(differs.argmax())))):
+                remedy = "Say dayfirst=True, or write the years with four digits."
+                raise column.error(differs, "could be day-first or year-first", remedy)
+    return readings[order], shown
 
 
-def _events(column: Column, ongoing: Flags, event_value: Any) -> tuple[Coded, list[str]]:
+def _cutoff(cutoff: Any, dayfirst: bool | None, zone: str | None, dates: Floats) -> float:
+    """In the dates' own zone. If they have times of day, a cutoff without one includes its day."""
+    if is_missing(cutoff):
+        raise InputError(f"cutoff must be a date, such as '2024-01-31'; got {cutoff!r}.")
+    column = Column("cutoff", None, Coded(np.zeros(1, np.int32), [cutoff]), lambda _: "cutoff")
+    last = float(_read_dates([column], dayfirst)[0][0][0])
+    given = _from_text(cutoff.strip(), True) if isinstance(cutoff, str) else cutoff
+    if getattr(given, "tzinfo", None):
+        return last
+    try:
+        offset = zone and zoneinfo.ZoneInfo(zone).utcoffset(EPOCH + dt.timedelta(last))
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError):
+        raise InputError(
+            f"The dates are in the zone {zone}; give the cutoff an offset too, as in "
+            "'2024-01-31T23:59+02:00'."
+        ) from None
+    shift = (offset or dt.timedelta()) / dt.timedelta(days=1)
+    from_midnight = np.abs(dates + shift - np.round(dates + shift))
+    clocks = (from_midnight > 1e-9 + bool(zone) / 24).any()  # summer time moves a zone's midnight
+    return last - shift + (clocks and last.is_integer() and ":" not in str(cutoff)) * (1 - 1e-9)
+
+
+def _events(
+    column: Column, ongoing: Flags, event_value: Any, keep_labels: Collection[str]
+) -> tuple[Coded, list[str]]:
     """The events as False, True or missing. A row without an end needs none."""
-    gaps = missing_rows(column)
+    gaps = missing_rows(column, missing_words("event", keep_labels))
     known = np.ones(len(column), dtype=bool) if gaps is None else ~gaps
     codes = np.where(ongoing, 0, 2).astype(np.int32)
     codes[known], note = read_events(column.select(known), event_value)
@@ -97,41 +135,48 @@ def _events(column: Column, ongoing: Flags, event_value: Any) -> tuple[Coded, li
 
 
 def follow_up(
-    columns: dict[str, Column], cutoff: Any, dayfirst: bool | None, event_value: Any
+    columns: dict[str, Column],
+    cutoff: Any,
+    dayfirst: bool | None,
+    event_value: Any,
+    keep_labels: Collection[str],
+    repeats: Floats | None,
 ) -> list[str]:
     """Replace the start and end columns by time and event ones; return notes on how."""
     dated = [columns.pop("start"), columns.pop("end")]
-    if cutoff is not None:
-        if is_missing(cutoff):
-            raise InputError(f"cutoff must be a date, such as '2024-01-31'; got {cutoff!r}.")
-        dated.append(
-            Column("cutoff", None, Coded(np.zeros(1, np.int32), [cutoff]), lambda _: "cutoff")
-        )
-    (start, end, *last), notes = _read_dates(dated, dayfirst)
-    ongoing = np.isnan(end) & ~np.isnan(start)
+    (start, end), order = _read_dates(dated, dayfirst)
+    notes = [] if order is None else [f"Dates were read {'day' if order else 'month'} first."]
+    unknown = np.zeros(len(end), dtype=bool)
+    if isinstance(ends := dated[1].values, Coded):
+        unknown = ends.lookup([str(v).strip().casefold() in UNKNOWN for v in ends.values], bool)
+    ongoing = np.isnan(end) & ~np.isnan(start) & ~unknown
     if cutoff is None and ongoing.any():
         raise dated[1].error(ongoing, "is blank", "Give a cutoff, at which such rows are censored.")
     if (end < start).any():
-        raise dated[1].error(end < start, "comes before the start", "Correct the row.")
+        raise dated[1].error(end < start, "comes before the start", CORRECT)
     notes.append("Times are days from start to end.")
     if "event" in columns:
-        events, read_as = _events(columns["event"], ongoing, event_value)
+        events, read_as = _events(columns["event"], ongoing, event_value, keep_labels)
     elif event_value is not None:
         raise InputError("event_value was given without an event column; name that too.")
     else:
         events = Coded((~ongoing).astype(np.int32), [False, True])
         read_as = ["There is no event column: every end is an event."]
-    if last:
-        if (start > last[0]).any():
-            raise dated[0].error(start > last[0], "comes after the cutoff", "Remove the row.")
-        late = end > last[0]
+    if cutoff is not None:
+        zone = dated[1].zone or dated[0].zone
+        last = _cutoff(cutoff, dayfirst if order is None else order, zone, np.r_[start, end])
+        if (start > last).any():
+            raise dated[0].error(start > last, "comes after the cutoff", CORRECT)
+        late = end > last
         events.codes[late] = 0
-        end = np.fmin(end, last[0])
-        notes.append(
-            f"Censored at the cutoff: {ongoing.sum():,} with no end, "
-            f"{late.sum():,} with a later one."
+        end = np.where(ongoing | late, last, end)
+        blank, later = (
+            int(np.sum(rows * (1 if repeats is None else repeats))) for rows in (ongoing, late)
         )
+        notes.append(f"Censored at the cutoff: {blank:,} with no end, {later:,} with a later one.")
     # To the millisecond, so that equal spans are equal whatever their dates.
-    columns["time"] = replace(dated[0], values=np.round((end - start) * 864e5) / 864e5)
+    columns["time"] = replace(
+        dated[int(unknown.any())], values=np.round((end - start) * 864e5) / 864e5
+    )
     columns["event"] = Column("event", None, events, dated[0].where, described=True)
     return notes + read_as

@@ -1,5 +1,6 @@
 """Which rows are events. Nothing that could be read two ways is guessed."""
 
+import difflib
 import re
 import warnings
 from collections.abc import Iterable
@@ -20,8 +21,9 @@ STATES = dict.fromkeys(
 ) | dict.fromkeys(["alive", "living", "censored", "suspended", "suspension", "0:living"], False)
 # Under such a name, 1 or "yes" may well mean that the event was not seen.
 REVERSED_NAME = re.compile(
-    r"cnsr|censor|(^|[^a-z])cens($|[^a-z])|^(is.?)?(alive|living|survived|suspended)$", re.I
+    r"cnsr|censor|alive|\b(cens|(is)?(living|survived|survivor|suspended))\b|\bfree\W*$"
 )
+SAYS_WHICH = re.compile(r"\b(1 ?[=:] ?(dead|died|death|event|fail)|0 ?[=:] ?(alive|living|cens))")
 
 
 class FromText(list[str]):
@@ -31,7 +33,7 @@ class FromText(list[str]):
 def _loose(value: Any) -> Any:
     """A value without its case, padding and type."""
     if isinstance(value, str):
-        text = value.strip()
+        text = re.sub(r"(?<=\d),00?$", "", value.strip())  # 1,00 from a European spreadsheet
         return float(text) if NUMBER.fullmatch(text) else text.casefold()
     return float(value) if isinstance(value, Real | np.bool_) else value
 
@@ -53,7 +55,10 @@ def _listed(values: Iterable[Any]) -> str:
 
 
 def _refuse_reversed(column: Column) -> None:
-    if column.name is not None and REVERSED_NAME.search(column.name.strip()):
+    if column.name is None:
+        return
+    words = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", column.name).casefold()
+    if REVERSED_NAME.search(words) and not SAYS_WHICH.search(words):
         raise InputError(
             f"The {column} is ambiguous: under that name 1 (or true) often means censored, as in "
             "CDISC files. Say which value marks an event with event_value, such as event_value=0."
@@ -105,10 +110,16 @@ def _by_choice(column: Column, found: list[Any], event_value: Any) -> list[Any]:
                 f"event_value={event_value!r} matches nothing in the {column}, which holds "
                 f"{_listed(found)}. Check its case and type."
             )
+    texts = {text: v for v in found if v not in chosen and isinstance(text := _loose(v), str)}
+    for key in {key for key in loose if isinstance(key, str)} - set(map(_loose, chosen)):
+        near = difflib.get_close_matches(key, texts, cutoff=0.75)
+        slips += [texts[text] for text in near if texts[text] not in slips]
+    if not chosen and (len(found) > 1 or STATES.get(_loose(found[0]) if found else "")):
+        slips = found
     if slips:
         warnings.warn(
-            f"The {column} also holds {_listed(slips)}, read as censored. If that marks an "
-            "event too, add it to event_value.",
+            f"The {column} {'also holds' if chosen else 'has no event, and holds'} "
+            f"{_listed(slips)}, read as censored. If that marks an event, add it to event_value.",
             ResultWarning,
             stacklevel=5,
         )

@@ -13,6 +13,7 @@ from idpcore.data.columns import Coded, Column, as_column, encode
 from idpcore.data.groups import samples
 from idpcore.data.request import ROUNDING, Request, find_column
 from idpcore.data.rows import Rows
+from idpcore.data.ties import FLOAT32_TOLERANCE
 
 
 def polars_text(series: Any) -> Coded:
@@ -47,7 +48,7 @@ def _column(role: str, name: str, series: Any) -> Column:
         series = series.cast(nw.Float64)
     elif not (dtype.is_float() or dtype.is_temporal()) and series.null_count():
         return Column(role, name, encode(series.to_list()))  # numpy would make 7 into 7.0
-    return as_column(role, series.to_numpy(), name)
+    return replace(as_column(role, series.to_numpy(), name), zone=getattr(dtype, "time_zone", None))
 
 
 def _grouped(frame: Any, request: Request) -> Any:
@@ -58,14 +59,16 @@ def _grouped(frame: Any, request: Request) -> Any:
     schema = frame.collect_schema()
     keys = {role: nw.col(role) for role in request.names}
     totals = {"rows": nw.len()}
-    if "weights" in keys and schema["weights"].is_numeric():
+    if "weights" in keys and (schema["weights"].is_numeric() or schema["weights"] == nw.Boolean):
         weight = nw.col("weights").cast(nw.Float64)
         frame = frame.with_columns(weights=weight, weight_sum=weight)
         keys["weights"] = nw.when((weight > 0) & (weight < math.inf)).then(1.0).otherwise(weight)
         totals["weight_sum"] = nw.col("weight_sum").sum()
     step = request.resolution
     if step and "time" in keys and schema["time"].is_numeric() and "entry" not in keys:
-        keys["time_step"] = (keys.pop("time").cast(nw.Float64) / step - ROUNDING).ceil()
+        slack = FLOAT32_TOLERANCE * (schema["time"] == nw.Float32)
+        steps = keys.pop("time").cast(nw.Float64) * (1 - slack) / step
+        keys["time_step"] = (steps - ROUNDING).ceil()
         totals["time"] = nw.col("time").min()
     table = frame.with_columns(**keys).group_by(*keys).agg(**totals)
     if frame.implementation.is_polars():
@@ -85,6 +88,20 @@ def _wrap(frame: Any, wanted: Mapping[str, str]) -> tuple[Any, dict[str, str]]:
         ) from error
     header = wrapped.collect_schema().names()
     return wrapped, {role: header[find_column(name, header)] for role, name in wanted.items()}
+
+
+def category_order(frame: Any, name: str) -> list[Any]:
+    """The levels of a column whose order was declared, as a factor's is; else none."""
+    import narwhals as nw
+
+    wrapped, names = _wrap(frame, {"group": name})
+    series = wrapped.get_column(names["group"])
+    declared = series.to_native().dtype if series.implementation.is_pandas_like() else series.dtype
+    return (
+        list(getattr(declared, "categories", []))
+        if series.dtype in (nw.Enum, nw.Categorical)
+        else []
+    )
 
 
 def frame_columns(frame: Any, wanted: Mapping[str, str]) -> dict[str, Column]:

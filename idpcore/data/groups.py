@@ -1,5 +1,6 @@
 """Rows with labels to one Lifetimes a label."""
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ def _labels(column: Column) -> Coded:
     coded = column.coded()
     tidy = [value.strip() if isinstance(value, str) else value for value in coded.values]
     ordered = sorted(dict.fromkeys(tidy), key=_natural_order)
-    if ordered == coded.values:
+    if len(ordered) == len(tidy) and all(map(operator.is_, ordered, coded.values)):
         return coded
     rank = {value: index for index, value in enumerate(ordered)}
     return Coded(coded.lookup([rank[value] for value in tidy], np.int32), ordered)

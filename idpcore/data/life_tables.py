@@ -14,7 +14,8 @@ from idpcore.data.grouped import GroupedCounts
 from idpcore.data.rows import non_negative_numbers
 from idpcore.data.text_numbers import with_numbers
 
-VALUE = r"(\d+(?:[.,]\d+)??)"
+VALUE = r"(\d+(?:[.,]\d+)??(?:e[+-]\d+)?)"
+UNIT = re.compile(r"\s*\b(year|yr|month|week|day|hour|cycle)s?\b", re.I)
 OPEN_END = r"(?:inf(?:inity)?|\u221e)"
 RANGE = re.compile(
     rf"[\[(]?\s*{VALUE}\s*(?:-|\u2013|\u2014|to|;|,)\s*<?\s*(?:{VALUE}|{OPEN_END})?\s*[\])\[]?",
@@ -29,31 +30,33 @@ def _ends(value: Any) -> tuple[Any, Any]:
         return value, None
     if match := FROM.fullmatch(value.strip()):
         return match[1], None
-    match = RANGE.fullmatch(value.strip())
+    match = RANGE.fullmatch(re.sub(r"^(<|under\b)", "0-", value.strip(), flags=re.I))
     return (match[1], match[2]) if match else (value, None)
 
 
-def _edges(column: Column, dialect: Dialect, separator: str) -> np.ndarray:
+def _without_unit(values: list[Any]) -> list[Any]:
+    units = {unit.lower() for value in values for unit in UNIT.findall(str(value))}
+    if len(units) > 1:
+        raise InputError(f"The intervals mix {' and '.join(sorted(units))}; use one unit.")
+    return [UNIT.sub("", value) if isinstance(value, str) else value for value in values]
+
+
+def _edges(column: Column, ends: list[tuple[Any, Any]], both: list[Any]) -> np.ndarray:
+    """`both` holds the left ends as numbers, and then the right ones."""
     codes, values = column.coded()
-    ends = list(map(_ends, values))
     stated = np.array([right is not None for _, right in ends])[codes]
-    both = [left for left, _ in ends] + [right or "0" for _, right in ends]
-    both = (
-        with_numbers(replace(column, values=Coded(codes, both)), dialect.decimal, separator)
-        .coded()
-        .values
-    )
+    inclusive = np.array([not re.search("<|under", str(v), re.I) for v in values])[codes]
     left, right = (
         non_negative_numbers(replace(column, values=Coded(codes + shift, both)))
         for shift in (0, len(ends))
     )
     # Either each interval ends where the next starts, or all are like 0-4, 5-9.
-    gaps = (left[1:] - right[:-1])[stated[:-1]]
-    gap = 1.0 if len(gaps) and (gaps == 1).all() else 0.0
-    if (broken := np.r_[False, stated[:-1] & (left[1:] != right[:-1] + gap)]).any():
+    gaps = (left[1:] - right[:-1])[(stated & inclusive)[:-1]]
+    right = right + inclusive * bool(len(gaps) and (gaps == 1).all())
+    if (broken := np.r_[False, stated[:-1] & (left[1:] != right[:-1])]).any():
         remedy = "List every interval in order, with zeros for an empty one."
         raise column.error(broken, "does not start where the one before ends", remedy)
-    return np.r_[left, right[-1] + gap] if stated[-1] else left
+    return np.r_[left, right[-1]] if stated[-1] else left
 
 
 def load_life_table(
@@ -62,11 +65,13 @@ def load_life_table(
     columns, notes, separator = dialect.load(open_source(path), names)
     if not (rows := len(columns["interval"])):
         raise InputError("There are no rows under the header.")
-    edges = _edges(columns["interval"], dialect, separator)
-    counts = (
-        non_negative_numbers(with_numbers(columns[role], dialect.decimal, separator))
-        for role in ("events", "censored")
-    )
+    codes, values = columns["interval"].coded()
+    ends = list(map(_ends, _without_unit(values)))
+    both = Coded(codes, [left for left, _ in ends] + [right or "0" for _, right in ends])
+    numeric = [replace(columns["interval"], values=both), columns["events"], columns["censored"]]
+    limits, *numeric = with_numbers(numeric, dialect.decimal, separator)
+    edges = _edges(columns["interval"], ends, limits.coded().values)
+    counts = map(non_negative_numbers, numeric)
     table = GroupedCounts(edges, *(np.r_[column, np.zeros(len(edges) - rows)] for column in counts))
     read_as = f"The {columns['events']} counts events, and the {columns['censored']} censorings."
     return table, [f"Read {rows:,} rows.", *notes, read_as]

@@ -19,7 +19,9 @@ def split_mark(token: str) -> tuple[str, bool]:
 def parse_notation(text: str) -> tuple[list[float], list[bool]]:
     if not isinstance(text, str):
         raise InputError(f"parse takes text such as '6 6+ 7'; got {type(text).__name__}.")
-    if re.search(r"\d,\d", text) and re.search(r"[\d+*][ \t;]+[\d>]", text):
+    lines = text.strip().splitlines()
+    one_a_line = len(lines) > 1 and all(line.count(",") < 2 for line in lines)
+    if re.search(r"\d,\d", text) and (one_a_line or re.search(r"[\d+*],?[ \t;]+[\d>]", text)):
         raise InputError(
             "The text has a comma inside a number as well as other separators. "
             "Write decimals with a point, and thousands without a separator."

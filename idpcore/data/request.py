@@ -10,11 +10,12 @@ import numpy as np
 from idpcore.core.errors import InputError
 from idpcore.core.options import positive
 from idpcore.core.types import Floats
-from idpcore.data.columns import Coded, Column, is_duration
+from idpcore.data.columns import Coded, Column
 from idpcore.data.dates import follow_up
 from idpcore.data.notation import split_mark
 from idpcore.data.rows import Rows, clean_rows
 from idpcore.data.text_numbers import with_numbers
+from idpcore.data.ties import FLOAT32_TOLERANCE
 
 ROUNDING = 1e-9  # of a resolution step, so that 0.3 is not rounded up to 0.4
 
@@ -62,8 +63,11 @@ class Request:
             [False, True, True],
         ):
             raise InputError("Name either a time column, or both a start and an end column.")
-        if "time" in names and options.get("cutoff") is not None:
-            raise InputError("cutoff goes with start and end columns, not with a time column.")
+        for option in ("cutoff", "dayfirst"):
+            if "time" in names and options.get(option) is not None:
+                raise InputError(
+                    f"{option} goes with start and end columns, not with a time column."
+                )
         if options.get("resolution") is not None:
             positive("resolution", options["resolution"])
         return cls(names, **options)
@@ -81,15 +85,15 @@ class Request:
         count = len(next(iter(columns.values()))) if repeats is None else int(repeats.sum())
         notes.insert(0, f"Read {count:,} row{'s' * (count != 1)}.")
         if "start" in columns:
-            notes += follow_up(columns, self.cutoff, self.dayfirst, event_value)
+            notes += follow_up(
+                columns, self.cutoff, self.dayfirst, event_value, self.keep_labels, repeats
+            )
             event_value = None
         else:
             notes += _read_marks(columns)
-        for role in ("time", "weights", "entry"):
-            if role in columns:
-                columns[role] = with_numbers(columns[role], decimal, separator)
-        if "entry" in columns and is_duration(columns["entry"]) != is_duration(columns["time"]):
-            raise InputError("The entry and time columns must both be durations, or both numbers.")
+        roles = [role for role in ("time", "weights", "entry") if role in columns]
+        numeric = with_numbers([columns[role] for role in roles], decimal, separator)
+        columns.update(zip(roles, numeric, strict=True))
         rows = clean_rows(
             columns,
             event_value=event_value,
@@ -99,12 +103,19 @@ class Request:
             repeats=repeats,
         )
         if step := self.resolution:
-            time = np.ceil(rows.time / step - ROUNDING).clip(0 if rows.entry is None else 1) * step
+            steps = rows.time * (1 - _slack(columns["time"])) / step
+            time = np.ceil(steps - ROUNDING).clip(0 if rows.entry is None else 1) * step
             rows = replace(rows, time=time)
             notes.append(f"Times were rounded up to multiples of {step:g}.")
             if rows.entry is not None:
-                rows = replace(rows, entry=np.floor(rows.entry / step + ROUNDING) * step)
+                steps = rows.entry * (1 + _slack(columns["entry"])) / step
+                rows = replace(rows, entry=np.floor(steps + ROUNDING) * step)
         return replace(rows, notes=(*notes, *rows.notes))
+
+
+def _slack(column: Column) -> float:
+    """A float32's 0.1 is a little over 0.1, and must not be rounded up to 0.2."""
+    return FLOAT32_TOLERANCE * (getattr(column.values, "dtype", None) == np.float32)
 
 
 def _read_marks(columns: dict[str, Column]) -> list[str]:

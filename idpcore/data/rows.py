@@ -10,18 +10,17 @@ from idpcore.core.errors import InputError
 from idpcore.core.options import choice, number
 from idpcore.core.types import Flags, Floats
 from idpcore.data.columns import (
-    MISSING_LABELS,
-    MISSING_VALUES,
+    LABEL_ROLES,
     Column,
     as_column,
     is_duration,
+    is_missing,
     missing_rows,
+    missing_words,
     numbers,
 )
 from idpcore.data.events import read_events
 from idpcore.data.ties import FLOAT32_TOLERANCE, same_times
-
-LABEL_ROLES = ("group", "strata")
 
 
 @dataclass(frozen=True)
@@ -84,17 +83,17 @@ def _complete(
     """The rows that count: those with a weight and, if so asked, without a missing value."""
     keep = numbers(columns["weights"]) != 0 if "weights" in columns else None
     dropped = 0
-    label_words = MISSING_LABELS - {label.strip().casefold() for label in keep_labels}
     for role, column in columns.items():
-        gaps = missing_rows(column, label_words if role in LABEL_ROLES else MISSING_VALUES)
+        gaps = missing_rows(column, missing_words(role, keep_labels))
         if gaps is not None and keep is not None:
             gaps &= keep
         if gaps is None or not gaps.any():
             continue
         if missing == "raise":
             remedy = 'Fill it in, or pass missing="drop" to leave such rows out.'
-            if role in LABEL_ROLES and isinstance(column.value(int(gaps.argmax())), str):
-                remedy += " If it is a real label, name it in keep_labels."
+            value = column.value(int(gaps.argmax()))
+            if isinstance(value, str) and not is_missing(value, missing_words(role, [value])):
+                remedy += " If it is a real label, name it in keep_labels, or recode it."
             raise column.error(gaps, "has a missing value", remedy)
         dropped += int(gaps.sum() if repeats is None else repeats[gaps].sum())
         keep = ~gaps if keep is None else keep & ~gaps
@@ -118,7 +117,6 @@ def clean_rows(
     """
     choice("missing", missing, ("raise", "drop"))
     tolerance = number("tie_tolerance", tie_tolerance, lambda v: 0 <= v < 1, "from 0 to below 1")
-    keep_labels = [keep_labels] if isinstance(keep_labels, str) else keep_labels
     columns, dropped = _complete(_aligned(sources), missing, keep_labels, repeats)
     time_column = columns["time"]
     if not len(time_column):
@@ -129,6 +127,9 @@ def clean_rows(
         raise InputError(f"The {time_column} holds booleans. Are the times and events swapped?")
     if dtype.kind == "f" and dtype.itemsize == 4 and tolerance:
         tolerance = max(tolerance, FLOAT32_TOLERANCE)
+
+    if "entry" in columns and is_duration(columns["entry"]) != is_duration(time_column):
+        raise InputError("The entries and the times must both be durations, or both numbers.")
 
     notes = ["Durations were read as days."] if is_duration(time_column) else []
     time = non_negative_numbers(time_column)

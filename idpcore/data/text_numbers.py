@@ -1,11 +1,13 @@
 """Numbers written with a decimal comma or with thousands separators."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from idpcore.data.columns import Coded, Column
 
+COUNTS = ("weights", "events", "censored")
 FULL_WIDTH = {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"}
 GROUPING = str.maketrans(
     dict.fromkeys("\xa0\u202f\u2009'\u2019", " ") | {"\u2212": "-"} | FULL_WIDTH
@@ -32,18 +34,24 @@ def _read(value: Any, mark: str) -> Any:
         return value
 
 
-def likely_mark(values: list[Any], separator: str) -> str | None:
-    """The decimal mark; None if values such as 1.234 could well be read either way."""
+def evident_mark(values: Iterable[Any]) -> str | None:
+    """The decimal mark of the first value that can be read in one style only."""
+    for text in values:
+        if isinstance(text, str) and ("." in text or "," in text):
+            readable = [mark for mark in ".," if isinstance(_read(text, mark), float)]
+            if len(readable) == 1:
+                return readable[0]
+    return None
+
+
+def _likely_mark(values: list[Any], separator: str, counts: bool) -> str | None:
+    """With no mark in evidence. None if values such as 1.234 could well be read either way."""
     texts = [value for value in values if isinstance(value, str)]
-    marked = [text for text in texts if "." in text or "," in text]
-    for text in marked:
-        readable = [mark for mark in ".," if isinstance(_read(text, mark), float)]
-        if len(readable) == 1:
-            return readable[0]
-    doubtful = [text for text in marked if isinstance(_read(text, "."), float)]
+    doubtful = [t for t in texts if ("." in t or "," in t) and isinstance(_read(t, "."), float)]
     bare = [int(text) for text in map(str.strip, texts) if re.fullmatch(r"[0-9]{1,15}", text)]
     # Thousands separators would give just this mix: bare numbers, and none of them over 999.
-    like_thousands = bool(bare) and max(bare) < 1000
+    like_thousands = max(bare) < 1000 if bare else counts
+    like_thousands |= any(isinstance(value, float) for value in values)  # a workbook's cells
     if not doubtful or all("." in text for text in doubtful):
         sure = not doubtful or separator == "," or (separator != ";" and not like_thousands)
         return "." if sure else None
@@ -52,12 +60,19 @@ def likely_mark(values: list[Any], separator: str) -> str | None:
     return "," if separator == ";" and not like_thousands else None
 
 
-def with_numbers(column: Column, decimal: str | None, separator: str) -> Column:
-    """The column with its numeric text as floats. Other text is left for the checks to name."""
+def with_numbers(columns: list[Column], decimal: str | None, separator: str) -> list[Column]:
+    """The columns with their numeric text as floats. Other text is left for the checks to name."""
+    texts = [c.values.values if isinstance(c.values, Coded) else [] for c in columns]
+    marks = [decimal or evident_mark(values) for values in texts]
+    shared = next(filter(None, marks), None)  # a column that leaves doubt follows the others
+    return [_convert(c, mark or shared, separator) for c, mark in zip(columns, marks, strict=True)]
+
+
+def _convert(column: Column, mark: str | None, separator: str) -> Column:
     coded = column.values
     if not isinstance(coded, Coded):
         return column
-    mark = decimal or likely_mark(coded.values, separator)
+    mark = mark or _likely_mark(coded.values, separator, column.role in COUNTS)
     if mark is None:
         raise column.error(
             coded.lookup([_read(v, ".") != _read(v, ",") for v in coded.values], bool),

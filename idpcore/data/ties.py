@@ -26,6 +26,10 @@ def query_times(name: str, t: Any) -> Floats:
         t = t / datetime.timedelta(days=1)
     elif getattr(getattr(t, "dtype", None), "kind", "") == "m":
         t = np.asarray(t) / DAY
+    elif (
+        isinstance(t, list | tuple) and t and isinstance(t[0], datetime.timedelta | np.timedelta64)
+    ):
+        t = [query_times(name, duration) for duration in t]
     return query(name, t)
 
 

@@ -180,7 +180,7 @@ def screen(
         )
         for bound in ("lower", "upper")
     )
-    names = getattr(membership, "columns", None)
+    names = getattr(membership, "column_names", getattr(membership, "columns", None))
     return Table(
         {
             "split": np.arange(len(valid)) if names is None else np.array(list(names), object),

@@ -1,7 +1,7 @@
 """Survival curves, with their limits, censoring marks and numbers at risk."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class Drawing:
     at_risk: Callable[[Floats], Floats] | None = None
     kaplan_meier: Callable[[], tuple[Floats, Floats]] | None = None
     smooth: bool = False
+    look: Mapping[str, Any] = field(default_factory=dict)  # overrides the colour or line style
 
 
 def visible_steps(time: Floats, *curves: Floats) -> Indices:
@@ -49,8 +50,8 @@ def _draw(ax: Any, drawing: Drawing, look: dict[str, Any]) -> Any:
         ax.fill_between(time, *(v[keep] for v in drawing.limits), alpha=0.13, **shade)
     if not np.array_equal(lower, upper):
         ax.fill_between(time, lower, upper, alpha=0.35, **shade)
-        ax.plot(time, lower, linewidth=0.9, **line)
-    (handle,) = ax.plot(time, upper, linewidth=1.5, **line)
+        ax.plot(time, lower, **line | {"linewidth": 0.9})
+    (handle,) = ax.plot(time, upper, **{"linewidth": 1.5} | line)
     if drawing.censored is not None and len(drawing.censored):
         marks = drawing.censored
         if len(marks) > MAX_MARKS:
@@ -87,7 +88,7 @@ def draw_curves(
     ax._idpcore_curves = everything = [*earlier, *((d, at_risk) for d in drawings)]
     entries, keys = [], []
     for index, drawing in enumerate(drawings, len(earlier)):
-        handle = _draw(ax, drawing, style(index))
+        handle = _draw(ax, drawing, {**style(index), **drawing.look})
         if drawing.label is not None:
             entries.append((handle, drawing.label))
         if kaplan_meier and drawing.kaplan_meier is not None:
@@ -110,7 +111,7 @@ def draw_curves(
     if rows:
         ax.locator_params(axis="x", nbins=7)
     for row, (index, drawing) in enumerate(rows):
-        _numbers_at_risk(ax, drawing, style(index), row)
+        _numbers_at_risk(ax, drawing, {**style(index), **drawing.look}, row)
     ax._idpcore_counts = list(ax.texts)[before:]
     return ax
 

@@ -213,3 +213,11 @@ def test_progress_shows_on_a_terminal_only(terminal, run, monkeypatch):
     monkeypatch.setattr(progress, "PATIENCE", 0.001)
     run(f"curve {HODGKIN} --model hazard-mixture --at 5")
     assert bool(re.search(r"\rSampling\.\.\. \d+%", stream.getvalue())) == terminal
+
+
+def test_csv_names_a_weighted_test_and_a_lone_report_takes_no_test_flags(run):
+    columns = "examples/hodgkin.csv --time days --event relapsed"
+    _, out, _ = run(f"compare {columns} --group treatment --weighting gehan --csv")
+    assert next(csv.DictReader(io.StringIO(out)))["logrank_weighting"] == "gehan"
+    status, _, err = run(f"report {columns} --horizon 100")
+    assert status == 2 and "--group" in err

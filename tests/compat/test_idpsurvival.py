@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
@@ -97,3 +98,12 @@ def test_formulas_and_r_coding(aml):
 def test_nothing_else_is_a_formula(aml, formula):
     with pytest.raises(InputError, match="formula"):
         isurvfit(formula, aml)
+
+
+def test_groups_follow_the_declared_order_of_levels():
+    columns = {"t": [1, 2, 3], "e": [1, 1, 1], "G": ["a", "b", "c"]}
+    for frame in (
+        pd.DataFrame(columns).astype({"G": pd.CategoricalDtype(["c", "a", "b"])}),
+        pl.DataFrame(columns).cast({"G": pl.Enum(["c", "a", "b"])}),
+    ):
+        assert list(isurvdiff("Surv(t, e) ~ g", frame).strata) == ["g=c", "g=a"]

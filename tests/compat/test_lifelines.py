@@ -94,7 +94,24 @@ def test_unsupported_arguments_raise():
             call()
     for call in (
         lambda: fitter.fit([2]).plot(logx=True),
-        lambda: ours.logrank_test([1], [2], alpha=0.9),
+        lambda: ours.logrank_test([1], [2], test_name="a"),
     ):
         with pytest.raises(TypeError):
             call()
+
+
+def test_a_typical_script():
+    from lifelines.plotting import add_at_risk_counts
+    from matplotlib.figure import Figure
+
+    time, group = [1, 2, 3, 4, 5, 6], ["NA", "EU"] * 3
+    fitter, ax = ours.KaplanMeierFitter().fit(time, label=0), Figure().subplots()
+    fitter.plot_survival_function(ax=ax, color="red", linestyle=":", linewidth=3)
+    line = ax.lines[0]
+    assert (line.get_color(), line.get_linestyle(), line.get_linewidth()) == ("red", ":", 3)
+    assert list(fitter.survival_function_) == [0]
+    add_at_risk_counts(fitter.fit(time, label="all"), ax=ax)
+    mine, theirs = (
+        m.multivariate_logrank_test(time, group, alpha=0.99) for m in (ours, statistics)
+    )
+    assert mine.alpha == theirs.alpha and mine.p_value == pytest.approx(theirs.p_value)

@@ -1,6 +1,8 @@
+import bz2
 import datetime as dt
 import gzip
 import io
+import lzma
 import zipfile
 
 import numpy as np
@@ -72,6 +74,15 @@ FORMS = {
     "padding": TEXT.replace("time,status,arm", " TIME , Status ,Arm ").replace(",0,", " , 0 , "),
     "trailing separators": TEXT.replace("\n", ",\n").replace("arm,", "arm"),
     "notes over two lines": TEXT.replace("arm", "arm,note").replace("12,0,007", '12,0,007,"a,\nb"'),
+    "an address": TEXT.replace("arm", "arm,at").replace("0,007", '0,007,"12 Hill St\nA, B, C, D"'),
+    "a note first": "n," + TEXT.strip().replace("\n", '\n"a\nb",'),
+    "spaces before quotes": TEXT.replace(",007", ', "007"'),
+    "remarks between rows": TEXT.replace("12,", "#note\n# a note, here\n12,"),
+    "formatted events": EUROPEAN.replace(";1;", ";1,00;").replace(";0;", ";0,00;"),
+    "r's write.table": '"time" "status" "arm"\n'
+    + "".join(f'"{i}" {row.replace(",", " ")}\n' for i, row in enumerate(TEXT.split()[1:], 1)),
+    "bzip2": bz2.compress(TEXT.encode(), 1),
+    "xz": lzma.compress(TEXT.encode()),
     "no final newline": TEXT.strip(),
     "gzip": gzip.compress(TEXT.encode(), mtime=0),
     "zip": zipped(TEXT),
@@ -112,6 +123,12 @@ def test_the_reader_of_large_files_agrees(content, monkeypatch):
         (TEXT + "4,5,1,a\n", "4 values at line 6"),
         (TEXT + "Total,2,a\n", "not a number: 'Total' at line 6"),
         (TEXT.replace("12,0,007", '12,0,"007'), "quote at line 3"),
+        ('time,status,arm,n\n1,1,a,"big\n2,0,a\n3,1,a\nEnd\n', "quote at line 2"),
+        ('time,n,status,arm\n1,x,1,a\n2,",0,a\n3,",1,a\n4,x,1,a\n', "quote at line 3"),
+        ('time,status,arm,n\n1,1,a,x\n2,0,a,"\n3,1,a,"\n4,1,a,x\n', "quote at line 3"),
+        ("time\tstatus\tarm\n" + "1.500\t1\ta\n" * 1001 + "250\t1\ta\n", "or a thousands"),
+        (workbook(a=[["time", "status", "arm"], [1, 1, "a"], ["#N/A"] * 3]), "missing.*row 3"),
+        (workbook(a=[["time", "status", "arm"], [1, 1, "a"], ["=A2", "=B2", "=C2"]]), "formula"),
         (TEXT.replace("status", "state"), "no column 'status'. Did you mean 'state'"),
         (TEXT.replace("arm", "arm,time"), "2 columns are named 'time'"),
         (TEXT + "4,1,NA\n", "keep_labels"),
@@ -124,6 +141,7 @@ def test_the_reader_of_large_files_agrees(content, monkeypatch):
         (b"\x89PNG\0\0\0\0\1\2\3\0\0\0", "not a text table"),
         (b"PAR1 not really", "Parquet"),
     ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "bytes",
 )
 def test_errors_name_the_cause(content, message, threshold, monkeypatch):
     monkeypatch.setattr(delimited, "POLARS_FROM", threshold)
@@ -168,7 +186,18 @@ def test_marked_times_and_reliability_codes():
 
 @pytest.mark.parametrize(
     "form",
-    ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y 00:00", "%d%b%Y", "%B %d, %Y", "%Y%m%d", None],
+    [
+        "%Y-%m-%d",
+        "%d/%m/%Y",
+        "%m/%d/%y",
+        "%d.%m.%Y 00:00",
+        "%d%b%Y",
+        "%B %d, %Y",
+        "%Y%m%d",
+        "%d%b%Y:00:00:00",
+        "%Y-%m-%d 00:00:00 UTC",
+        None,
+    ],
 )
 def test_dates(form):
     rows = [[dt.date(2020, 1, 25), end] for end in (dt.date(2020, 2, 4), None, dt.date(2021, 1, 1))]
@@ -228,6 +257,9 @@ def test_limits(monkeypatch):
         (["[0, 1)", "[1, 2)", "[2, inf)"], [0, 1, 2]),
         (["0-0.5", "0.5 to 2", "2+"], [0, 0.5, 2]),
         (["0-4", "5-9", "10-14"], [0, 5, 10, 15]),
+        (["<1", "1-4", "5-9"], [0, 1, 5, 10]),
+        (["0-1 year", "1-2 years", "2+ years"], [0, 1, 2]),
+        (["[0,500)", "[500,1e+03)", "[1e+03,Inf)"], [0, 500, 1000]),
         (["0", "0,5", "1,5"], [0, 0.5, 1.5]),
     ],
 )
@@ -248,3 +280,39 @@ def test_the_example_files_and_a_table_with_a_gap():
     )
     with pytest.raises(InputError, match="does not start where.*line 3"):
         read_life_table(io.StringIO("years,deaths,withdrawals\n0-1,1,1\n3-4,1,1\n"), **names)
+
+
+def test_one_decimal_mark_serves_the_whole_file():
+    for text in ("t;n\n1.5;1,200\n2.5;2,300\n", "t\tn\n1,5\t1.200\n2,5\t2.300\n"):
+        assert read(text, time="t", weights="n") == Lifetimes([1.5, 2.5], weights=[1200, 2300])
+    with pytest.raises(InputError, match="or a thousands"):
+        read(workbook(a=[["t"], ["1.250"], [300]]), time="t")
+    with pytest.raises(InputError, match="or a thousands"):
+        table = io.StringIO("i\td\tw\n0-1\t1.200\t1.100\n")
+        read_life_table(table, interval="i", events="d", censored="w")
+
+
+def test_only_a_blank_end_is_still_running():
+    names = {"start": "a", "end": "b", "cutoff": "2020-12-31"}
+    text = "a,b\n1 Sept 2020,unknown\n1 Sept 2020,NA\n"
+    with pytest.raises(InputError, match="'b' has a missing value.*line 2"):
+        read(text, **names)
+    assert read(text, **names, missing="drop") == Lifetimes.parse("121+")
+    with pytest.raises(InputError, match="#VALUE!"):
+        read(workbook(a=[["a", "b"], [dt.date(2020, 1, 1), "#VALUE!"]]), **names)
+
+
+def test_the_order_of_dates_is_never_guessed():
+    with pytest.raises(InputError, match="year-first"):
+        read("a,b\n20-01-05,21-03-07\n", start="a", end="b")
+    with pytest.raises(InputError, match="day-first or month-first"):
+        read("a,b\n01/02/2020,03/04/2020\n", start="a", end="b", cutoff="12/31/2021")
+
+
+def test_a_real_event_code_that_looks_missing():
+    text, names = "t,e\n1,relapse\n2,none\n", {"time": "t", "event": "e", "event_value": "relapse"}
+    with pytest.raises(InputError, match="keep_labels"):
+        read(text, **names)
+    assert read(text, **names, keep_labels=["none"]) == Lifetimes.parse("1 2+")
+    with pytest.raises(InputError, match="missing value"):
+        read(text.replace("none", "NA"), **names, keep_labels=["NA"])

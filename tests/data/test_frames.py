@@ -132,3 +132,34 @@ def test_wrong_names_and_wrong_objects():
         read_frame("trial.csv", time="days")
     with pytest.raises(InputError, match="either a time column"):
         read_frame(trial(), time="days", start="days")
+
+
+@engines
+def test_a_missing_label_in_any_position_can_be_dropped(convert):
+    frame = pd.DataFrame({"t": [1, 2, 3], "g": pd.array(["a", None, "b"], "string")})
+    groups = read_frame(convert(frame), time="t", by="g", missing="drop")
+    assert groups == {"a": Lifetimes([1]), "b": Lifetimes([3])}
+
+
+@engines
+def test_resolution_leaves_a_float32_multiple_where_it_is(convert):
+    frame = pd.DataFrame({"t": np.float32([0.1, 0.15, 0.3, 1.2]), "w": [True] * 4})
+    data = read_frame(convert(frame), time="t", weights="w", resolution=0.1)
+    assert data.time.round(9).tolist() == [0.1, 0.2, 0.3, 1.2]
+
+
+@engines
+def test_the_summary_counts_the_rows_cut_off(convert):
+    ends = pd.to_datetime([None] * 6 + ["2022-01-01"] * 3 + ["2020-02-01"])
+    frame = pd.DataFrame({"a": pd.Timestamp("2020-01-01"), "b": ends})
+    data = read_frame(convert(frame), start="a", end="b", cutoff="2020-12-31")
+    assert "6 with no end, 3 with a later one" in data.summary()
+
+
+@pytest.mark.parametrize("zone", [None, "America/New_York", "Asia/Tokyo"])
+@pytest.mark.parametrize(("clock", "times"), [("00:00", [365]), ("18:00", [365.75, 366])])
+def test_the_day_of_the_cutoff_is_included(zone, clock, times):
+    frame = pd.DataFrame({"a": ["2020-01-01"] * 2, "b": [f"2020-12-31 {clock}", None]})
+    frame = frame.apply(lambda column: pd.to_datetime(column).dt.tz_localize(zone))
+    data = read_frame(frame, start="a", end="b", cutoff="2020-12-31")
+    assert data.time.tolist() == times and data.events[0] == 1

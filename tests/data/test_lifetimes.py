@@ -238,3 +238,47 @@ def test_notation():
     for text in ("1 x", "1 + 2", "", "1,5 2,5+", "1,200 900"):
         with pytest.raises(InputError):
             Lifetimes.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("event", "value"),
+    [
+        (["dead", "alive"], "died"),
+        (["dead", "dead"], "died"),
+        ([0, 1], 2),
+        (["Relapse", "Death", "Well"], ["Relapse", "Daeth"]),
+    ],
+)
+def test_an_event_value_that_matches_nothing_warns(event, value):
+    with pytest.warns(ResultWarning, match="read as censored"):
+        Lifetimes(np.ones(len(event)), event, event_value=value)
+
+
+@pytest.mark.parametrize("name", ["Alive?", "Alive (1=yes)", "still_alive", "event_free", "isCens"])
+def test_names_under_which_1_means_alive(name):
+    for column in (pd.Series([1, 0], name=name), pd.DataFrame({name: [1, 0]})):
+        with pytest.raises(InputError, match="ambiguous"):
+            Lifetimes([1, 2], column)
+
+
+@pytest.mark.parametrize(
+    "name", ["census_death", "disease_free_status", "status (1=dead, 0=alive)"]
+)
+def test_names_that_leave_no_doubt(name):
+    assert Lifetimes([1, 2], pd.Series([1, 0], name=name)) == Lifetimes.parse("1 2+")
+
+
+def test_parse_never_splits_a_number_at_its_comma():
+    for text in ("1,200, 1,500+, 900", "1,5\n2,5+\n3,5"):
+        with pytest.raises(InputError, match="comma inside a number"):
+            Lifetimes.parse(text)
+    assert Lifetimes.parse("1,2,3+,\n4,5") == Lifetimes.parse("1, 2, 3+, 4, 5")
+
+
+def test_durations_and_iterators_as_objects():
+    hours = np.array([np.timedelta64(36 * 3600 * 10**9, "ns"), None], dtype=object)
+    data = Lifetimes(hours, missing="drop")
+    assert data == Lifetimes(t for t in [1.5]) == Lifetimes({"a": 1.5}.values())
+    assert KaplanMeier(data).survival([pd.Timedelta("1D"), pd.Timedelta("2D")]).tolist() == [1, 0]
+    with pytest.raises(InputError, match="both be durations"):
+        Lifetimes(hours[:1], entry=[1])

@@ -1,5 +1,7 @@
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
@@ -64,3 +66,9 @@ def test_empty_sides_names_and_workers():
 def test_bad_membership(membership):
     with pytest.raises(InputError, match="membership"):
         screen([1, 2, 3], [1, 1, 0], membership)
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+def test_a_frame_names_the_splits(frame):
+    membership = frame({"a": np.arange(40) % 2 == 0, "b": np.arange(40) % 3 == 0})
+    assert screen(np.arange(40), np.ones(40), membership)["split"].tolist() == ["a", "b"]

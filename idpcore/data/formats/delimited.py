@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from importlib.util import find_spec
@@ -15,10 +16,17 @@ from idpcore.data.formats.encoding import declared_encoding, guess_legacy, open_
 from idpcore.data.formats.source import MAX_LINE, Source, too_long_a_line
 from idpcore.data.frames import polars_text
 from idpcore.data.request import find_column, normalised
-from idpcore.data.text_numbers import likely_mark
+from idpcore.data.text_numbers import evident_mark
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 NO_SEPARATOR = "\x1f"
+QUOTED = re.compile(r'"[^"]*"')
+# How the cell that every row needs looks: a number, or something with a date's digits.
+KEY_CELLS = {
+    "time": re.compile(r"[>\s]*[\d.,][\d.,e+*\s-]*", re.I),
+    "start": re.compile(r"(\D*\d){3}.*", re.S),
+    "interval": re.compile(r"\W*\d.*", re.S),
+}
 POLARS_FROM = 2**21  # bytes; below this, importing Polars takes longer than reading
 
 
@@ -62,30 +70,65 @@ def find_layout(lines: list[str], names: Iterable[str], separator: str | None) -
                 best = score, Layout(grid.uncommented(row, wanted), mark, start + reader.line_num)
         if best[0][:2] == (len(wanted), True):
             break
-    return best[1]
+    layout = best[1]
+    return layout._replace(header=[""] * _has_row_names(lines, layout) + layout.header)
 
 
-def _records(source: Source, encoding: str, layout: Layout) -> Iterator[tuple[int, list[str]]]:
+def _has_row_names(lines: list[str], layout: Layout) -> bool:
+    """R's write.table starts each row with a name, which has no place in the header."""
+    data = [line for line in lines[layout.skipped :] if line.strip()]
+    try:
+        rows = list(_reader(data, layout.separator))
+    except csv.Error:
+        return False
+    if not rows or any(len(row) != len(layout.header) + 1 or not row[-1] for row in rows):
+        return False
+    if layout.separator == "\t" and all(row[0] == str(i) for i, row in enumerate(rows, 1)):
+        return True
+    quoted = all(line.startswith('"') for line in [lines[layout.skipped - 1], *data])
+    return (
+        quoted and all(row[0].isdigit() for row in rows) and len({r[0] for r in rows}) == len(rows)
+    )
+
+
+def _records(
+    source: Source, encoding: str, layout: Layout, names: Mapping[str, str]
+) -> Iterator[tuple[int, list[str]]]:
+    """Rows with their line numbers. A stray quote swallows the rows after it, which is an error."""
+    taken: list[str | None] = []  # the lines of the current row; None once the file has ended
+
+    def feed(lines: Iterable[str]) -> Iterator[str]:
+        for text in lines:
+            taken.append(text)
+            yield text
+        taken.append(None)
+
     with closing(_lines(source, encoding)) as lines:
-        reader = _reader(islice(lines, layout.skipped, None), layout.separator)
         line = layout.skipped + 1
         try:
-            for row in reader:
-                if layout.skipped + reader.line_num > line:
-                    _check_quotes(row, layout, line)
+            for row in _reader(feed(islice(lines, layout.skipped, None)), layout.separator):
+                if len(taken) > 1 and (
+                    None in taken or sum(_like_a_row(t or "", layout, names) for t in taken) > 1
+                ):
+                    raise InputError(
+                        f"A quote at line {line} is not closed on that line, so later rows would "
+                        'be lost. Remove it, or write it twice inside a quoted cell: "5"" pipe".'
+                    )
                 yield line, row
-                line = layout.skipped + reader.line_num + 1
+                line += len(taken)
+                taken.clear()
         except csv.Error as error:
             raise InputError(f"Cannot read line {line}: {error}. Check its quotes.") from None
 
 
-def _check_quotes(row: list[str], layout: Layout, line: int) -> None:
-    """A quote that is never closed swallows the rows after it, which must not pass for a note."""
-    needed = max(len(layout.header) - 1, 1)
-    for cell in row:
-        later = cell.splitlines()[1:]
-        if later and all(text.count(layout.separator) >= needed for text in later if text):
-            raise InputError(f"A quote at line {line} is not closed, so later rows would be lost.")
+def _like_a_row(line: str, layout: Layout, names: Mapping[str, str]) -> bool:
+    """Whether a line would be data on its own, as the lines of a long note are not."""
+    line = QUOTED.sub(lambda cell: cell[0][1:-1].replace(layout.separator, ""), line)
+    cells = line.split(None if layout.separator == " " else layout.separator)
+    places = {role: find_column(name, layout.header) for role, name in names.items()}
+    return len(cells) > max(places.values()) and all(
+        KEY_CELLS[role].fullmatch(cells[places[role]]) for role in KEY_CELLS.keys() & places
+    )
 
 
 def _with_polars(
@@ -95,21 +138,18 @@ def _with_polars(
     import polars as pl
 
     def data_rows() -> Iterator[tuple[int, list[str]]]:
-        return (r for r in _records(source, encoding, layout) if grid.is_data(r[1]))
+        return (r for r in _records(source, encoding, layout, names) if grid.is_data(r[1]))
 
     places = {role: find_column(name, layout.header) for role, name in names.items()}
     head = [row for _, row in islice(data_rows(), 1000) if len(row) == len(layout.header)]
     numeric = {places[role] for role in ("time", "weights", "entry") if role in places}
-    marks = {decimal or likely_mark([row[i] for row in head], layout.separator) for i in numeric}
-    if not head or None in marks or numeric & {places.get("group"), places.get("strata")}:
+    if not head or numeric & {places.get("group"), places.get("strata")}:
         return None
-    # Whole numbers show no decimal mark, and a later 1.234 beside a semicolon could be either.
-    if layout.separator != "," and not any(
-        "." in row[i] or "," in row[i] for row in head for i in numeric
-    ):
-        kind = pl.Int64
-    else:  # Polars would take a point as well as a comma for the decimal mark
-        kind = pl.String if "," in marks else pl.Float64
+    mark = decimal or evident_mark(row[i] for row in head for i in numeric)
+    # With no mark in evidence, a later 1.234 beside a semicolon could be either. And Polars would
+    # take a point as well as a comma for the decimal mark, so commas are read as text.
+    unmarked = pl.Float64 if layout.separator == "," else pl.Int64
+    kind = {None: unmarked, ".": pl.Float64, ",": pl.String}[mark]
     kinds = dict.fromkeys(places.values(), pl.Categorical) | dict.fromkeys(numeric, kind)
     try:
         frame = pl.read_csv(
@@ -128,6 +168,11 @@ def _with_polars(
         return None
     if all(frame[:, i].null_count() for i in places.values()):  # perhaps from empty rows
         return None
+    # The careful reader has its own rules for stray quotes and for cells of several lines.
+    for series in frame.select(pl.col(pl.String, pl.Categorical)):
+        cells = series.unique().cast(pl.String) if series.dtype == pl.Categorical else series
+        if cells.str.contains_any(['"', "\n"]).any():
+            return None
     columns = {}
     for role, i in places.items():
         values = frame[:, i].to_numpy() if i in numeric else polars_text(frame[:, i])
@@ -154,7 +199,7 @@ def _load(
     if source.size > POLARS_FROM and regular and find_spec("polars"):
         columns = _with_polars(source, encoding, layout, names, decimal)
     columns = columns or grid.collect(
-        layout.header, _records(source, encoding, layout), names, "line"
+        layout.header, _records(source, encoding, layout, names), names, "line"
     )
     return grid.Loaded(columns, [], layout.separator)
 

@@ -1,5 +1,6 @@
 """Rows of cells to columns: what text files and workbooks share."""
 
+import re
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from idpcore.data.request import find_column, normalised
 
 HEADER_SEARCH = 200  # lines
 MAX_COLUMNS = 100_000
+COMMENT = re.compile(r"#(?!\S*\d|N/A|[A-Z]+[!?])")
 
 
 class Loaded(NamedTuple):
@@ -38,9 +40,11 @@ def header_score(row: Sequence[Any], wanted: set[str]) -> tuple[int, bool, int]:
 
 
 def is_data(row: Sequence[Any]) -> bool:
-    """False for an empty row, and for a comment that fills one cell of a wider table."""
-    filled = [cell for cell in row if cell != "" and not str(cell).isspace()]
-    return len(filled) > 1 or (bool(filled) and not str(row[0]).startswith("# "))
+    """False for an empty row and for a comment; "#2" is an identifier, and "#N/A" a value."""
+    filled = [text for cell in row if (text := str(cell).strip())]
+    if not filled or not COMMENT.match(str(row[0])):
+        return bool(filled)
+    return any(re.search(r"\d", text) for text in filled[1:])
 
 
 def collect(

@@ -28,7 +28,7 @@ DAMAGED = (
 )
 DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ": lzma.open,
 }
 
@@ -68,6 +68,15 @@ def _drain(stream: IO[bytes]) -> Source:
     return Source(whole.getvalue())
 
 
+def _drain_text(stream: Any) -> Source:
+    try:
+        return Source(stream.read().encode())
+    except UnicodeError:
+        raise InputError(
+            f"The file was opened as {stream.encoding}, which it is not; pass its path instead."
+        ) from None
+
+
 def _unzip(source: Source) -> Source:
     """The one table in an archive. A workbook is left as it is."""
     with source.open() as stream, zipfile.ZipFile(stream) as archive:
@@ -90,7 +99,7 @@ def open_source(path: Any) -> Source:
     if isinstance(path, str) and path == "-":
         path = getattr(sys.stdin, "buffer", sys.stdin)
     if hasattr(path, "read"):
-        source = Source(path.read().encode()) if isinstance(path, io.TextIOBase) else _drain(path)
+        source = _drain_text(path) if isinstance(path, io.TextIOBase) else _drain(path)
     elif not isinstance(path, str | os.PathLike):
         raise InputError(f"Expected a path or an open file; got {type(path).__name__}.")
     else:

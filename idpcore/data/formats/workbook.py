@@ -1,27 +1,62 @@
 """Spreadsheets: xlsx, xls and ods."""
 
 import io
+import re
+import zipfile
 from collections.abc import Mapping
 from typing import Any
 
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.data.formats import grid
-from idpcore.data.formats.source import Source
+from idpcore.data.formats.source import DAMAGED, Source
 from idpcore.data.request import normalised
+
+ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
+UNSAVED_FORMULA = re.compile(
+    rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
+
+def _with_errors_as_text(content: bytes) -> bytes:
+    """calamine reads an error cell, or a formula saved without its value, as a blank. A blank end
+    date means something, and a blank row is skipped, so these become text for the checks to see."""
+    if not zipfile.is_zipfile(stream := io.BytesIO(content)):
+        return content
+    with zipfile.ZipFile(stream) as book:
+        changed = {}
+        for name in (n for n in book.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", n)):
+            xml = text = book.read(name)
+            if b't="e"' in text:
+                text = ERROR_CELL.sub(rb'\1"str"', text)
+            if b"<f" in text:
+                text = UNSAVED_FORMULA.sub(
+                    rb'<c \1 t="str"><v>=formula, no saved value</v></c>', text
+                )
+            if text != xml:
+                changed[name] = text
+        if not changed:
+            return content
+        with zipfile.ZipFile(out := io.BytesIO(), "w") as copy:
+            for name in book.namelist():
+                copy.writestr(name, changed.get(name) or book.read(name))
+    return out.getvalue()
 
 
 def _sheets(source: Source, sheet: str | None) -> dict[str, list[list[Any]]]:
     calamine = require("python_calamine", "files", "Reading a workbook")
     try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.head(source.size)))
+        content = _with_errors_as_text(source.head(source.size))
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"There is no sheet {sheet!r}; the sheets are {book.sheet_names}.")
         return {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in (book.sheet_names if sheet is None else [sheet])
         }
-    except calamine.CalamineError as error:
+    except InputError:
+        raise
+    except (calamine.CalamineError, *DAMAGED) as error:
         raise InputError(
             f"Cannot read the workbook ({error}); save it again as xlsx or CSV."
         ) from None
