@@ -9,13 +9,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from bench.measure import print_table
-from idpcore import IDPCurve, IDPTest, Lifetimes
+from idpcore import DirichletPosterior, IDPCurve, IDPTest, Lifetimes
 from tests import cohorts
 from tests.reference import inversion
 
 SIZES = (2, 5, 10, 30, 100, 1000, 10_000)
+CLIFFS = 0  # in place of a size: tables of counts, which a large cohort leaves in a few steps
+LEVELS = (0.5, 0.8, 0.95, 0.99, 0.999)
 
 
 class Error(NamedTuple):
@@ -27,14 +30,19 @@ class Error(NamedTuple):
 def design(n: int, rng: np.random.Generator, *others: int) -> tuple[list[Lifetimes], float]:
     censoring, ties = rng.choice([0, 0.3, 0.6, 0.8, 0.95]), rng.choice([0, 0, 2, 20])
     weight = rng.choice([1, 1, 1, 0.37])
-    samples = [cohorts.hard(size, censoring, ties, rng, weight) for size in (n, *others)]
+    samples = [
+        cohorts.cliffs(rng) if n == CLIFFS else cohorts.hard(size, censoring, ties, rng, weight)
+        for size in (n, *others)
+    ]
     return samples, float(rng.choice([0, 0.01, 0.25, 0.25, 1, 10]))
 
 
 def probability_errors(n: int, seed: int, draws: int) -> Iterator[Error]:
     """At one half, and at ropes that fall inside the two posteriors."""
     rng = np.random.default_rng([n, seed])
-    (x, y), s = design(n, rng, n if seed % 2 else rng.choice([m for m in SIZES if m <= 100 * n]))
+    (x, y), s = design(
+        n, rng, n if seed % 2 or not n else rng.choice([m for m in SIZES if m <= 100 * n])
+    )
     horizon = rng.choice(x.time) if rng.random() < 0.4 else None
     theta = IDPTest(x, y, s=s, horizon=horizon)._theta
     sides = theta.draw(0, draws, rng.integers(2**63, size=2, dtype=np.uint64), None)
@@ -52,7 +60,7 @@ def limit_errors(n: int, seed: int) -> Iterator[Error]:
     """At both ends of the curve, and at random times between."""
     rng = np.random.default_rng([n, seed])
     (data,), s = design(n, rng)
-    level, rows = rng.choice([0.5, 0.8, 0.95, 0.99, 0.999]), len(data.time)
+    level, rows = rng.choice(LEVELS), len(data.time)
     limits = IDPCurve(data, s=s)._all_limits(level)
     for passed in np.unique(
         np.clip([0, 1, 2, 40, rows - 40, rows - 1, rows, *rng.integers(rows, size=2)], 0, rows)
@@ -62,11 +70,27 @@ def limit_errors(n: int, seed: int) -> Iterator[Error]:
             yield Error("exact", inversion.quantile_error(*factors, p, limit[passed]))
 
 
+def single_limit_errors(n: int, seed: int) -> Iterator[Error]:
+    """A Dirichlet posterior at one time, so that the search has no earlier answer to start from."""
+    rng = np.random.default_rng([n, seed])
+    (data,), s = design(n, rng)
+    base, level = stats.expon(scale=1 + data.time[-1] * rng.choice([0.3, 2])), rng.choice(LEVELS)
+    posterior = DirichletPosterior(data, base=base, strength=(s := s or 0.25))
+    for t in (rng.choice(data.time) + 1e-3, 1.1 * data.time[-1] + 1e-3):
+        limits = posterior.credible_interval(t, level=level)
+        for limit, p in zip(limits, ((1 - level) / 2, (1 + level) / 2), strict=True):
+            factors = inversion.dirichlet_factors(data, base, s, t)
+            yield Error("exact", inversion.quantile_error(*factors, p, limit))
+
+
 def study(n: int, designs: int) -> list[object]:
     draws = 2**22 if n <= 100 else 2**21
-    designs = designs if n <= 100 else designs // (2 if n <= 1000 else 5)
+    designs = (
+        5 * designs if n == CLIFFS else designs if n <= 100 else designs // (2 if n <= 1000 else 5)
+    )
     errors = [e for seed in range(designs) for e in probability_errors(n, seed, draws)]
-    errors += [e for seed in range(designs) for e in limit_errors(n, seed)]
+    for check in (limit_errors, single_limit_errors):
+        errors += [e for seed in range(designs) for e in check(n, seed)]
 
     def worst(method: str, form: str) -> str:
         sizes = [e.size for e in errors if e.method == method]
@@ -74,7 +98,7 @@ def study(n: int, designs: int) -> list[object]:
 
     noise = f"{max(e.noise for e in errors):.5f}"
     return [
-        f"{n:,}",
+        "tables of counts" if n == CLIFFS else f"{n:,}",
         designs,
         worst("moments", ".4f"),
         worst("monte-carlo", ".4f"),
@@ -95,4 +119,4 @@ if __name__ == "__main__":
         "noise of the reference",
         "credible limit",
     ]
-    print_table(header, (study(n, count) for n in SIZES))
+    print_table(header, (study(n, count) for n in (*SIZES, CLIFFS)))

@@ -60,12 +60,12 @@ def calibration(fault: str, repeats: int) -> list[float]:
     return [stats.chisquare(np.bincount(r // 4, minlength=5)).pvalue for r in np.transpose(ranks)]
 
 
-def weibull(n: int, repeats: int, **options: Any) -> tuple[float, float]:
-    """Coverage and mean width of the 95% interval for the median, on the paper's design."""
+def weibull(n: int, repeats: int, **options: Any) -> list[float]:
+    """On the paper's design: the median's mean estimate, and its interval's coverage and width."""
     rng = np.random.default_rng(n)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        _, lower, upper = np.transpose(
+        estimate, lower, upper = np.transpose(
             [
                 HazardMixture(
                     Lifetimes(2 * rng.weibull(2, n)), rng=rng, chains=2, progress=False, **options
@@ -73,7 +73,8 @@ def weibull(n: int, repeats: int, **options: Any) -> tuple[float, float]:
                 for _ in range(repeats)
             ]
         )
-    return float(np.mean((lower < MEDIAN) & (upper > MEDIAN))), float(np.mean(upper - lower))
+    covered = (lower < MEDIAN) & (upper > MEDIAN)
+    return [float(np.mean(values)) for values in (estimate, covered, upper - lower)]
 
 
 if __name__ == "__main__":
@@ -83,20 +84,10 @@ if __name__ == "__main__":
     rows = ([fault, *(f"{p:.2g}" for p in calibration(fault, 10 * repeats))] for fault in FAULTS)
     print_table(["fault put in", "mass", "height", "hazard at 0.4"], rows)
     print_table(
-        [
-            "n",
-            "coverage, paper's priors",
-            "width",
-            "coverage, default priors",
-            "width",
-            "paper's width",
-        ],
+        ["priors", "n", "mean estimate", "coverage", "mean width", "width in the paper"],
         (
-            [
-                n,
-                *(f"{v:.2f}" for priors in (PAPER, {}) for v in weibull(n, repeats, **priors)),
-                width,
-            ]
+            [name, n, *(f"{v:.2f}" for v in weibull(n, repeats, **priors)), width]
+            for name, priors in (("default", {}), ("the paper's", PAPER))
             for n, width in ((20, "0.92"), (100, "0.43"), (500, "0.20"))
         ),
     )

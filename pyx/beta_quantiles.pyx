@@ -13,6 +13,7 @@ include "inversion.pxi"
 cdef double SERIES_ERROR = 3e-6  # allowed in the product's quantile
 cdef double SERIES_SIXTH = 0.05  # no series beyond this standardised sixth cumulant
 cdef double CERTAIN = 8          # standard deviations; the left tail is lighter than Gaussian
+cdef double UNLIKELY = 6         # so at most exp(-18) lies further down, and no quantile does
 cdef double TINY = 1e-20         # Betas with parameters below this are alike: all are 0 or 1
 
 
@@ -71,21 +72,23 @@ def quantiles(
     cdef Series series = cornish_fisher(-z)
     cdef Point point
     cdef Py_ssize_t j, i = 0
-    cdef double shift = 0, y = 0, previous, sd, sixth, scale
+    cdef double shift = 0, least = 0, y = 0, previous, sd, sixth, scale
     cdef bint changed = True
     with nogil:
         for j in range(passed.shape[0]):
             while i < passed[j] and not (dying[i] > 0 and alive[i] + s < TINY * TINY):
                 if dying[i] > 0:
                     add_cumulants(&running, dying[i], alive[i] + s)
-                    shift = max(shift, running.sums[0] - CERTAIN * sqrt(running.sums[1]))
+                    sd = sqrt(running.sums[1])
+                    shift = max(shift, running.sums[0] - CERTAIN * sd)
+                    least = max(least, running.sums[0] - UNLIKELY * sd)
                     changed = True
                 i += 1
                 if i % CHECKPOINT == 0:
                     inv.checkpoints[i // CHECKPOINT] = running
             if i < passed[j]:
                 break  # a factor was 0, and so is everything after it
-            point = Point(i, last_dying[j], last_alive[j], shift)
+            point = Point(i, last_dying[j], last_alive[j], shift, least)
             if not changed and point.dying == last_dying[j - 1] == 0:
                 out[j] = out[j - 1]
                 continue
@@ -108,6 +111,7 @@ def quantiles(
             elif sixth > 5 or y <= shift:
                 y = previous if previous > shift else total.sums[0]
             point.shift = max(shift, total.sums[0] - CERTAIN * sd)
+            point.least = max(least, total.sums[0] - UNLIKELY * sd)
             y = invert(&inv, &point, 1 - p, y)
             out[j] = exp(-y)
     return result

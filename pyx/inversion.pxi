@@ -86,6 +86,7 @@ cdef struct Point:
     double dying      # and one more of its own
     double alive
     double shift      # a value that the sum is all but certain to exceed
+    double least      # a larger one, which is still below every quantile that may be asked for
 
 
 cdef void prepare(Inverter* inv, const Point* point) noexcept nogil:
@@ -117,7 +118,9 @@ cdef void evaluate(const Inverter* inv, double y, double* cdf, double* density) 
 
 cdef double invert(Inverter* inv, const Point* point, double p, double guess) noexcept nogil:
     """The p-quantile of the sum, by bracketed Newton steps on the log of the nearer tail."""
-    cdef double floor = 1e-17 + 1e-10 * point.shift, low = 0, high = 2 * LARGEST
+    # Nearer the shift, the damping would blow up the trace of probability that lies below it.
+    cdef double floor = max(1e-17 + 1e-10 * point.shift, point.least - point.shift)
+    cdef double low = 0, high = 2 * LARGEST
     cdef double y = min(max(guess - point.shift, floor), LARGEST), cdf, density, proposal
     cdef bint ready = False
     cdef int k

@@ -55,3 +55,13 @@ def hard(n, censoring, ties, rng, weight=1.0):
     time = np.minimum(life, limit)
     time = np.floor(time / np.median(time) * ties) if ties else time
     return Lifetimes(time, life <= limit, weights=np.full(n, weight))
+
+
+def cliffs(rng):
+    """A few times with counts of very different sizes, mostly ending in a handful at risk."""
+    rows = rng.choice([2, 2, 3, 4, 8, 70])
+    events, censored = 10 ** rng.uniform(-1, rng.choice([2, 2, 3, 5]), (2, rows))
+    if rng.random() < 0.8:
+        events, censored = np.floor(events), np.floor(censored)
+    events[-1], censored[-1] = rng.integers(3), rng.integers(1, 6)
+    return Lifetimes.from_counts(np.arange(1, rows + 1), events, censored)

@@ -46,10 +46,22 @@ class BaseMeasure:
     def isf(self, level: Floats) -> Floats:
         return np.asarray(self._call("isf", "iccdf", level), dtype=float)
 
+    def _diverges(self) -> Any:
+        """For the orders 1 and 2, whether t ** (order + 1) * pdf(t) fails to fall far out."""
+        if self._whole or not hasattr(self.distribution, "logpdf"):
+            return False
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            far = self.isf(np.array([0.5])) * [1e60, 1e70]
+            power = np.diff(self._call("logpdf", "logpdf", far)) / np.log(1e10)
+        return power + np.array([2, 3]) > -1e-9
+
     def tail_moments(self, level: float, before: Floats, unit: float) -> Floats:
         """As `cell_moments`, below a survival level; `before` holds the integrals above it.
         A moment that does not exist is inf."""
         mean, variance = self._call("mean", "mean") / unit, self._call("var", "variance")
+        # scipy has finite values for some moments that do not exist, such as a Frechet's.
+        mean, variance = np.where(self._diverges(), np.inf, [mean, variance])
         if 1e-140 < unit < 1e140:
             whole = np.array([mean, variance / unit**2 + mean**2])
             if level > 1e-4:  # else too little is left for this subtraction

@@ -89,8 +89,16 @@ class Inference:
         )
 
     def interval(self, level: float) -> Bounds:
-        lower, upper = (law.quantile((1 - level) / 2) for law in self.sides)
+        lower, upper = (self._limit(side, (1 - level) / 2) for side in (0, 1))
         return in_order(0.5 + lower, 0.5 - upper)
+
+    def _limit(self, side: int, p: float) -> float:
+        """A prior that puts more below the p-quantile has a lower one."""
+        limit = self._law(side).quantile(p)
+        for _ in range(2 * self.refine):
+            law = self.method.laws(refined(self.theta, side, limit))(side)
+            limit = min(limit, law.quantile(p))
+        return limit
 
     @property
     def used(self) -> list[laws.Law]:

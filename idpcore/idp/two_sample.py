@@ -22,6 +22,8 @@ from idpcore.numerics.blocks import FIXED_KEY, Key, new_key
 from idpcore.present.charts import draw_sensitivity
 from idpcore.present.table import Table
 
+SMALL, NEAR = 5000, 0.1  # death times, and probability
+
 
 def rope_of(rope: Any) -> float:
     return number("rope", rope, lambda v: 0 <= v < 0.5, "from 0 to below 0.5")
@@ -56,7 +58,8 @@ class IDPTest(Comparison):
     workers : int, optional
         Threads for sampling; by default all cores. The result does not depend on it.
     refine : bool
-        Search for priors that make the probabilities themselves extreme (Theorem 4).
+        Search for priors that make the probabilities and the interval themselves extreme
+        (Theorem 4). Without it the priors are those that make the mean of theta extreme.
     labels : pair of str, optional
         Names for x and y; by default their own labels.
 
@@ -153,7 +156,8 @@ class IDPTest(Comparison):
 
     @lazy
     def interval(self) -> Bounds:
-        """An equal-tailed credible interval for theta at `level` that holds under every prior."""
+        """An equal-tailed credible interval for theta at `level`, over the extreme priors: those
+        of the mean, with `refine` those of the limits too, and with "conservative" all."""
         return self._inference.interval(self.level)
 
     def _decide(self, inference: Inference) -> Decision:
@@ -272,6 +276,19 @@ class IDPTest(Comparison):
         names = ("effect", "interval", "prob_shorter", "prob_longer", "method", "error")
         return {"decision": self.decision.value} | {name: getattr(self, name) for name in names}
 
+    def _falls_to_refining(self) -> bool:
+        """Checked where it can happen and is quick: near the threshold, in a small sample."""
+        covered = self.refine or self._method.name == "conservative"
+        if covered or self.decision is Decision.INDETERMINATE or len(self._pooled.time) > SMALL:
+            return False
+        bounds = (self.prob_shorter, self.prob_longer)[self._direction]
+        if min(abs(bound - self._needed) for bound in bounds) > min(
+            NEAR, bounds.upper - bounds.lower
+        ):
+            return False
+        refined = Inference(self._theta, self._method, self.rope, refine=True)
+        return self._decide(refined) is Decision.INDETERMINATE
+
     def _verdict(self) -> list[str]:
         statement = wording.claim(self.labels, self._direction)
         if self.horizon is not None:
@@ -282,6 +299,7 @@ class IDPTest(Comparison):
         two_sided = self.alternative == "two-sided"
         return [
             wording.outcome(self.decision, statement, probability, self._needed, two_sided),
+            *[wording.FRAGILE] * self._falls_to_refining(),
             *wording.horizon_advice(self.x, self.y, self.effect, self.horizon),
         ]
 

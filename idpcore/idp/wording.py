@@ -10,6 +10,10 @@ from idpcore.idp.decision import Decision
 from idpcore.present.text import show
 
 WIDE = 0.05  # of the effect
+FRAGILE = (
+    "Caution: that holds for the priors that make the mean of theta extreme. A prior aimed at the "
+    "probability itself makes the outcome indeterminate; see refine=True."
+)
 
 
 def claim(labels: tuple[str, str], direction: int) -> str:

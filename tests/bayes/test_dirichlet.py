@@ -199,3 +199,10 @@ def test_awkward_bases():
     heavy = DirichletPosterior(EIGHT, base=stats.pareto(1.5))
     assert np.isfinite(heavy.mean_lifetime) and heavy.mean_lifetime_std == np.inf
     assert DirichletPosterior(EIGHT, base=stats.halfcauchy()).mean_lifetime == np.inf
+
+
+@pytest.mark.parametrize("shape", [0.4, 0.8, 1, 1.5, 2, 2.5])
+def test_moments_that_the_base_lacks_are_infinite(shape):
+    posterior = DirichletPosterior(Lifetimes.parse("1 2 3+"), base=stats.invweibull(shape))
+    found = np.array([posterior.mean_lifetime, posterior.mean_lifetime_std])
+    assert (found > 0).all() and np.isfinite(found).tolist() == [shape > 1, shape > 2]

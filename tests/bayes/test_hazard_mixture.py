@@ -47,7 +47,7 @@ def test_against_importance_sampling_from_the_prior():
 
 @pytest.mark.parametrize(("n", "width"), [(20, 0.92), (100, 0.43), (500, 0.20)])
 def test_the_papers_weibull_design(n, width):
-    coverage, mean_width = calibration.weibull(n, 12, sweeps=1500, **calibration.PAPER)
+    _, coverage, mean_width = calibration.weibull(n, 12, sweeps=1500, **calibration.PAPER)
     assert coverage >= 0.75 and mean_width == pytest.approx(width, rel=0.2)
 
 

@@ -2,15 +2,18 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from bench import accuracy
-from idpcore import IDPTest, Lifetimes
+from idpcore import DirichletPosterior, IDPCurve, IDPTest, Lifetimes
 from idpcore.numerics.blocks import FIXED_KEY
 from tests import cohorts
+from tests.reference import inversion
 
 
 @pytest.mark.parametrize(
-    ("n", "seed"), [(n, seed) for n in (2, 5, 30, 100) for seed in (1, 3, 5)] + [(2, 0), (5, 2)]
+    ("n", "seed"),
+    [(n, seed) for n in (2, 5, 30, 100) for seed in (1, 3, 5)] + [(2, 0), (5, 2), (0, 1), (0, 2)],
 )
 def test_default_probabilities_are_within_0_002(n, seed):
     assert max(error.size for error in accuracy.probability_errors(n, seed, 2**21)) < 0.002
@@ -21,6 +24,23 @@ def test_default_probabilities_are_within_0_002(n, seed):
 )
 def test_exact_limits_are_within_1e_4(n, seed):
     assert max(error.size for error in accuracy.limit_errors(n, seed)) < 1e-4
+
+
+def test_exact_limits_on_tables_that_thin_out_at_once():
+    for check in (accuracy.limit_errors, accuracy.single_limit_errors):
+        errors = [error.size for seed in range(40) for error in check(accuracy.CLIFFS, seed)]
+        assert max(errors) < 1e-4
+
+
+def test_a_concentrated_product_times_a_diffuse_factor():
+    data = Lifetimes.from_counts([1, 2], [70, 0], [50, 5])
+    factors = inversion.idp_factors(data, 0.25, 1, lower=True)
+    assert inversion.quantile_error(*factors, 0.025, IDPCurve(data).credible_interval(1)[0]) < 1e-4
+    frame, base = cohorts.real("survival", "gbsg"), stats.expon(scale=2659)
+    data = Lifetimes(frame.rfstime, frame.status)
+    upper = DirichletPosterior(data, base=base).credible_interval(3000).upper
+    factors = inversion.dirichlet_factors(data, base, 1, 3000)
+    assert inversion.quantile_error(*factors, 0.975, upper) < 1e-4
 
 
 @pytest.mark.parametrize("small", ["0 0.2+ 0.5 0.9+ 1.4", None])

@@ -210,3 +210,15 @@ def test_compare_pairs():
 def test_bad_options_fail_at_once(options):
     with pytest.raises(InputError, match=next(iter(options))):
         IDPTest(*EXAMPLE, **options)
+
+
+def test_a_decision_that_only_the_priors_of_the_mean_support():
+    x, y = Lifetimes(np.arange(1, 21)), Lifetimes.parse("10+ 11+ 19+")
+    plain, refined = IDPTest(x, y), IDPTest(x, y, refine=True)
+    assert plain.decision == "h1" and "refine=True" in plain.summary()
+    assert refined.decision == "indeterminate" and "Caution" not in refined.summary()
+    assert "Caution" not in IDPTest(*hodgkin().values(), horizon=1500).summary()
+    # With y's prior mass at time 0, and the rest of y dying just after 19.
+    rng = np.random.default_rng(0)
+    theta = rng.beta(3, 0.25, 10**6) * rng.beta(19, 1.25, 10**6)
+    assert refined.interval.lower == pytest.approx(np.quantile(theta, 0.025), abs=0.004)

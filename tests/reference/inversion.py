@@ -16,6 +16,14 @@ def idp_factors(data, s, passed, lower):
     return alive[keep], dying[keep]
 
 
+def dirichlet_factors(data, base, strength, t):
+    """The same for a Dirichlet posterior with a continuous base, at a time that is not observed."""
+    passed = int(np.sum(data.time < t))
+    beyond = strength * base.sf(np.r_[data.time[:passed], t])
+    events, at_risk = np.r_[data.events[:passed], 0], np.r_[data.at_risk, 0][: passed + 1]
+    return at_risk - events + beyond, events - np.diff(np.r_[strength, beyond])
+
+
 def cdf(alive, dying, x):
     """P(product <= x)."""
     if x <= 0 or x >= 1:
