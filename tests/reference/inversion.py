@@ -21,7 +21,8 @@ def dirichlet_factors(data, base, strength, t):
     passed = int(np.sum(data.time < t))
     beyond = strength * base.sf(np.r_[data.time[:passed], t])
     events, at_risk = np.r_[data.events[:passed], 0], np.r_[data.at_risk, 0][: passed + 1]
-    return at_risk - events + beyond, events - np.diff(np.r_[strength, beyond])
+    alive, dying = at_risk - events + beyond, events - np.diff(np.r_[strength, beyond])
+    return alive[dying > 1e-12], dying[dying > 1e-12]
 
 
 def cdf(alive, dying, x):
