@@ -9,6 +9,13 @@ from idpcore.core.errors import InputError
 from idpcore.core.types import Floats
 
 
+def _shift_of_atoms(frozen: Any) -> float:
+    """The `loc` of a frozen discrete distribution, else 0."""
+    if not hasattr(getattr(frozen, "dist", None), "pmf"):
+        return 0.0
+    return float(np.max([*frozen.args[frozen.dist.numargs :], frozen.kwds.get("loc", 0)][0]))
+
+
 class BaseMeasure:
     def __init__(self, distribution: Any) -> None:
         self.distribution = distribution
@@ -16,8 +23,9 @@ class BaseMeasure:
         self._whole = type(distribution).__name__ == "Binomial" or any(
             kind.__name__ == "DiscreteDistribution" for kind in type(distribution).__mro__
         )
+        self._shift = _shift_of_atoms(distribution)
         try:
-            below = np.asarray(distribution.cdf(-1.0 if self._whole else -5e-324), dtype=float)
+            below = np.asarray(distribution.cdf(self._beside(np.zeros(()), True)), dtype=float)
             self.isf(np.array([0.5]))
         except (AttributeError, TypeError):
             raise InputError(
@@ -36,11 +44,20 @@ class BaseMeasure:
         with np.errstate(all="ignore"):
             return getattr(self.distribution, new if self._new_style else old)(*args)
 
-    def sf(self, t: Floats, left: bool = False) -> Floats:
-        """P(T > t), or P(T >= t)."""
+    def _beside(self, t: Floats, left: bool) -> Floats:
+        """Where to ask scipy, so as to be on the right side of an atom at t."""
+        if self._shift:  # scipy subtracts it, with rounding
+            return t + (-1e-15 if left else 1e-15) * (
+                np.minimum(np.abs(t), 1e300) + abs(self._shift)
+            )
         t = np.nextafter(t, -np.inf) if left else t
         # New-style discrete distributions interpolate between whole numbers.
-        values = self._call("sf", "ccdf", np.floor(t) if self._whole else t)
+        return np.floor(t) if self._whole else t
+
+    def sf(self, t: Floats, left: bool = False) -> Floats:
+        """P(T > t), or P(T >= t)."""
+        t = self._beside(t, left)
+        values = self._call("sf", "ccdf", t)
         return np.where(t < 0, 1.0, np.clip(np.nan_to_num(values), 0, 1))
 
     def isf(self, level: Floats) -> Floats:

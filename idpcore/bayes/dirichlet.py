@@ -155,9 +155,14 @@ class DirichletPosterior(Result, Plottable):
         integrate = _arguments(f) == 1
 
         def reduce(batch: Batch) -> Any:
-            if integrate:
-                return batch.integrals(f(batch.time))
-            return [f(*each) for each in batch.distributions()]
+            if not integrate:
+                return [f(*each) for each in batch.distributions()]
+            if np.shape(values := f(batch.time)) != batch.time.shape:
+                raise InputError(
+                    "f(time) must give one value for each time, as numpy.log does. For a summary "
+                    "of the whole distribution, write f(time, mass), with no default for mass."
+                )
+            return batch.integrals(values)
 
         return np.array(self._map(reduce, draws, rng, workers, tolerance))
 

@@ -99,25 +99,45 @@ def _read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floa
     return readings[order], shown
 
 
-def _cutoff(cutoff: Any, dayfirst: bool | None, zone: str | None, dates: Floats) -> float:
+def is_date(text: str) -> bool:
+    return any(math.isfinite(_days(text, dayfirst)) for dayfirst in (True, False))
+
+
+def _offset(value: Any) -> dt.timedelta | None:
+    value = _from_text(value.strip(), True) if isinstance(value, str) else value
+    return value.utcoffset() if getattr(value, "tzinfo", None) else None
+
+
+def _local_offset(column: Column, days: Floats, near: float) -> dt.timedelta | None:
+    """From UTC, around the day `near`: that of the column's zone, or of its nearest date."""
+    if column.zone is None:
+        distance = np.nan_to_num(np.abs(days - near), nan=np.inf)
+        return _offset(column.value(int(distance.argmin()))) if len(days) else None
+    if fixed := re.fullmatch(r"(?:UTC)?([+-]\d\d:\d\d)?", column.zone):
+        return _offset(f"2000-01-01T00:00{fixed[1] or 'Z'}")
+    try:
+        return zoneinfo.ZoneInfo(column.zone).utcoffset(EPOCH + dt.timedelta(near))
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError):
+        raise InputError(
+            f"The dates are in the zone {column.zone}; give the cutoff an offset too, as in "
+            "'2024-01-31T23:59+02:00'."
+        ) from None
+
+
+def _cutoff(cutoff: Any, dayfirst: bool | None, columns: list[Column], days: list[Floats]) -> float:
     """In the dates' own zone. If they have times of day, a cutoff without one includes its day."""
     if is_missing(cutoff):
         raise InputError(f"cutoff must be a date, such as '2024-01-31'; got {cutoff!r}.")
     column = Column("cutoff", None, Coded(np.zeros(1, np.int32), [cutoff]), lambda _: "cutoff")
     last = float(_read_dates([column], dayfirst)[0][0][0])
-    given = _from_text(cutoff.strip(), True) if isinstance(cutoff, str) else cutoff
-    if getattr(given, "tzinfo", None):
+    if _offset(cutoff) is not None:
         return last
-    try:
-        offset = zone and zoneinfo.ZoneInfo(zone).utcoffset(EPOCH + dt.timedelta(last))
-    except (zoneinfo.ZoneInfoNotFoundError, ValueError):
-        raise InputError(
-            f"The dates are in the zone {zone}; give the cutoff an offset too, as in "
-            "'2024-01-31T23:59+02:00'."
-        ) from None
+    offsets = [_local_offset(columns[i], days[i], last) for i in (1, 0)]
+    offset = next((offset for offset in offsets if offset is not None), None)
     shift = (offset or dt.timedelta()) / dt.timedelta(days=1)
-    from_midnight = np.abs(dates + shift - np.round(dates + shift))
-    clocks = (from_midnight > 1e-9 + bool(zone) / 24).any()  # summer time moves a zone's midnight
+    local = np.concatenate(days) + shift
+    # Summer time moves a zone's midnight by an hour.
+    clocks = (np.abs(local - np.round(local)) > 1e-9 + (offset is not None) / 24).any()
     return last - shift + (clocks and last.is_integer() and ":" not in str(cutoff)) * (1 - 1e-9)
 
 
@@ -163,8 +183,7 @@ def follow_up(
         events = Coded((~ongoing).astype(np.int32), [False, True])
         read_as = ["There is no event column: every end is an event."]
     if cutoff is not None:
-        zone = dated[1].zone or dated[0].zone
-        last = _cutoff(cutoff, dayfirst if order is None else order, zone, np.r_[start, end])
+        last = _cutoff(cutoff, dayfirst if order is None else order, dated, [start, end])
         if (start > last).any():
             raise dated[0].error(start > last, "comes after the cutoff", CORRECT)
         late = end > last

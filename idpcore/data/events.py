@@ -23,7 +23,9 @@ STATES = dict.fromkeys(
 REVERSED_NAME = re.compile(
     r"cnsr|censor|alive|\b(cens|(is)?(living|survived|survivor|suspended))\b|\bfree\W*$"
 )
-SAYS_WHICH = re.compile(r"\b(1 ?[=:] ?(dead|died|death|event|fail)|0 ?[=:] ?(alive|living|cens))")
+SAYS_WHICH = re.compile(
+    r"\b(1 ?[=:] ?(dead|died|death|event|failed)|0 ?[=:] ?(alive|living|censored)) ?([,;/)]|$)"
+)
 
 
 class FromText(list[str]):
@@ -57,7 +59,9 @@ def _listed(values: Iterable[Any]) -> str:
 def _refuse_reversed(column: Column) -> None:
     if column.name is None:
         return
-    words = re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", column.name).casefold()
+    words = re.sub(
+        r"_|(?<=[a-z])(?=[A-Z])|(?<=\d)(?=[^\W\d])|(?<=[^\W\d])(?=\d)", " ", column.name
+    ).casefold()
     if REVERSED_NAME.search(words) and not SAYS_WHICH.search(words):
         raise InputError(
             f"The {column} is ambiguous: under that name 1 (or true) often means censored, as in "

@@ -20,6 +20,8 @@ from idpcore.present.text import show
 
 
 def _edges(edges: Any) -> Floats:
+    if getattr(edges, "dtype", None) == np.float32:
+        edges = np.asarray(edges).astype(str).astype(float)  # its 0.1 is a little over 0.1
     column = as_column("edges", edges)
     values = non_negative_numbers(column)
     if not len(values) or values[0] != 0:

@@ -35,7 +35,9 @@ def _ends(value: Any) -> tuple[Any, Any]:
 
 
 def _without_unit(values: list[Any]) -> list[Any]:
-    units = {unit.lower() for value in values for unit in UNIT.findall(str(value))}
+    units = {
+        unit.lower().replace("yr", "year") for value in values for unit in UNIT.findall(str(value))
+    }
     if len(units) > 1:
         raise InputError(f"The intervals mix {' and '.join(sorted(units))}; use one unit.")
     return [UNIT.sub("", value) if isinstance(value, str) else value for value in values]

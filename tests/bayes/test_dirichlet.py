@@ -206,3 +206,18 @@ def test_moments_that_the_base_lacks_are_infinite(shape):
     posterior = DirichletPosterior(Lifetimes.parse("1 2 3+"), base=stats.invweibull(shape))
     found = np.array([posterior.mean_lifetime, posterior.mean_lifetime_std])
     assert (found > 0).all() and np.isfinite(found).tolist() == [shape > 1, shape > 2]
+
+
+@pytest.mark.parametrize("f", [np.median, lambda t, m=None: np.average(t, weights=m)])
+def test_a_summary_of_the_times_alone_is_refused(f):
+    with pytest.raises(InputError, match="one value for each time"):
+        DirichletPosterior(EIGHT, base=BASE).sample_functional(f, draws=5, rng=0)
+
+
+@pytest.mark.parametrize("loc", [-1, 0.1, 7])
+def test_a_shifted_discrete_base(loc):
+    k = np.arange(1, 9)
+    posterior = DirichletPosterior(Lifetimes([100]), base=stats.geom(0.3, loc=loc))
+    t = np.round(k + loc, 1)
+    assert_allclose(posterior.survival(t), (1 + 0.7**k) / 2)
+    assert_allclose(posterior.survival(t, left=True), (1 + 0.7 ** (k - 1)) / 2)

@@ -75,6 +75,9 @@ FORMS = {
     "trailing separators": TEXT.replace("\n", ",\n").replace("arm,", "arm"),
     "notes over two lines": TEXT.replace("arm", "arm,note").replace("12,0,007", '12,0,007,"a,\nb"'),
     "an address": TEXT.replace("arm", "arm,at").replace("0,007", '0,007,"12 Hill St\nA, B, C, D"'),
+    "a list in a note": TEXT.replace("arm", "arm,n").replace("0,007", '0,007,"at:\n10, 20, 40" '),
+    "identifiers with a hash": "id," + TEXT.strip().replace("\n", "\n#7,"),
+    "a remark under labels": "id," + TEXT.strip().replace("\n", "\nP,") + "\n# end of site 1",
     "a note first": "n," + TEXT.strip().replace("\n", '\n"a\nb",'),
     "spaces before quotes": TEXT.replace(",007", ', "007"'),
     "remarks between rows": TEXT.replace("12,", "#note\n# a note, here\n12,"),
@@ -129,6 +132,11 @@ def test_the_reader_of_large_files_agrees(content, monkeypatch):
         ("time\tstatus\tarm\n" + "1.500\t1\ta\n" * 1001 + "250\t1\ta\n", "or a thousands"),
         (workbook(a=[["time", "status", "arm"], [1, 1, "a"], ["#N/A"] * 3]), "missing.*row 3"),
         (workbook(a=[["time", "status", "arm"], [1, 1, "a"], ["=A2", "=B2", "=C2"]]), "formula"),
+        ('n,time,status,arm\n"pain, mild,5,1,a\n"none",7,0,a\n', "quote at line 2"),
+        ('time,status,arm,n\n5,1,a,"x\nNA,0,a,y"\n', "quote at line 2"),
+        ("id\ttime\tstatus\tarm\n1\t50\t1\t0\t1\n2\t70\t0\t1\t1\n", "5 values at line 2"),
+        ("id,time,status,arm\nP1,5,1,a\n# P2,7,1,a\n", "line 3 starts with #"),
+        ("id,time,status,arm\n#a,NA,dead,a\nP3,9,alive,a\n", "line 2 starts with #"),
         (TEXT.replace("status", "state"), "no column 'status'. Did you mean 'state'"),
         (TEXT.replace("arm", "arm,time"), "2 columns are named 'time'"),
         (TEXT + "4,1,NA\n", "keep_labels"),
@@ -316,3 +324,8 @@ def test_a_real_event_code_that_looks_missing():
     assert read(text, **names, keep_labels=["none"]) == Lifetimes.parse("1 2+")
     with pytest.raises(InputError, match="missing value"):
         read(text.replace("none", "NA"), **names, keep_labels=["NA"])
+
+
+def test_a_note_of_several_lines_beside_dates():
+    text = 'id,a,b,note\n1,2020-01-01,2020-03-01,"Seen twice.\nStable, BP 120/80, no pain, well"\n'
+    assert read(text, start="a", end="b") == Lifetimes([60])

@@ -1,4 +1,5 @@
 import datetime as dt
+import io
 
 import duckdb
 import numpy as np
@@ -7,7 +8,7 @@ import polars as pl
 import pyarrow as pa
 import pytest
 
-from idpcore import InputError, Lifetimes, read_frame
+from idpcore import InputError, Lifetimes, read_file, read_frame
 from tests import cohorts
 
 COLUMNS = {"time": "days", "event": "status", "by": "arm"}
@@ -156,10 +157,11 @@ def test_the_summary_counts_the_rows_cut_off(convert):
     assert "6 with no end, 3 with a later one" in data.summary()
 
 
-@pytest.mark.parametrize("zone", [None, "America/New_York", "Asia/Tokyo"])
+@pytest.mark.parametrize("zone", [None, "America/New_York", "Asia/Tokyo", "+01:00"])
 @pytest.mark.parametrize(("clock", "times"), [("00:00", [365]), ("18:00", [365.75, 366])])
 def test_the_day_of_the_cutoff_is_included(zone, clock, times):
     frame = pd.DataFrame({"a": ["2020-01-01"] * 2, "b": [f"2020-12-31 {clock}", None]})
     frame = frame.apply(lambda column: pd.to_datetime(column).dt.tz_localize(zone))
     data = read_frame(frame, start="a", end="b", cutoff="2020-12-31")
     assert data.time.tolist() == times and data.events[0] == 1
+    assert read_file(io.StringIO(frame.to_csv()), start="a", end="b", cutoff="2020-12-31") == data

@@ -7,7 +7,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from idpcore import IDPCurve, IDPTest, InputError, KaplanMeier, Lifetimes, ResultWarning
+from idpcore import (
+    GroupedCounts,
+    IDPCurve,
+    IDPTest,
+    InputError,
+    KaplanMeier,
+    Lifetimes,
+    ResultWarning,
+)
 from tests import cohorts
 
 TIME = [5, 1, 3, 3]
@@ -254,7 +262,19 @@ def test_an_event_value_that_matches_nothing_warns(event, value):
         Lifetimes(np.ones(len(event)), event, event_value=value)
 
 
-@pytest.mark.parametrize("name", ["Alive?", "Alive (1=yes)", "still_alive", "event_free", "isCens"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Alive?",
+        "Alive (1=yes)",
+        "still_alive",
+        "event_free",
+        "isCens",
+        "os5cens",
+        "CENS2",
+        "censor (1=event-free)",
+    ],
+)
 def test_names_under_which_1_means_alive(name):
     for column in (pd.Series([1, 0], name=name), pd.DataFrame({name: [1, 0]})):
         with pytest.raises(InputError, match="ambiguous"):
@@ -282,3 +302,10 @@ def test_durations_and_iterators_as_objects():
     assert KaplanMeier(data).survival([pd.Timedelta("1D"), pd.Timedelta("2D")]).tolist() == [1, 0]
     with pytest.raises(InputError, match="both be durations"):
         Lifetimes(hours[:1], entry=[1])
+
+
+def test_float32_edges_meet_their_times():
+    counts = GroupedCounts.from_lifetimes(
+        Lifetimes([0.1, 0.3, 0.7]), np.float32([0, 0.1, 0.3, 0.7])
+    )
+    assert counts.events.tolist() == [0, 1, 1, 1]

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from importlib.util import find_spec
@@ -13,6 +12,7 @@ from idpcore.core.errors import InputError
 from idpcore.data.columns import Column
 from idpcore.data.formats import grid
 from idpcore.data.formats.encoding import declared_encoding, guess_legacy, open_text
+from idpcore.data.formats.quotes import swallows_rows
 from idpcore.data.formats.source import MAX_LINE, Source, too_long_a_line
 from idpcore.data.frames import polars_text
 from idpcore.data.request import find_column, normalised
@@ -20,13 +20,6 @@ from idpcore.data.text_numbers import evident_mark
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 NO_SEPARATOR = "\x1f"
-QUOTED = re.compile(r'"[^"]*"')
-# How the cell that every row needs looks: a number, or something with a date's digits.
-KEY_CELLS = {
-    "time": re.compile(r"[>\s]*[\d.,][\d.,e+*\s-]*", re.I),
-    "start": re.compile(r"(\D*\d){3}.*", re.S),
-    "interval": re.compile(r"\W*\d.*", re.S),
-}
 POLARS_FROM = 2**21  # bytes; below this, importing Polars takes longer than reading
 
 
@@ -70,8 +63,7 @@ def find_layout(lines: list[str], names: Iterable[str], separator: str | None) -
                 best = score, Layout(grid.uncommented(row, wanted), mark, start + reader.line_num)
         if best[0][:2] == (len(wanted), True):
             break
-    layout = best[1]
-    return layout._replace(header=[""] * _has_row_names(lines, layout) + layout.header)
+    return best[1]
 
 
 def _has_row_names(lines: list[str], layout: Layout) -> bool:
@@ -83,8 +75,6 @@ def _has_row_names(lines: list[str], layout: Layout) -> bool:
         return False
     if not rows or any(len(row) != len(layout.header) + 1 or not row[-1] for row in rows):
         return False
-    if layout.separator == "\t" and all(row[0] == str(i) for i, row in enumerate(rows, 1)):
-        return True
     quoted = all(line.startswith('"') for line in [lines[layout.skipped - 1], *data])
     return (
         quoted and all(row[0].isdigit() for row in rows) and len({r[0] for r in rows}) == len(rows)
@@ -107,9 +97,7 @@ def _records(
         line = layout.skipped + 1
         try:
             for row in _reader(feed(islice(lines, layout.skipped, None)), layout.separator):
-                if len(taken) > 1 and (
-                    None in taken or sum(_like_a_row(t or "", layout, names) for t in taken) > 1
-                ):
+                if len(taken) > 1 and swallows_rows(taken, layout.header, layout.separator, names):
                     raise InputError(
                         f"A quote at line {line} is not closed on that line, so later rows would "
                         'be lost. Remove it, or write it twice inside a quoted cell: "5"" pipe".'
@@ -121,16 +109,6 @@ def _records(
             raise InputError(f"Cannot read line {line}: {error}. Check its quotes.") from None
 
 
-def _like_a_row(line: str, layout: Layout, names: Mapping[str, str]) -> bool:
-    """Whether a line would be data on its own, as the lines of a long note are not."""
-    line = QUOTED.sub(lambda cell: cell[0][1:-1].replace(layout.separator, ""), line)
-    cells = line.split(None if layout.separator == " " else layout.separator)
-    places = {role: find_column(name, layout.header) for role, name in names.items()}
-    return len(cells) > max(places.values()) and all(
-        KEY_CELLS[role].fullmatch(cells[places[role]]) for role in KEY_CELLS.keys() & places
-    )
-
-
 def _with_polars(
     source: Source, encoding: str, layout: Layout, names: Mapping[str, str], decimal: str | None
 ) -> dict[str, Column] | None:
@@ -138,7 +116,11 @@ def _with_polars(
     import polars as pl
 
     def data_rows() -> Iterator[tuple[int, list[str]]]:
-        return (r for r in _records(source, encoding, layout, names) if grid.is_data(r[1]))
+        return (
+            r
+            for r in _records(source, encoding, layout, names)
+            if grid.is_data(r[1], len(layout.header))
+        )
 
     places = {role: find_column(name, layout.header) for role, name in names.items()}
     head = [row for _, row in islice(data_rows(), 1000) if len(row) == len(layout.header)]
@@ -168,10 +150,11 @@ def _with_polars(
         return None
     if all(frame[:, i].null_count() for i in places.values()):  # perhaps from empty rows
         return None
-    # The careful reader has its own rules for stray quotes and for cells of several lines.
+    # The careful reader has its own rules for stray quotes, cells of several lines and remarks.
     for series in frame.select(pl.col(pl.String, pl.Categorical)):
         cells = series.unique().cast(pl.String) if series.dtype == pl.Categorical else series
-        if cells.str.contains_any(['"', "\n"]).any():
+        remarks = series.name == "c0" and cells.str.starts_with("#").any()
+        if remarks or cells.str.contains_any(['"', "\n"]).any():
             return None
     columns = {}
     for role, i in places.items():
@@ -193,7 +176,10 @@ def _load(
         top = list(islice(lines, grid.HEADER_SEARCH))
     if not any(line.strip() for line in top):
         raise InputError("The file is empty.")
-    layout = find_layout(top, names.values(), separator)
+    layout, notes = find_layout(top, names.values(), separator), []
+    if _has_row_names(top, layout):
+        layout = layout._replace(header=["", *layout.header])
+        notes.append("The header is one name short, so the first column was taken for row names.")
     regular = encoding.startswith("utf-8") and layout.separator in ",;\t|" and "\n" in top[0]
     columns = None
     if source.size > POLARS_FROM and regular and find_spec("polars"):
@@ -201,7 +187,7 @@ def _load(
     columns = columns or grid.collect(
         layout.header, _records(source, encoding, layout, names), names, "line"
     )
-    return grid.Loaded(columns, [], layout.separator)
+    return grid.Loaded(columns, notes, layout.separator)
 
 
 def load_delimited(
@@ -231,4 +217,4 @@ def load_delimited(
     note = (
         f"The file is not UTF-8 and was read as {chosen}; if labels look wrong, name its encoding."
     )
-    return loaded._replace(notes=[note])
+    return loaded._replace(notes=[note, *loaded.notes])

@@ -13,7 +13,7 @@ from idpcore.data.request import find_column, normalised
 
 HEADER_SEARCH = 200  # lines
 MAX_COLUMNS = 100_000
-COMMENT = re.compile(r"#(?!\S*\d|N/A|[A-Z]+[!?])")
+HASHED = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's error value
 
 
 class Loaded(NamedTuple):
@@ -39,12 +39,14 @@ def header_score(row: Sequence[Any], wanted: set[str]) -> tuple[int, bool, int]:
     return found, not commented, sum(bool(c) and not NUMBER.fullmatch(c) for c in cells)
 
 
-def is_data(row: Sequence[Any]) -> bool:
-    """False for an empty row and for a comment; "#2" is an identifier, and "#N/A" a value."""
+def is_data(row: Sequence[Any], width: int) -> bool:
+    """False for an empty row and for a remark; "#2" is an identifier."""
     filled = [text for cell in row if (text := str(cell).strip())]
-    if not filled or not COMMENT.match(str(row[0])):
+    if not filled or not HASHED.match(str(row[0])):
         return bool(filled)
-    return any(re.search(r"\d", text) for text in filled[1:])
+    if len(filled) == 1:
+        return bool(re.match(r"#\S*\d", filled[0]))
+    return len(row) >= width or any(re.search(r"\d", text) for text in filled[1:])
 
 
 def collect(
@@ -55,11 +57,14 @@ def collect(
 ) -> dict[str, Column]:
     """The named columns of numbered rows. Cells that a short row lacks are blank."""
     places = {role: find_column(name, header) for role, name in names.items()}
-    width, lines = len(header), array("q")
+    width, lines, hashed = len(header), array("q"), array("q")
     stores: list[tuple[int, dict[Any, int], Any]] = [(i, {}, array("i")) for i in places.values()]
     for line, row in rows:
-        if not (len(row) == width and str(row[0])[:1].isalnum()) and not is_data(row):
-            continue
+        if not (len(row) == width and str(row[0])[:1].isalnum()):
+            if not is_data(row, width):
+                continue
+            if HASHED.match(str(row[0])):
+                hashed.append(line)
         if len(row) > width and any(str(cell).strip() for cell in row[width:]):
             raise InputError(
                 f"There are {len(row)} values at {unit} {line}, but {width} names in the header. "
@@ -68,6 +73,11 @@ def collect(
         lines.append(line)
         for place, seen, codes in stores:
             codes.append(seen.setdefault(row[place] if place < len(row) else "", len(seen)))
+    if 0 < len(hashed) < len(lines) and 0 not in (places.get("group"), places.get("strata")):
+        raise InputError(
+            f"The row at {unit} {hashed[0]} starts with # but holds values, so it may or may not "
+            "be data. Remove the row, or the #."
+        )
     return {
         role: Column(
             role,

@@ -68,7 +68,7 @@ def load_workbook(source: Source, names: Mapping[str, str], sheet: str | None) -
         (name, index): grid.header_score(row, wanted)[:2]
         for name, rows in sheets.items()
         for index, row in enumerate(rows[: grid.HEADER_SEARCH])
-        if grid.is_data(row)
+        if grid.is_data(row, len(row))
     }
     if not scores:
         raise InputError("The workbook is empty.")
