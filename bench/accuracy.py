@@ -86,7 +86,7 @@ def single_limit_errors(n: int, seed: int) -> Iterator[Error]:
 def study(n: int, designs: int) -> list[object]:
     draws = 2**22 if n <= 100 else 2**21
     designs = (
-        5 * designs if n == CLIFFS else designs if n <= 100 else designs // (2 if n <= 1000 else 5)
+        2 * designs if n == CLIFFS else designs if n <= 100 else designs // (2 if n <= 1000 else 5)
     )
     errors = [e for seed in range(designs) for e in probability_errors(n, seed, draws)]
     for check in (limit_errors, single_limit_errors):

@@ -105,7 +105,8 @@ cdef void prepare(Inverter* inv, const Point* point) noexcept nogil:
 
 cdef void evaluate(const Inverter* inv, double y, double* cdf, double* density) noexcept nogil:
     cdef double angle = M_PI * y / inv.period
-    cdef double scale = exp(0.5 * DAMPING * y / inv.period) / inv.period
+    # The divisor cancels the aliasing in the upper tail, which can be very flat.
+    cdef double scale = exp(0.5 * DAMPING * y / inv.period) / (inv.period * (1 + exp(-DAMPING)))
     cdef Complex turn = make_complex(cos(angle), sin(angle)), phase = scale, term, z
     cdef int k
     cdf[0] = density[0] = 0

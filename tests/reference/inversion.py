@@ -45,7 +45,10 @@ def cdf(alive, dying, x):
     series = (-1.0) ** k * (np.exp(log_transform) / z).real
     series[0] /= 2
     weights = stats.binom.pmf(np.arange(AVERAGED + 1), AVERAGED, 0.5)
-    return 1 - np.exp(DAMPING / 2) / y * (np.cumsum(series)[terms:] @ weights)
+    # The sum also holds exp(-DAMPING) times the value at 3 y, which matters in a flat upper tail.
+    return 1 - np.exp(DAMPING / 2) / y * (np.cumsum(series)[terms:] @ weights) / (
+        1 + np.exp(-DAMPING)
+    )
 
 
 def quantile_error(alive, dying, p, claimed):
