@@ -16,6 +16,22 @@ def _shift_of_atoms(frozen: Any) -> float:
     return float(np.max([*frozen.args[frozen.dist.numargs :], frozen.kwds.get("loc", 0)][0]))
 
 
+def stored(distribution: Any) -> Any:
+    """One of scipy's frozen families as (name, args, kwds), which outlasts scipy's own pickles."""
+    from scipy import stats
+
+    family = getattr(distribution, "dist", None)
+    if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+        return distribution
+    return family.name, distribution.args, distribution.kwds
+
+
+def restored(state: Any) -> Any:
+    from scipy import stats
+
+    return getattr(stats, state[0])(*state[1], **state[2]) if isinstance(state, tuple) else state
+
+
 class BaseMeasure:
     def __init__(self, distribution: Any) -> None:
         self.distribution = distribution

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from idpcore.bayes.base_measure import BaseMeasure
+from idpcore.bayes.base_measure import BaseMeasure, restored, stored
 from idpcore.bayes.cells import Cells
 from idpcore.bayes.random_distributions import (
     Batch,
@@ -76,7 +76,10 @@ class DirichletPosterior(Result, Plottable):
         self.base, self.strength = base, non_negative("strength", strength)
         self._data = self.data or Lifetimes._build(*np.empty((3, 0)))
         self._cells = Cells(self._data, BaseMeasure(base), self.strength)
-        self._freeze(self.data, base=base, strength=self.strength)
+        self._freeze(self.data, base=stored(base), strength=self.strength)
+
+    def _restore(self, data: Any, *, base: Any, strength: float) -> None:  # type: ignore[override]
+        type(self).__init__(self, data, base=restored(base), strength=strength)
 
     def prior(self) -> "DirichletPosterior":
         """The same model without the data."""

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -221,3 +223,11 @@ def test_a_shifted_discrete_base(loc):
     t = np.round(k + loc, 1)
     assert_allclose(posterior.survival(t), (1 + 0.7**k) / 2)
     assert_allclose(posterior.survival(t, left=True), (1 + 0.7 ** (k - 1)) / 2)
+
+
+def test_a_pickle_holds_no_scipy_object_for_a_named_family():
+    histogram = stats.rv_histogram(([1, 3], [0, 5, 20]), density=False)()
+    for base in (stats.gamma(2, scale=5), stats.geom(0.1, loc=-1), histogram):
+        state = pickle.dumps(posterior := DirichletPosterior(EIGHT, base=base))
+        assert (b"scipy" in state) == (base is histogram)
+        assert pickle.loads(state).survival(7.5) == posterior.survival(7.5)
