@@ -20,10 +20,10 @@ def stored(distribution: Any) -> Any:
     """One of scipy's frozen families as (name, args, kwds), which outlasts scipy's own pickles."""
     from scipy import stats
 
-    family = getattr(distribution, "dist", None)
-    if family is None or type(getattr(stats, str(family.name), None)) is not type(family):
+    name = getattr(getattr(distribution, "dist", None), "name", None)
+    if name is None or type(getattr(stats, name, None)) is not type(distribution.dist):
         return distribution
-    return family.name, distribution.args, distribution.kwds
+    return name, distribution.args, distribution.kwds
 
 
 def restored(state: Any) -> Any:
