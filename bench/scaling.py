@@ -1,6 +1,8 @@
 """Time and memory against n, beside every peer. Each cell runs in its own process."""
 
+import math
 import multiprocessing
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any
@@ -10,10 +12,10 @@ import numpy as np
 from bench import peers
 from bench.cases import trial
 from bench.measure import print_table, race, resident, seconds
-from bench.targets import agree
 
 SIZES = (30, 1000, 30_000, 10**6, 10**7)
 PATIENCE = 12.0  # seconds; a contender expected to need more is left out
+DIFFERS = ()
 JOBS: dict[str, dict[str, Any]] = {
     "Kaplan-Meier with errors": peers.CURVES,
     "log-rank test": peers.LOGRANKS,
@@ -23,6 +25,7 @@ JOBS: dict[str, dict[str, Any]] = {
 
 def _cell(job: str, name: str, n: int, days: bool) -> tuple[float, float, float, float]:
     """(answer, seconds, spread, peak bytes beyond the data)."""
+    warnings.simplefilter("ignore")
     arguments = 2 if job.startswith("Kaplan") else 3
     JOBS[job][name](*trial(100)[:arguments])
     work = partial(JOBS[job][name], *trial(n, days)[:arguments])
@@ -55,21 +58,27 @@ def measure(days: bool) -> dict[tuple[str, str, int], Any]:
             answers = peers.in_r(*trial(n, days))
             for job, (answer, time) in zip(JOBS, [] if answers is None else answers, strict=False):
                 results[job, "R survival", n] = (answer, time, None, None)
-        for (job, name, size), cell in results.items():
-            if size == n:
-                # Packages differ on when near times tie; the matrices use a simpler prior.
-                loose = 1 / n if job == "IDP test" else 0.02 if name == "R survival" else 2e-3
-                agree(
-                    cell[0],
-                    results[job, "idpcore", n][0],
-                    1e-9 if days and job != "IDP test" else loose,
-                )
+        for job in JOBS:
+            _check_answers(results, job, n, days)
     return results
 
 
+def _check_answers(results: dict[Any, Any], job: str, n: int, days: bool) -> None:
+    """Most peers must agree with us. One that is outvoted loses its timing."""
+    rivals = [key for key in results if key[::2] == (job, n) and key[1] != "idpcore"]
+    for key in rivals:
+        # Packages differ on when near times tie; the matrices use a simpler prior.
+        loose = 0.02 if key[1] == "R survival" else 2e-3
+        tolerance = 1 / n if job == "IDP test" else 1e-9 if days else loose
+        if not math.isclose(results[key][0], results[job, "idpcore", n][0], rel_tol=tolerance):
+            results[key] = DIFFERS
+    if rivals and 2 * sum(results[key] is DIFFERS for key in rivals) >= len(rivals):
+        raise AssertionError(f"{job}, n = {n}: the answers differ")
+
+
 def _text(cell: Any, ours: Any) -> str:
-    if cell is None:
-        return "-"
+    if not cell:
+        return "answer differs" if cell is DIFFERS else "-"
     time = seconds(cell[1]) if cell is ours else f"{cell[1] / ours[1]:.3g}×"
     return time if cell[2] is None else f"{time} ±{cell[2] / 2:.0%}, {cell[3] / 1e6:.0f} MB"
 
