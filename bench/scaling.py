@@ -48,7 +48,7 @@ def measure(days: bool) -> dict[tuple[str, str, int], Any]:
 
         def worthwhile(job: str, name: str, previous: Any = previous, n: int = n) -> bool:
             last, power = results.get((job, name, previous)), 3 if "matrices" in name else 1
-            return previous is None or bool(last and last[1] * (n / previous) ** power < PATIENCE)
+            return n <= 1000 or bool(last and last[1] * (n / previous) ** power < PATIENCE)
 
         for job, contenders in JOBS.items():
             for name in filter(partial(worthwhile, job), contenders):
@@ -56,8 +56,8 @@ def measure(days: bool) -> dict[tuple[str, str, int], Any]:
                     results[job, name, n] = pool.submit(_cell, job, name, n, days).result()
         if any(worthwhile(job, "R survival") for job in list(JOBS)[:2]):
             answers = peers.in_r(*trial(n, days))
-            for job, (answer, time) in zip(JOBS, [] if answers is None else answers, strict=False):
-                results[job, "R survival", n] = (answer, time, None, None)
+            for job, (answer, spent) in zip(JOBS, [] if answers is None else answers, strict=False):
+                results[job, "R survival", n] = (answer, spent, None, None)
         for job in JOBS:
             _check_answers(results, job, n, days)
     return results
@@ -79,8 +79,9 @@ def _check_answers(results: dict[Any, Any], job: str, n: int, days: bool) -> Non
 def _text(cell: Any, ours: Any) -> str:
     if not cell:
         return "answer differs" if cell is DIFFERS else "-"
-    time = seconds(cell[1]) if cell is ours else f"{cell[1] / ours[1]:.3g}×"
-    return time if cell[2] is None else f"{time} ±{cell[2] / 2:.0%}, {cell[3] / 1e6:.0f} MB"
+    ratio = cell[1] / ours[1]
+    text = seconds(cell[1]) if cell is ours else f"{ratio:{',.0f' if ratio > 100 else '.3g'}}×"
+    return text if cell[2] is None else f"{text} ±{cell[2] / 2:.0%}, {cell[3] / 1e6:.0f} MB"
 
 
 def scaling(figure_path: str | None) -> None:
@@ -106,7 +107,7 @@ def scaling(figure_path: str | None) -> None:
                     (handles[name],) = ax.loglog(
                         SIZES, times, marker=".", lw=1 + 1.5 * (index == 0), **style(index)
                     )
-            ax.set_title(f"{job}, {kind} times", fontsize=10)
+            ax.set_title(f"{job}\n{kind} times", fontsize=10)
         print_table([f"{kind} times", "", *(f"n = {n:,}" for n in SIZES)], rows)
     figure.supxlabel("Subjects")
     figure.supylabel("Seconds")

@@ -31,8 +31,8 @@ def row(work: str, time: str, baseline: str, value: float, limit: float, kind: s
         time,
         baseline,
         f"{value:.3g}{unit}",
-        f"{bound} {limit:g}",
-        "yes" if met else "**no**",
+        f"{bound} {limit:g}" if limit else "none",
+        ("yes" if met else "**no**") if limit else "",
     )
 
 
@@ -65,8 +65,8 @@ def tables() -> Iterator[Row]:
 
 
 def classical() -> Iterator[Row]:
-    for n, limit in ((MILLION, 2), (1000, 1)):
-        data = trial(n)
+    for n, days, limit in ((MILLION, False, 2), (1000, False, 1), (1000, True, 1)):
+        data = trial(n, days)
         for name, jobs, args in (
             ("Kaplan-Meier with errors", peers.CURVES, data[:2]),
             ("log-rank", peers.LOGRANKS, data),
@@ -75,7 +75,13 @@ def classical() -> Iterator[Row]:
             answers = [job() for job in work.values()]
             answers = answers if jobs is peers.LOGRANKS else list(map(peers.fingerprint, answers))
             agree(answers, answers[0], 1e-3)
-            yield versus(f"{name}, {n:,}", work.pop("idpcore"), work, limit, "faster")
+            label = f"{name}, {n:,}{' whole-day times' * days}"
+            yield versus(label, work.pop("idpcore"), work, limit, "faster")
+
+    pair, peer = arms(1000), partial(peers.rust_logrank, *trial(1000))
+    agree(idpcore.LogRankTest(*pair).statistic, peer(), 1e-9)
+    ours = partial(idpcore.LogRankTest, *pair)
+    yield versus("log-rank, 1,000, from two samples", ours, {"survival (Rust)": peer}, 0, "faster")
 
 
 def idp_test() -> Iterator[Row]:
