@@ -41,7 +41,7 @@ def probability_errors(n: int, seed: int, draws: int) -> Iterator[Error]:
     """At one half, and at ropes that fall inside the two posteriors."""
     rng = np.random.default_rng([n, seed])
     (x, y), s = design(
-        n, rng, n if seed % 2 or not n else rng.choice([m for m in SIZES if m <= 100 * n])
+        n, rng, n if seed % 2 or n == CLIFFS else rng.choice([m for m in SIZES if m <= 100 * n])
     )
     horizon = rng.choice(x.time) if rng.random() < 0.4 else None
     theta = IDPTest(x, y, s=s, horizon=horizon)._theta

@@ -1,6 +1,5 @@
 """Time and memory against n, beside every peer. Each cell runs in its own process."""
 
-import math
 import multiprocessing
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -12,6 +11,7 @@ import numpy as np
 from bench import peers
 from bench.cases import trial
 from bench.measure import print_table, race, resident, seconds
+from bench.targets import agree
 
 SIZES = (30, 1000, 30_000, 10**6, 10**7)
 PATIENCE = 12.0  # seconds; a contender expected to need more is left out
@@ -64,16 +64,17 @@ def measure(days: bool) -> dict[tuple[str, str, int], Any]:
 
 
 def _check_answers(results: dict[Any, Any], job: str, n: int, days: bool) -> None:
-    """Most peers must agree with us. One that is outvoted loses its timing."""
-    rivals = [key for key in results if key[::2] == (job, n) and key[1] != "idpcore"]
-    for key in rivals:
+    """Every peer must agree with us, but for scipy's log-rank test on the largest samples."""
+    for name in (name for name in (*JOBS[job], "R survival") if (job, name, n) in results):
         # Packages differ on when near times tie; the matrices use a simpler prior.
-        loose = 0.02 if key[1] == "R survival" else 2e-3
+        loose = 0.02 if name == "R survival" else 2e-3
         tolerance = 1 / n if job == "IDP test" else 1e-9 if days else loose
-        if not math.isclose(results[key][0], results[job, "idpcore", n][0], rel_tol=tolerance):
-            results[key] = DIFFERS
-    if rivals and 2 * sum(results[key] is DIFFERS for key in rivals) >= len(rivals):
-        raise AssertionError(f"{job}, n = {n}: the answers differ")
+        try:
+            agree(results[job, name, n][0], results[job, "idpcore", n][0], tolerance)
+        except AssertionError:
+            if (job, name) != ("log-rank test", "scipy") or n < 10**6:
+                raise
+            results[job, name, n] = DIFFERS
 
 
 def _text(cell: Any, ours: Any) -> str:
