@@ -184,11 +184,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         raise InputError(f"--seed must be a whole number from 0; got {options.seed}.")
     if options.entry and model not in ("km", "logrank"):
         raise InputError("--entry needs curve --model km, or compare --model logrank.")
+    alone = options.command == "report" and options.group is None
     for name, readers in READ_BY.items():
         default = commands[options.command].get_default(name)
-        if model not in readers and getattr(options, name, default) != default:
+        if getattr(options, name, default) == default:
+            continue
+        if model not in readers:
             raise InputError(f"--{name.replace('_', '-')} does not apply to --model {model}.")
-        alone = options.command == "report" and options.group is None
-        if alone and name not in ("s", "level") and getattr(options, name, default) != default:
+        if alone and name not in ("s", "level"):
             raise InputError(f"--{name} applies to a comparison; name the groups with --group.")
     return options

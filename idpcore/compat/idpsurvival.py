@@ -1,5 +1,6 @@
 """The three functions of the R package IDPSurvival, with dots in names as underscores."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any
 
@@ -183,15 +184,8 @@ def isurvdiff_smax(
 ) -> RList:
     """R's ``isurvdiff.smax``: ``s``, which is -1 if indeterminate at 0, and ``test0``, the test
     there. The other options are those of `isurvdiff`, except s."""
-    if unknown := set(options) - {
-        "alternative",
-        "exact",
-        "level",
-        "nsamples",
-        "rope",
-        "tmax",
-        "rng",
-    }:
+    taken = set(inspect.signature(_difference).parameters) - {"pair", "s", "display"}
+    if unknown := set(options) - taken:
         raise InputError(f"isurvdiff_smax does not take {unknown.pop()}.")
     pair, low, high = _pair(formula, data, groups), 0.0, positive("smax", smax)
     first = _difference(pair, 0.0, **options)

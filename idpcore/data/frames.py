@@ -11,9 +11,8 @@ import numpy as np
 from idpcore.core.errors import InputError
 from idpcore.data.columns import Coded, Column, as_column, encode
 from idpcore.data.groups import samples
-from idpcore.data.request import ROUNDING, Request, find_column
+from idpcore.data.request import Request, find_column, in_steps
 from idpcore.data.rows import Rows
-from idpcore.data.ties import FLOAT32_TOLERANCE
 
 
 def polars_text(series: Any) -> Coded:
@@ -66,9 +65,8 @@ def _grouped(frame: Any, request: Request) -> Any:
         totals["weight_sum"] = nw.col("weight_sum").sum()
     step = request.resolution
     if step and "time" in keys and schema["time"].is_numeric() and "entry" not in keys:
-        slack = FLOAT32_TOLERANCE * (schema["time"] == nw.Float32)
-        steps = keys.pop("time").cast(nw.Float64) * (1 - slack) / step
-        keys["time_step"] = (steps - ROUNDING).ceil()
+        time = keys.pop("time").cast(nw.Float64)
+        keys["time_step"] = in_steps(time, step, schema["time"] == nw.Float32).ceil()
         totals["time"] = nw.col("time").min()
     table = frame.with_columns(**keys).group_by(*keys).agg(**totals)
     if frame.implementation.is_polars():

@@ -103,19 +103,24 @@ class Request:
             repeats=repeats,
         )
         if step := self.resolution:
-            steps = rows.time * (1 - _slack(columns["time"])) / step
-            time = np.ceil(steps - ROUNDING).clip(0 if rows.entry is None else 1) * step
+            steps = in_steps(rows.time, step, _is_float32(columns["time"]))
+            time = np.ceil(steps).clip(0 if rows.entry is None else 1) * step
             rows = replace(rows, time=time)
             notes.append(f"Times were rounded up to multiples of {step:g}.")
             if rows.entry is not None:
-                steps = rows.entry * (1 + _slack(columns["entry"])) / step
-                rows = replace(rows, entry=np.floor(steps + ROUNDING) * step)
+                steps = in_steps(rows.entry, step, _is_float32(columns["entry"]), -1)
+                rows = replace(rows, entry=np.floor(steps) * step)
         return replace(rows, notes=(*notes, *rows.notes))
 
 
-def _slack(column: Column) -> float:
-    """A float32's 0.1 is a little over 0.1, and must not be rounded up to 0.2."""
-    return FLOAT32_TOLERANCE * (getattr(column.values, "dtype", None) == np.float32)
+def in_steps(values: Any, step: float, float32: bool, direction: int = 1) -> Any:
+    """An array or an expression in steps, ready to round up (1) or down (-1). A multiple stays
+    where it is, though a float32's 0.1 is a little over 0.1."""
+    return values * (1 - direction * FLOAT32_TOLERANCE * float32) / step - direction * ROUNDING
+
+
+def _is_float32(column: Column) -> bool:
+    return getattr(column.values, "dtype", None) == np.float32
 
 
 def _read_marks(columns: dict[str, Column]) -> list[str]:

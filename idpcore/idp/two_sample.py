@@ -276,6 +276,7 @@ class IDPTest(Comparison):
         names = ("effect", "interval", "prob_shorter", "prob_longer", "method", "error")
         return {"decision": self.decision.value} | {name: getattr(self, name) for name in names}
 
+    @lazy
     def _falls_to_refining(self) -> bool:
         """Checked where it can happen and is quick: near the threshold, in a small sample."""
         covered = self.refine or self._method.name == "conservative"
@@ -299,7 +300,7 @@ class IDPTest(Comparison):
         two_sided = self.alternative == "two-sided"
         return [
             wording.outcome(self.decision, statement, probability, self._needed, two_sided),
-            *[wording.FRAGILE] * self._falls_to_refining(),
+            *[wording.FRAGILE] * self._falls_to_refining,
             *wording.horizon_advice(self.x, self.y, self.effect, self.horizon),
         ]
 

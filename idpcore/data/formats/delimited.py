@@ -151,14 +151,15 @@ def _with_polars(
     if all(frame[:, i].null_count() for i in places.values()):  # perhaps from empty rows
         return None
     # The careful reader has its own rules for stray quotes, cells of several lines and remarks.
-    for series in frame.select(pl.col(pl.String, pl.Categorical)):
-        cells = series.unique().cast(pl.String) if series.dtype == pl.Categorical else series
-        remarks = series.name == "c0" and cells.str.starts_with("#").any()
+    coded = {i: polars_text(frame[:, i]) for i in set(places.values()) - numeric}
+    for i in set(range(frame.width)) - numeric:
+        cells = pl.Series(coded[i].values, dtype=pl.String) if i in coded else frame[:, i]
+        remarks = i == 0 and cells.str.starts_with("#").any()
         if remarks or cells.str.contains_any(['"', "\n"]).any():
             return None
     columns = {}
     for role, i in places.items():
-        values = frame[:, i].to_numpy() if i in numeric else polars_text(frame[:, i])
+        values = frame[:, i].to_numpy() if i in numeric else coded[i]
         columns[role] = Column(
             role,
             layout.header[i].strip(),
