@@ -9,10 +9,7 @@ from idpcore.classical.logrank import LogRankTest as LogRankTest
 from idpcore.core.errors import InputError as InputError
 from idpcore.core.errors import ResultWarning as ResultWarning
 from idpcore.core.types import Bounds as Bounds
-from idpcore.data.files import read_file as read_file
-from idpcore.data.frames import read_frame as read_frame
 from idpcore.data.grouped import GroupedCounts as GroupedCounts
-from idpcore.data.life_tables import read_life_table as read_life_table
 from idpcore.data.lifetimes import Lifetimes as Lifetimes
 from idpcore.idp.curve import IDPCurve as IDPCurve
 from idpcore.idp.decision import Decision as Decision
@@ -28,3 +25,6 @@ from idpcore.npi.grouped import GroupedNPI as GroupedNPI
 from idpcore.numerics.moment_density import MomentDensity as MomentDensity
 from idpcore.present.curve_plot import plot_curves as plot_curves
 from idpcore.present.table import Table as Table
+from idpcore.reading.files import read_file as read_file
+from idpcore.reading.frames import read_frame as read_frame
+from idpcore.reading.life_tables import read_life_table as read_life_table

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from idpcore.core.errors import InputError
 from idpcore.data.events import FromText
-from idpcore.data.files import Dialect, file_rows
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.request import Request
+from idpcore.reading.files import Dialect, file_rows
+from idpcore.reading.request import Request
 
 
 class Data(NamedTuple):

@@ -8,10 +8,10 @@ from idpcore.cli.inputs import dialect, load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
 from idpcore.data.grouped import GroupedCounts
-from idpcore.data.life_tables import load_life_table
 from idpcore.idp.grouped import GroupedIDM
 from idpcore.npi.grouped import GroupedNPI
 from idpcore.present.curve_plot import plot_curves
+from idpcore.reading.life_tables import load_life_table
 
 ROW_FLAGS = ("time", "event", "event_value", "group", "groups", "weights", "entry", "start", "end")
 

@@ -10,11 +10,11 @@ import numpy as np
 from idpcore.compat.formula import parse_formula
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.data.columns import Column, as_column, is_missing
-from idpcore.data.frames import category_order, frame_columns
 from idpcore.data.groups import by_group
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.request import find_column
 from idpcore.data.rows import check_indexes, clean_rows
+from idpcore.reading.frames import category_order, frame_columns
+from idpcore.reading.request import find_column
 
 
 def _columns(data: Any, names: dict[str, str]) -> dict[str, Column]:

@@ -11,11 +11,11 @@ from idpcore.core.errors import InputError
 from idpcore.core.options import positive
 from idpcore.core.types import Floats
 from idpcore.data.columns import Coded, Column
-from idpcore.data.dates import follow_up
 from idpcore.data.notation import split_mark
 from idpcore.data.rows import Rows, clean_rows
-from idpcore.data.text_numbers import with_numbers
 from idpcore.data.ties import FLOAT32_TOLERANCE
+from idpcore.reading.dates import follow_up
+from idpcore.reading.text_numbers import with_numbers
 
 ROUNDING = 1e-9  # of a resolution step, so that 0.3 is not rounded up to 0.4
 

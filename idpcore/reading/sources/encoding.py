@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import IO, Any
 
 from idpcore.core.errors import InputError
-from idpcore.data.formats.source import CHUNK, Source
+from idpcore.reading.sources.source import CHUNK, Source
 
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

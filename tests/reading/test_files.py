@@ -11,8 +11,8 @@ import polars as pl
 import pytest
 
 from idpcore import InputError, Lifetimes, datasets, read_file, read_life_table
-from idpcore.data import files
-from idpcore.data.formats import delimited, source
+from idpcore.reading import files
+from idpcore.reading.sources import delimited, source
 
 COLUMNS = {"time": "time", "event": "status", "by": "arm"}
 TEXT = "time,status,arm\n1.5,1,Zürich\n12,0,007\n1250.25,1,007\n3,0,Zürich\n"

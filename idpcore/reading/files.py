@@ -8,14 +8,14 @@ from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.core.options import choice
 from idpcore.data.columns import Coded
-from idpcore.data.formats.delimited import load_delimited
-from idpcore.data.formats.grid import Loaded
-from idpcore.data.formats.source import Source, open_source
-from idpcore.data.formats.workbook import load_workbook
-from idpcore.data.frames import frame_columns, frame_rows
 from idpcore.data.groups import samples
-from idpcore.data.request import Request
 from idpcore.data.rows import Rows
+from idpcore.reading.frames import frame_columns, frame_rows
+from idpcore.reading.request import Request
+from idpcore.reading.sources.delimited import load_delimited
+from idpcore.reading.sources.grid import Loaded
+from idpcore.reading.sources.source import Source, open_source
+from idpcore.reading.sources.workbook import load_workbook
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 STREAM_FROM = 5_000_000  # rows of Parquet; below this, errors can name the row

@@ -8,9 +8,9 @@ from typing import Any
 
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
-from idpcore.data.formats import grid
-from idpcore.data.formats.source import DAMAGED, Source
-from idpcore.data.request import normalised
+from idpcore.reading.request import normalised
+from idpcore.reading.sources import grid
+from idpcore.reading.sources.source import DAMAGED, Source
 
 ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
 UNSAVED_FORMULA = re.compile(

@@ -8,11 +8,11 @@ import numpy as np
 
 from idpcore.core.errors import InputError
 from idpcore.data.columns import Coded, Column
-from idpcore.data.files import Dialect
-from idpcore.data.formats.source import open_source
 from idpcore.data.grouped import GroupedCounts
 from idpcore.data.rows import non_negative_numbers
-from idpcore.data.text_numbers import with_numbers
+from idpcore.reading.files import Dialect
+from idpcore.reading.sources.source import open_source
+from idpcore.reading.text_numbers import with_numbers
 
 VALUE = r"(\d+(?:[.,]\d+)??(?:e[+-]\d+)?)"
 UNIT = re.compile(r"\s*\b(year|yr|month|week|day|hour|cycle)s?\b", re.I)

@@ -11,8 +11,8 @@ import numpy as np
 from idpcore.core.errors import InputError
 from idpcore.data.columns import Coded, Column, as_column, encode
 from idpcore.data.groups import samples
-from idpcore.data.request import Request, find_column, in_steps
 from idpcore.data.rows import Rows
+from idpcore.reading.request import Request, find_column, in_steps
 
 
 def polars_text(series: Any) -> Coded:
