@@ -4,13 +4,14 @@ import gzip
 import io
 import lzma
 import zipfile
+from importlib import import_module
 
 import numpy as np
 import openpyxl
 import polars as pl
 import pytest
 
-from idpcore import InputError, Lifetimes, datasets, read_file, read_life_table
+from idpcore import InputError, Lifetimes, datasets, read_file, read_frame, read_life_table
 from idpcore.reading import files
 from idpcore.reading.sources import delimited, source
 
@@ -329,3 +330,11 @@ def test_a_real_event_code_that_looks_missing():
 def test_a_note_of_several_lines_beside_dates():
     text = 'id,a,b,note\n1,2020-01-01,2020-03-01,"Seen twice.\nStable, BP 120/80, no pain, well"\n'
     assert read(text, start="a", end="b") == Lifetimes([60])
+
+
+@pytest.mark.parametrize(
+    ("module", "function"),
+    [("files", read_file), ("frames", read_frame), ("life_tables", read_life_table)],
+)
+def test_the_first_import_paths_still_work(module, function):
+    assert getattr(import_module(f"idpcore.data.{module}"), function.__name__) is function
