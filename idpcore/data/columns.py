@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, ValuesView
+from collections.abc import Callable, Collection, Iterable, Iterator, ValuesView
 from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from idpcore._kernels import risk_table
 from idpcore.core.errors import InputError
 from idpcore.core.types import Flags, Floats
 
@@ -22,6 +23,8 @@ MISSING_LABELS = frozenset(
 MISSING_VALUES = MISSING_LABELS | {"none", "nat", ".", "-", "?", "missing", "unknown"}
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 DAY = np.timedelta64(86400, "s")
+AS_MISSING = "made missing (in a file or a frame, with na_values=)"
+MOST_LISTED = 8  # values in one message
 
 
 class Coded(NamedTuple):
@@ -32,6 +35,29 @@ class Coded(NamedTuple):
 
     def lookup(self, per_value: Any, dtype: Any) -> NDArray[Any]:
         return np.array(per_value, dtype=dtype).take(self.codes)
+
+    def where(self, test: Callable[[Any], object]) -> Flags:
+        """The rows whose value passes the test."""
+        return self.lookup([bool(test(value)) for value in self.values], bool)
+
+    def used(self) -> list[Any]:
+        """The values that some row holds."""
+        counts = risk_table.tally(self.codes, len(self.values))
+        return [value for value, count in zip(self.values, counts, strict=True) if count]
+
+
+def as_list(values: Any) -> list[Any]:
+    """An option that takes one value or several."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    return list(values) if several else [values]
+
+
+def listed(values: Iterable[Any]) -> str:
+    shown = [
+        f"{int(v)}" if isinstance(v, float) and v.is_integer() else f"{v!r:.40}" for v in values
+    ]
+    more = f" and {len(shown) - MOST_LISTED:,} more" if len(shown) > MOST_LISTED else ""
+    return ", ".join(shown[:MOST_LISTED]) + more
 
 
 def position(row: int) -> str:
@@ -198,7 +224,8 @@ def numbers(column: Column) -> Floats:
         parsed = [_as_number(value) for value in values.values]
         bad = values.lookup([number is None for number in parsed], bool)
         if bad.any():
-            raise column.error(bad, "is not a number", "Correct it, or mark it as missing.")
+            remedy = f"Correct it; if it means unknown, it must be {AS_MISSING}."
+            raise column.error(bad, "is not a number", remedy)
         return values.lookup([number or 0.0 for number in parsed], np.float64)
     if values.dtype.kind == "m":
         if np.datetime_data(values.dtype)[0] in ("Y", "M", "generic"):

@@ -1,6 +1,6 @@
 """The one place where raw rows are checked."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +21,11 @@ from idpcore.data.columns import (
 )
 from idpcore.data.events import read_events
 from idpcore.data.ties import FLOAT32_TOLERANCE, same_times
+
+FRACTIONAL_WEIGHTS = (
+    "Some weights are fractional. They are taken as numbers of subjects; if they are sampling "
+    "weights, errors, limits and tests can be far too confident."
+)
 
 
 @dataclass(frozen=True)
@@ -117,6 +122,8 @@ def clean_rows(
     """
     choice("missing", missing, ("raise", "drop"))
     tolerance = number("tie_tolerance", tie_tolerance, lambda v: 0 <= v < 1, "from 0 to below 1")
+    if isinstance(event_value, Iterator):
+        event_value = list(event_value)
     columns, dropped = _complete(_aligned(sources), missing, keep_labels, repeats)
     time_column = columns["time"]
     if not len(time_column):
@@ -134,13 +141,15 @@ def clean_rows(
     notes = ["Durations were read as days."] if is_duration(time_column) else []
     time = non_negative_numbers(time_column)
     if "event" in columns:
-        event, note = read_events(columns["event"], event_value)
-        notes += [note] if note and not columns["event"].described else []
+        event, read_as = read_events(columns["event"], event_value)
+        notes += [] if columns["event"].described else read_as
     elif event_value is not None:
         raise InputError("event_value was given without events; pass those too.")
     else:
         event = np.ones(len(time), dtype=bool)
     weights = non_negative_numbers(columns["weights"]) if "weights" in columns else None
+    if weights is not None and (weights != np.floor(weights)).any():
+        notes.append(FRACTIONAL_WEIGHTS)
     labels = {role: columns[role] for role in LABEL_ROLES if role in columns}
     rows = Rows(time, event, weights, None, labels, tolerance, tuple(notes), dropped)
     return replace(rows, entry=_entries(columns["entry"], rows)) if "entry" in columns else rows

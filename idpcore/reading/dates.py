@@ -148,10 +148,10 @@ def _events(
     gaps = missing_rows(column, missing_words("event", keep_labels))
     known = np.ones(len(column), dtype=bool) if gaps is None else ~gaps
     codes = np.where(ongoing, 0, 2).astype(np.int32)
-    codes[known], note = read_events(column.select(known), event_value)
+    codes[known], notes = read_events(column.select(known), event_value)
     if (bad := ongoing & (codes == 1)).any():
         raise column.error(bad, "marks an event in a row with no end", "Give that row its end.")
-    return Coded(codes, [False, True, None]), [note] if note else []
+    return Coded(codes, [False, True, None]), notes
 
 
 def follow_up(
