@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, ValuesView
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, ValuesView
 from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from idpcore._kernels import risk_table
 from idpcore.core.errors import InputError
 from idpcore.core.types import Flags, Floats
+from idpcore.present.text import printable
 
 LABEL_ROLES = ("group", "strata")
 MISSING_LABELS = frozenset(
@@ -52,10 +53,14 @@ def as_list(values: Any) -> list[Any]:
     return list(values) if several else [values]
 
 
+def _quoted(value: Any) -> str:
+    if isinstance(value, str):
+        return f"'{printable(value):.40}'"
+    return f"{int(value)}" if isinstance(value, float) and value.is_integer() else f"{value!s:.40}"
+
+
 def listed(values: Iterable[Any]) -> str:
-    shown = [
-        f"{int(v)}" if isinstance(v, float) and v.is_integer() else f"{v!r:.40}" for v in values
-    ]
+    shown = list(map(_quoted, values))
     more = f" and {len(shown) - MOST_LISTED:,} more" if len(shown) > MOST_LISTED else ""
     return ", ".join(shown[:MOST_LISTED]) + more
 
@@ -75,6 +80,7 @@ class Column:
     typed: bool = True  # False for text from a file, where "2" and 2 are the same
     described: bool = False  # True if the reader has already said how it read the events
     zone: str | None = None  # of dates that are held in UTC
+    order: Sequence[Any] = ()  # of labels, if the source declares one
 
     def __len__(self) -> int:
         return len(self.values.codes if isinstance(self.values, Coded) else self.values)
@@ -110,7 +116,15 @@ class Column:
             kind = bool if values.dtype.kind == "b" else int
             return Coded(values.astype(np.int32), [kind(v) for v in range(int(values.max()) + 1)])
         distinct, codes = np.unique(values, return_inverse=True)
-        return Coded(codes.astype(np.int32), distinct.tolist())
+        return Coded(codes.astype(np.int32), _python_values(distinct))
+
+
+def _python_values(values: NDArray[Any]) -> list[Any]:
+    """Like `tolist`, which would turn dates and durations in nanoseconds into integers."""
+    if values.dtype.kind not in "mM" or np.datetime_data(values.dtype)[0] != "ns":
+        return values.tolist()
+    coarse = values.astype(f"{values.dtype.kind}8[us]")
+    return coarse.tolist() if np.array_equal(coarse, values, equal_nan=True) else list(values)
 
 
 def encode(values: Any) -> Coded:
@@ -127,6 +141,24 @@ def is_missing(value: Any, words: frozenset[str] = MISSING_VALUES) -> bool:
     return bool(value != value)
 
 
+def _arrow_dictionary(source: Any) -> Any:
+    """The Arrow dictionary array that the source is, or that a pandas column holds; else None."""
+    if hasattr(getattr(source, "dtype", None), "pyarrow_dtype"):
+        source = getattr(source, "array", source).__arrow_array__()
+    if not hasattr(getattr(source, "type", None), "index_type"):
+        return None
+    return source.combine_chunks() if hasattr(source, "chunks") else source
+
+
+def declared_order(source: Any) -> list[Any]:
+    """The levels of an ordered categorical of pandas or Arrow, or of a Polars Enum."""
+    if (arrow := _arrow_dictionary(source)) is not None:
+        return arrow.dictionary.to_pylist() if arrow.type.ordered else []
+    dtype: Any = getattr(source, "dtype", None)
+    ordered = getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum"
+    return list(dtype.categories) if ordered else []
+
+
 def as_column(role: str, source: Any, name: str | None = None) -> Column:
     if isinstance(source, Column):
         return source
@@ -139,6 +171,13 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
     if isinstance(source, str | bytes | dict | set):
         hint = " For text such as '6 6+ 7', use Lifetimes.parse." if isinstance(source, str) else ""
         raise InputError(f"{role} must be an array or a list; got {type(source).__name__}.{hint}")
+    order = declared_order(source)
+    if (arrow := _arrow_dictionary(source)) is not None:
+        # NumPy would read a null as the last category.
+        levels = arrow.dictionary.to_pylist()
+        codes = arrow.indices.cast("int32").fill_null(len(levels)).to_numpy()
+        distinct = encode([*levels, None])
+        return Column(role, name, Coded(distinct.codes.take(codes), distinct.values), order=order)
     try:
         array = np.atleast_1d(np.asarray(source))
         if array.dtype.kind in "US" and isinstance(source, list | tuple):
@@ -152,7 +191,8 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
             array = _with_gaps(array, hidden)
         if array.dtype.kind == "S":
             array = array.astype(str)
-        return Column(role, name, encode(array.tolist()) if array.dtype.kind in "OUT" else array)
+        values = encode(array.tolist()) if array.dtype.kind in "OUT" else array
+        return Column(role, name, values, order=order)
     except (TypeError, ValueError):
         raise InputError(f"{role} must be one-dimensional, with one plain value a row.") from None
 

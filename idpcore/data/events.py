@@ -10,6 +10,7 @@ import numpy as np
 from idpcore.core.errors import InputError, warn
 from idpcore.core.types import Flags
 from idpcore.data.columns import AS_MISSING, NUMBER, Column, as_list, listed
+from idpcore.data.labels import appearance
 from idpcore.data.plain import plain_flags
 
 FLAGS = {1.0: True, 0.0: False, "yes": True, "no": False, "true": True, "false": False}
@@ -34,7 +35,7 @@ class FromText(list[str]):
 def loose(value: Any) -> Any:
     """A value without its case, padding and type."""
     if isinstance(value, str):
-        text = re.sub(r"(?<=\d),00?$", "", value.strip())  # 1,00 from a European spreadsheet
+        text = re.sub(r"(?<=\d),00?$", "", appearance(value))  # 1,00 from a European spreadsheet
         return float(text) if NUMBER.fullmatch(text) else text.casefold()
     return float(value) if isinstance(value, Real | np.bool_) else value
 
@@ -45,7 +46,7 @@ def _exact(value: Any, typed: bool) -> Any:
     key = loose(value)
     if not typed and (isinstance(key, float) or key in ("true", "false")):
         return FLAGS.get(key, key)
-    return value.strip()
+    return appearance(value)
 
 
 def _has_reversed_name(column: Column) -> bool:

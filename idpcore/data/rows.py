@@ -20,6 +20,7 @@ from idpcore.data.columns import (
     numbers,
 )
 from idpcore.data.events import read_events
+from idpcore.data.labels import merge_lookalikes
 from idpcore.data.ties import FLOAT32_TOLERANCE, same_times
 
 FRACTIONAL_WEIGHTS = (
@@ -150,7 +151,11 @@ def clean_rows(
     weights = non_negative_numbers(columns["weights"]) if "weights" in columns else None
     if weights is not None and (weights != np.floor(weights)).any():
         notes.append(FRACTIONAL_WEIGHTS)
-    labels = {role: columns[role] for role in LABEL_ROLES if role in columns}
+    labels = {}
+    for key, column in columns.items():
+        if column.role in LABEL_ROLES:
+            labels[key], merged = merge_lookalikes(column)
+            notes += merged
     rows = Rows(time, event, weights, None, labels, tolerance, tuple(notes), dropped)
     return replace(rows, entry=_entries(columns["entry"], rows)) if "entry" in columns else rows
 

@@ -1,16 +1,25 @@
 """Values and tables as aligned text."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
 from idpcore.core.types import Bounds
 
+JOINERS = "\u200c\u200d"  # part of ordinary spelling in Persian and Indic scripts, and in emoji
+
+
+def _is_harmless(character: str) -> bool:
+    return (
+        character.isprintable() or character in JOINERS or unicodedata.category(character) == "Zs"
+    )
+
 
 def printable(text: str) -> str:
     """Users' text with control characters spelt out, so that it cannot drive a terminal."""
-    return "".join(c if c.isprintable() or c == "\xa0" else repr(c)[1:-1] for c in text)
+    return "".join(c if _is_harmless(c) else repr(c)[1:-1] for c in text)
 
 
 def show(value: Any, digits: int = 4) -> str:

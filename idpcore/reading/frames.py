@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from idpcore.core.errors import InputError
-from idpcore.data.columns import Coded, Column, as_column, encode
+from idpcore.data.columns import LABEL_ROLES, Coded, Column, as_column, declared_order, encode
 from idpcore.data.groups import samples
 from idpcore.data.rows import Rows
 from idpcore.reading.request import Request, find_column, in_steps
@@ -36,6 +36,10 @@ def _duration(interval: Any) -> Any:
 
 
 def _column(role: str, name: str, series: Any) -> Column:
+    return replace(_values(role, name, series), order=declared_order(series.to_native()))
+
+
+def _values(role: str, name: str, series: Any) -> Column:
     import narwhals as nw
 
     dtype = series.dtype
@@ -43,6 +47,12 @@ def _column(role: str, name: str, series: Any) -> Column:
         return Column(role, name, polars_text(series.to_native()))
     if "interval" in str(getattr(series.to_native(), "type", "")):  # DuckDB's durations
         return Column(role, name, encode(list(map(_duration, series.to_list()))))
+    if dtype in (nw.Categorical, nw.Enum) and not series.implementation.is_polars():
+        column = as_column(role, series.to_native(), name)
+        if isinstance(column.values, Coded) or not series.null_count():
+            return column
+    if dtype == nw.Decimal and role in LABEL_ROLES:  # floats would merge long identifiers
+        return Column(role, name, encode(series.to_list()))
     if dtype == nw.Decimal:
         series = series.cast(nw.Float64)
     elif not (dtype.is_float() or dtype.is_temporal()) and series.null_count():
