@@ -141,6 +141,11 @@ def is_missing(value: Any, words: frozenset[str] = MISSING_VALUES) -> bool:
     return bool(value != value)
 
 
+def is_blank(value: Any) -> bool:
+    """Whether nothing was written, as opposed to a word for "unknown"."""
+    return is_missing(value, frozenset([""]))
+
+
 def _arrow_dictionary(source: Any) -> Any:
     """The Arrow dictionary array that the source is, or that a pandas column holds; else None."""
     if hasattr(getattr(source, "dtype", None), "pyarrow_dtype"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from idpcore.core.errors import InputError, warn
 from idpcore.core.types import Flags
-from idpcore.data.columns import AS_MISSING, NUMBER, Column, as_list, listed
+from idpcore.data.columns import AS_MISSING, NUMBER, Column, as_list, is_missing, listed
 from idpcore.data.labels import appearance
 from idpcore.data.plain import plain_flags
 
@@ -149,6 +149,21 @@ def _check_choice(column: Column, found: list[Any], chosen: list[Any], event_val
             f"The {column} {'also holds' if chosen else 'has no event, and holds'} "
             f"{listed(slips)}, read as censored. If that marks an event, add it to event_value."
         )
+
+
+def known_outcomes(column: Column, event_value: Any, words: frozenset[str]) -> tuple[Flags, Flags]:
+    """The rows that are surely events, and those surely censored, before the column is checked."""
+    coded = column.coded()
+    found = [value for value in coded.values if not is_missing(value, words)]
+    if event_value is not None:
+        events = set(_chosen(column, found, event_value))
+        censored = set(found) - events
+    elif _has_reversed_name(column) and not column.described:
+        events, censored = set(), set()
+    else:
+        events = {value for value in found if _flag(value) or _state(value)}
+        censored = set(filter(is_conventional, found)) - events
+    return coded.where(events.__contains__), coded.where(censored.__contains__)
 
 
 def read_events(column: Column, event_value: Any) -> tuple[Flags, list[str]]:

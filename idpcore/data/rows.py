@@ -10,17 +10,16 @@ from idpcore.core.errors import InputError
 from idpcore.core.options import choice, number
 from idpcore.core.types import Flags, Floats
 from idpcore.data.columns import (
+    AS_MISSING,
     LABEL_ROLES,
     Column,
     as_column,
     is_duration,
-    is_missing,
-    missing_rows,
-    missing_words,
     numbers,
 )
 from idpcore.data.events import read_events
 from idpcore.data.labels import merge_lookalikes
+from idpcore.data.missing import complete_rows
 from idpcore.data.ties import FLOAT32_TOLERANCE, same_times
 
 FRACTIONAL_WEIGHTS = (
@@ -74,38 +73,13 @@ def non_negative_numbers(column: Column) -> Floats:
     values = numbers(column)
     if values.size and not (values.min() >= 0 and values.max() < np.inf):
         bad = ~((values >= 0) & (values < np.inf))
-        hint = "Correct or remove the row."
+        hint = f"Correct it; if it is a code for unknown, it must be {AS_MISSING}."
         if np.isnan(values[bad.argmax()]):
             raise column.error(np.isnan(values), "has a missing value", "Fill it in, if need be 0.")
         if column.role == "time" and values[bad.argmax()] == np.inf:
             hint = "Give the last time the subject was seen, as censored."
         raise column.error(bad, "must be finite and not negative", hint)
     return values
-
-
-def _complete(
-    columns: dict[str, Column], missing: str, keep_labels: Collection[str], repeats: Floats | None
-) -> tuple[dict[str, Column], int]:
-    """The rows that count: those with a weight and, if so asked, without a missing value."""
-    keep = numbers(columns["weights"]) != 0 if "weights" in columns else None
-    dropped = 0
-    for role, column in columns.items():
-        gaps = missing_rows(column, missing_words(role, keep_labels))
-        if gaps is not None and keep is not None:
-            gaps &= keep
-        if gaps is None or not gaps.any():
-            continue
-        if missing == "raise":
-            remedy = 'Fill it in, or pass missing="drop" to leave such rows out.'
-            value = column.value(int(gaps.argmax()))
-            if isinstance(value, str) and not is_missing(value, missing_words(role, [value])):
-                remedy += " If it is a real label, name it in keep_labels, or recode it."
-            raise column.error(gaps, "has a missing value", remedy)
-        dropped += int(gaps.sum() if repeats is None else repeats[gaps].sum())
-        keep = ~gaps if keep is None else keep & ~gaps
-    if keep is not None and not keep.all():
-        columns = {role: column.select(keep) for role, column in columns.items()}
-    return columns, dropped
 
 
 def clean_rows(
@@ -125,7 +99,7 @@ def clean_rows(
     tolerance = number("tie_tolerance", tie_tolerance, lambda v: 0 <= v < 1, "from 0 to below 1")
     if isinstance(event_value, Iterator):
         event_value = list(event_value)
-    columns, dropped = _complete(_aligned(sources), missing, keep_labels, repeats)
+    columns, dropped = complete_rows(_aligned(sources), missing, event_value, keep_labels, repeats)
     time_column = columns["time"]
     if not len(time_column):
         cause = " once those with a missing value are dropped" if dropped else ""
@@ -167,6 +141,8 @@ def _entries(column: Column, rows: Rows) -> Floats:
         raise column.error(
             late,
             "must come before the row's time",
-            "An entrant at t is not yet at risk at t: move the entry earlier, or remove the row.",
+            "Both count from the same origin, so the time is that of leaving, not the length of "
+            "the stay. An entrant at t is not yet at risk at t: if the two are equal, move the "
+            "entry a little earlier.",
         )
     return entry

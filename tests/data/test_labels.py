@@ -44,7 +44,7 @@ def test_appearance_ignores_the_unicode_form(text):
     assert appearance(appearance(text)) == appearance(text)
 
 
-@pytest.mark.parametrize("label", ["対照\u3000群", "می\u200cخواهم"])
+@pytest.mark.parametrize("label", ["対照\u3000群", "می\u200cروم"])
 def test_ordinary_spelling_is_printed_as_it_is(label):
     assert label in LogRankTest.from_arrays([1, 2], [1, 1], [label, "b"]).summary()
     assert printable("\x1b[2J\u202e\u2028") == r"\x1b[2J\u202e\u2028"

@@ -1,0 +1,149 @@
+"""Rows with a missing value: refusing them, or dropping them where that does not bias a curve."""
+
+import math
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from idpcore.core.errors import warn
+from idpcore.core.types import Flags, Floats
+from idpcore.data.columns import Column, is_blank, is_missing, missing_rows, missing_words, numbers
+from idpcore.data.events import known_outcomes
+
+# The shares dropped among the events and among the censored differ enough to warn of if they are
+# LARGE_GAP apart, or if they are SMALL_GAP apart and chance does not explain it (p < 0.01).
+LARGE_GAP, SMALL_GAP, BEYOND_CHANCE = 0.5, 0.01, 2.58
+DROP = 'Fill it in, or pass missing="drop" to leave such rows out.'
+OTHER_TIMES = (
+    "If the times of subjects without the event are in another column of a file or a frame, name "
+    "it with last_seen= (one row a subject) or censored_times= (a list of its own)."
+)
+BLANK_EVENTS = (
+    "If each group has its own event column, name them all. If a blank means censored, say so "
+    'when reading the file or the frame, with blank_event="censored".'
+)
+BY_HAND = "If the values are really unknown, remove those rows."
+
+
+class Loss(NamedTuple):
+    """The subjects of one known outcome."""
+
+    dropped: float
+    total: float
+
+    @property
+    def share(self) -> float:
+        return self.dropped / self.total if self.total else 0.0
+
+
+def _losses(
+    columns: dict[str, Column], gaps: Flags, counted: Flags, event_value: Any, words: frozenset[str]
+) -> tuple[Loss, Loss]:
+    """Among the events, and among the censored."""
+    subjects = counted.astype(np.float64)
+    if "weights" in columns:
+        subjects *= np.nan_to_num(numbers(columns["weights"]), nan=1.0, posinf=1.0).clip(0)
+    events, censored = (
+        Loss(float(subjects[rows & gaps].sum()), float(subjects[rows].sum()))
+        for rows in known_outcomes(columns["event"], event_value, words)
+    )
+    return events, censored
+
+
+def _depends_on_outcome(events: Loss, censored: Loss) -> bool:
+    if not (events.total and censored.total):
+        return False
+    dropped, gap = events.dropped + censored.dropped, abs(events.share - censored.share)
+    if dropped <= 1:  # one row must fall on one side
+        return events.share == 1
+    pooled = dropped / (events.total + censored.total)
+    error = math.sqrt(pooled * (1 - pooled) * (1 / events.total + 1 / censored.total))
+    return gap >= LARGE_GAP or (gap >= SMALL_GAP and gap > BEYOND_CHANCE * error)
+
+
+def _has_blanks(column: Column, rows: Flags) -> bool:
+    return bool((column.coded().where(is_blank) & rows).any())
+
+
+class Harm(NamedTuple):
+    """What dropping would do to the curve."""
+
+    message: str
+    fatal: bool
+
+
+def _harm(
+    columns: dict[str, Column],
+    gaps: dict[str, Flags],
+    counted: Flags,
+    event_value: Any,
+    keep_labels: Collection[str],
+) -> Harm | None:
+    if "event" not in columns:
+        if "time" not in gaps or columns["time"].name is None:
+            return None
+        doubt = "There is no event column, so the rows without a time may be the censored ones."
+        return Harm(f"{doubt} {OTHER_TIMES}", fatal=False)
+    any_gap = np.logical_or.reduce(list(gaps.values()))
+    words = missing_words("event", keep_labels)
+    events, censored = _losses(columns, any_gap, counted, event_value, words)
+    advice = f" {OTHER_TIMES}" if "time" in gaps else ""
+    if censored.share == 1 and events.share < 1:
+        return Harm(f"Dropping such rows would drop every censored one.{advice}", fatal=True)
+    if "event" in gaps and events.total and not censored.total:
+        timed = gaps["event"] & ~gaps["time"] if "time" in gaps else gaps["event"]
+        if _has_blanks(columns["event"], timed):
+            return Harm(f"Without such rows nobody would be censored. {BLANK_EVENTS}", fatal=True)
+    if _depends_on_outcome(events, censored):
+        return Harm(
+            f"Values are missing for {events.dropped:,g} of {events.total:,g} events and "
+            f"{censored.dropped:,g} of {censored.total:,g} censored subjects, so dropping them "
+            f"depends on the outcome and biases the curve.{advice}",
+            fatal=False,
+        )
+    return None
+
+
+def _remedy(column: Column, gaps: Flags, harm: Harm | None) -> str:
+    value = column.value(int(gaps.argmax()))
+    if harm is not None:
+        remedy = f"{harm.message} {BY_HAND}"
+    elif column.role == "event" and is_blank(value):
+        remedy = f'{BLANK_EVENTS} If it is unknown, fill it in or pass missing="drop".'
+    else:
+        remedy = DROP
+    if isinstance(value, str) and not is_missing(value, missing_words(column.role, [value])):
+        remedy += " If it is a real label, name it in keep_labels, or recode it."
+    return remedy
+
+
+def complete_rows(
+    columns: dict[str, Column],
+    missing: str,
+    event_value: Any,
+    keep_labels: Collection[str],
+    repeats: Floats | None,
+) -> tuple[dict[str, Column], int]:
+    """The rows with a weight and without a missing value, and how many had a missing value."""
+    keep = numbers(columns["weights"]) != 0 if "weights" in columns else None
+    gaps: dict[str, Flags] = {}
+    for key, column in columns.items():
+        rows = missing_rows(column, missing_words(column.role, keep_labels))
+        if rows is not None and (rows := rows if keep is None else rows & keep).any():
+            gaps[key] = rows
+    dropped = 0
+    if gaps:
+        keep = np.ones(len(columns["time"]), dtype=bool) if keep is None else keep
+        harm = _harm(columns, gaps, keep, event_value, keep_labels)
+        if missing == "raise" or (harm is not None and harm.fatal):
+            key, rows = next(iter(gaps.items()))
+            raise columns[key].error(rows, "has a missing value", _remedy(columns[key], rows, harm))
+        if harm is not None:
+            warn(harm.message)
+        any_gap = np.logical_or.reduce(list(gaps.values()))
+        dropped = int(any_gap.sum() if repeats is None else repeats[any_gap].sum())
+        keep = keep & ~any_gap
+    if keep is not None and not keep.all():
+        columns = {key: column.select(keep) for key, column in columns.items()}
+    return columns, dropped
