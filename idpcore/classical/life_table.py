@@ -7,7 +7,7 @@ import numpy as np
 
 from idpcore._kernels import product_limit
 from idpcore.classical.product_limit import ProductLimit
-from idpcore.core.types import Bounds
+from idpcore.core.types import Bounds, Flags
 from idpcore.data.grouped import as_grouped
 from idpcore.present.curve_plot import Drawing
 from idpcore.present.table import Table
@@ -16,7 +16,8 @@ from idpcore.present.table import Table
 class LifeTable(ProductLimit):
     """The standard life-table estimate, in which the censored are at risk for half an interval.
 
-    It is defined at the edges; in between, queries get the value at the edge before.
+    It is defined at the edges; in between, queries get the value at the edge before. The table
+    gives no estimate (NaN) for an interval that nobody enters, unless all have died by then.
 
     Examples
     --------
@@ -42,14 +43,25 @@ class LifeTable(ProductLimit):
         return self.counts._settings()
 
     def _sentences(self) -> list[str]:
-        return ["Survival is at the end of each interval, with 95% log-log limits."]
+        sentences = ["Survival is at the end of each interval, with 95% log-log limits."]
+        if self._unobserved().any():
+            sentences.append("There is no estimate for an interval that nobody enters.")
+        return sentences
+
+    def _unobserved(self) -> Flags:
+        """The intervals that begin after the follow-up has ended, with some still alive."""
+        return (self.counts.at_risk == 0) & (self._estimate[:-1] > 0)
 
     def _table(self) -> Table:
         effective = self._survivors + self.counts.events
-        hazard = self.counts.events / np.where(effective > 0, effective, 1.0)
-        hazard[-1] = 1
+        hazard = self.counts.events / np.where(effective > 0, effective, np.nan)
+        hazard[-1] = 1 if effective[-1] else np.nan
+        estimates = {
+            name: np.where(self._unobserved(), np.nan, values)
+            for name, values in self._estimate_columns().items()
+        }
         columns = {"effective": effective, "hazard": hazard}
-        return Table(self.counts._columns() | columns | self._estimate_columns())
+        return Table(self.counts._columns() | columns | estimates)
 
     def _drawing(self, level: float | None) -> Drawing:
         drawing = self.counts._draw(Bounds(self._estimate[:-1], self._estimate[:-1]))
