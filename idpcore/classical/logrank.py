@@ -12,6 +12,7 @@ from idpcore.core.options import choice, non_negative
 from idpcore.core.types import Floats, read_only
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.rows import clean_rows
+from idpcore.data.ties import query_times
 from idpcore.present.charts import draw_bars
 from idpcore.present.result import Result
 from idpcore.present.table import Table
@@ -31,6 +32,10 @@ def _powers(weighting: str, rho: float | None, gamma: float | None) -> Powers:
     if (fixed is None) == (rho is None and gamma is None):
         raise InputError('rho or gamma, and weighting="fleming-harrington", go together.')
     return fixed or (0.0, non_negative("rho", rho or 0.0), non_negative("gamma", gamma or 0.0))
+
+
+def _horizon(horizon: Any) -> float | None:
+    return None if horizon is None else non_negative("horizon", query_times("horizon", horizon))
 
 
 def _two_groups(rows: Floats, alternative: str) -> tuple[float, int, float, float]:
@@ -66,6 +71,8 @@ class LogRankTest(Result):
         For two groups, "shorter" claims that the first has the higher hazard.
     rho, gamma : float, optional
         Fleming and Harrington's weight is S ** rho * (1 - S) ** gamma.
+    horizon : float, optional
+        Compare up to and including this time; later events count as censored at it.
 
     Attributes
     ----------
@@ -95,21 +102,30 @@ class LogRankTest(Result):
         alternative: str = "two-sided",
         rho: float | None = None,
         gamma: float | None = None,
+        horizon: float | None = None,
     ) -> None:
-        totals = scores.of_groups(groups, _powers(weighting, rho, gamma))
-        self._restore(tuple(totals), weighting, alternative, rho, gamma)
+        horizon = _horizon(horizon)
+        totals = scores.of_groups(groups, _powers(weighting, rho, gamma), horizon)
+        self._restore(tuple(totals), weighting, alternative, rho, gamma, horizon)
 
     def _restore(  # type: ignore[override]
-        self, totals: Any, weighting: str, alternative: str, rho: Any, gamma: Any
+        self,
+        totals: Any,
+        weighting: str,
+        alternative: str,
+        rho: Any,
+        gamma: Any,
+        horizon: float | None = None,
     ) -> None:
         choice("alternative", alternative, ("two-sided", "shorter", "longer"))
         self._scores = Scores(*totals)
         self.labels, rows = self._scores.labels, read_only(self._scores.rows)
         self.weighting, self.alternative, self.rho, self.gamma = weighting, alternative, rho, gamma
+        self.horizon = horizon
         self.observed, self.expected, self.covariance = rows[0], rows[1], rows[2:]
         test = _two_groups if len(self.labels) == 2 else _many_groups
         self.statistic, self.df, self.z, self.pvalue = test(rows, alternative)
-        self._freeze(totals, weighting, alternative, rho, gamma)
+        self._freeze(totals, weighting, alternative, rho, gamma, horizon)
 
     @classmethod
     def from_arrays(
@@ -127,10 +143,12 @@ class LogRankTest(Result):
         alternative: str = "two-sided",
         rho: float | None = None,
         gamma: float | None = None,
+        horizon: float | None = None,
     ) -> Self:
         """From one row a subject, with the groups in sorted order. This is the quickest way in."""
         powers, totals = _powers(weighting, rho, gamma), None
-        if strata is weights is entry is event_value is None and missing == "raise":
+        horizon = _horizon(horizon)
+        if strata is weights is entry is event_value is horizon is None and missing == "raise":
             totals = scores.of_plain_rows(time, event, group, powers)
         if totals is None:
             sources = {"time": time, "event": event, "weights": weights, "entry": entry}
@@ -139,9 +157,9 @@ class LogRankTest(Result):
             groups = (
                 by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
             )
-            totals = scores.of_groups((groups,), powers)
+            totals = scores.of_groups((groups,), powers, horizon)
         test = cls.__new__(cls)
-        test._restore(tuple(totals), weighting, alternative, rho, gamma)
+        test._restore(tuple(totals), weighting, alternative, rho, gamma, horizon)
         return test
 
     def plot(self, ax: Any = None) -> Any:
@@ -152,7 +170,7 @@ class LogRankTest(Result):
 
     def _settings(self) -> dict[str, Any]:
         strata = self._scores.strata
-        names = ("labels", "weighting", "rho", "gamma", "alternative")
+        names = ("labels", "weighting", "rho", "gamma", "alternative", "horizon")
         return {n: getattr(self, n) for n in names} | {"strata": strata if strata > 1 else None}
 
     def _findings(self) -> dict[str, Any]:
@@ -162,6 +180,8 @@ class LogRankTest(Result):
         verdict = f"Chi-square {show(self.statistic)} on {self.df} df, p = {show(self.pvalue)}."
         if self.df == 0:
             verdict = "No death happened while two groups were at risk, so nothing was compared."
+        if self.horizon is not None:
+            verdict = f"Up to time {show(self.horizon)}: {verdict[0].lower()}{verdict[1:]}"
         return [verdict, *self._scores.notes]
 
     def _table(self) -> Table:

@@ -42,6 +42,13 @@ def _risk_sets(samples: list[Lifetimes]) -> Floats:
     return np.maximum(counts, 0, out=counts).reshape(2 * len(samples), len(time))
 
 
+def _censored_after(data: Lifetimes, horizon: float) -> Lifetimes:
+    """Later events become censorings. They may keep their times: no later risk set is used."""
+    late = data.events * (data.time > data._snap(horizon))
+    counts = data.time, data.events - late, data.censored + late
+    return Lifetimes._build(*counts, entries=data._entries, tie_tolerance=data.tie_tolerance)
+
+
 def _stratified(groups: tuple[Any, ...]) -> list[dict[Any, Lifetimes]]:
     if len(groups) < 2:
         raise InputError(f"The log-rank test needs two or more groups; got {len(groups)}.")
@@ -54,7 +61,7 @@ def _stratified(groups: tuple[Any, ...]) -> list[dict[Any, Lifetimes]]:
     ]
 
 
-def of_groups(groups: tuple[Any, ...], powers: Powers) -> Scores:
+def of_groups(groups: tuple[Any, ...], powers: Powers, horizon: float | None = None) -> Scores:
     names = None
     if len(groups) == 1 and isinstance(groups[0], Mapping):
         names, groups = list(groups[0]), tuple(groups[0].values())
@@ -63,7 +70,10 @@ def of_groups(groups: tuple[Any, ...], powers: Powers) -> Scores:
     rows = np.zeros((len(tables) + 2, len(tables)))
     for stratum in strata:
         present = [g for g, group in enumerate(tables) if stratum in group]
-        part = logrank.scores(_risk_sets([tables[g][stratum] for g in present]), powers)
+        compared = [tables[g][stratum] for g in present]
+        if horizon is not None:
+            compared = [_censored_after(sample, horizon) for sample in compared]
+        part = logrank.scores(_risk_sets(compared), powers)
         if len(present) == len(tables):
             rows += part
         else:
