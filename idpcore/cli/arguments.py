@@ -36,7 +36,8 @@ READ_BY = {
     "sweeps": ("hazard-mixture",),
     "upper_limit": ("berliner-hill",),
     "censoring": ("npi",),
-    **dict.fromkeys(("rope", "horizon", "method", "draws", "refine", "bonferroni"), ("idp",)),
+    **dict.fromkeys(("rope", "method", "draws", "refine", "bonferroni"), ("idp",)),
+    "horizon": ("idp", "logrank"),
     **dict.fromkeys(("alternative", "strata", "weighting", "rho", "gamma"), ("idp", "logrank")),
     "control": ("idp", "npi"),
 }

@@ -20,6 +20,7 @@ from idpcore.present.result import View
 from idpcore.present.table import Table
 
 MAX_GROUPS = 100
+WHOLE = "whole follow-up"
 
 
 def check_groups(data: Data, options: Namespace) -> None:
@@ -63,32 +64,54 @@ def robustness(test: IDPTest) -> str:
     return f"The decision stands up to s_max = {s_max:.2f} fictitious deaths a group."
 
 
-def _idp_view(test: IDPTest, classical: LogRankTest) -> View:
+def _beside(data: Data, options: Namespace, labels: Any) -> dict[str, Any]:
+    """The log-rank figures shown with an IDP test. The first two ignore any horizon."""
+    whole = logrank(data, options, labels)
+    figures: dict[str, Any] = {"logrank_z": whole.z, "logrank_pvalue": whole.pvalue}
+    if options.horizon is not None:
+        early = logrank(data, options, labels, horizon=options.horizon)
+        figures["logrank_span"] = WHOLE
+        figures |= {"logrank_to_horizon_z": early.z, "logrank_to_horizon_pvalue": early.pvalue}
+    return figures
+
+
+def _idp_view(test: IDPTest, beside: dict[str, Any]) -> View:
     view = test._view()
-    beside = {"s_max": test.s_max(), "logrank_z": classical.z, "logrank_pvalue": classical.pvalue}
+    findings = view.findings | {"s_max": test.s_max()} | beside
     sentences = [view.sentences[0], robustness(test), *map(with_flags, view.sentences[1:])]
-    return view._replace(findings=view.findings | beside, sentences=sentences)
+    return view._replace(findings=findings, sentences=sentences)
 
 
-def _idp(data: Data, options: Namespace) -> tuple[list[View], Table, list[LogRankTest]]:
+def _idp(data: Data, options: Namespace) -> tuple[list[View], Table]:
     tests = idp_tests(data, options)
-    classical = [logrank(data, options, test.labels) for test in tests]
+    classical = [_beside(data, options, test.labels) for test in tests]
     variant = {"logrank_weighting": options.weighting} if options.weighting != "logrank" else {}
     variant |= {"logrank_strata": options.strata} if options.strata else {}
-    rows = [
-        pair_row(test, True) | {"logrank_z": other.z, "logrank_pvalue": other.pvalue} | variant
-        for test, other in zip(tests, classical, strict=True)
-    ]
-    overall = classical if len(data.groups) == 2 else [logrank(data, options, list(data.groups))]
-    return list(map(_idp_view, tests, classical)), Table._from_rows(rows), overall
+    rows = []
+    for test, beside in zip(tests, classical, strict=True):
+        # Columns are only ever added at the end, for programs that read them by position.
+        whole = {name: beside[name] for name in ("logrank_z", "logrank_pvalue")}
+        rows.append(pair_row(test, True) | whole | variant | beside)
+    return list(map(_idp_view, tests, classical)), Table._from_rows(rows)
+
+
+def _overall(data: Data, options: Namespace, labels: Any) -> list[View]:
+    """The log-rank test over the whole follow-up, and then up to the horizon if there is one."""
+    whole = logrank(data, options, labels)._view()
+    if options.horizon is None:
+        return [whole]
+    early = logrank(data, options, labels, horizon=options.horizon)._view()
+    return [whole._replace(title=f"{whole.title}, {WHOLE}"), early]
 
 
 def analyse(options: Namespace) -> Outcome:
     data = load(options)
     check_groups(data, options)
-    groups, views, overall = data.groups, list[View](), list[LogRankTest]()
+    groups, views, classical = data.groups, list[View](), list[View]()
     if options.model == "idp":
-        views, table, overall = _idp(data, options)
+        views, table = _idp(data, options)
+        labels = label_pairs(groups, options.control)[0] if len(groups) == 2 else list(groups)
+        classical = _overall(data, options, labels)
     elif options.model == "npi":
         pairs = [
             NPIComparison(groups[x], groups[y]) for x, y in label_pairs(groups, options.control)
@@ -96,9 +119,10 @@ def analyse(options: Namespace) -> Outcome:
         views = [pair._view() for pair in pairs]
         table = Table._from_rows([row for pair in pairs for row in pair._table()])
     else:
-        overall = [logrank(data, options, list(groups), alternative=options.alternative)]
-        table = Table._from_rows([row | overall[0]._findings() for row in overall[0]._table()])
-    classical = [test._view() for test in overall]
+        span = {} if options.horizon is None else {"horizon": options.horizon}
+        test = logrank(data, options, list(groups), alternative=options.alternative, **span)
+        table = Table._from_rows([row | test._findings() | span for row in test._table()])
+        classical = [test._view()]
 
     def text() -> str:
         if len(views) < 2 or options.model != "idp":
@@ -108,13 +132,14 @@ def analyse(options: Namespace) -> Outcome:
         pairs = View(
             "", "IDP two-sample tests", {}, {}, sentences, Table({n: table[n] for n in shown})
         )
-        return f"{pairs.text(None)}\n\n{classical[0].text(None)}"
+        return "\n\n".join(view.text(None) for view in [pairs, *classical])
 
     def content() -> dict[str, Any]:
         comparisons = [view.to_dict() for view in views]
         return {
             "comparisons": comparisons,
             "logrank": classical[0].to_dict() if classical else None,
+            "logrank_to_horizon": None if options.horizon is None else classical[-1].to_dict(),
         }
 
     curve: Any = {

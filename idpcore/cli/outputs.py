@@ -101,6 +101,8 @@ def emit(text: str, name: str | None) -> None:
         return
     encoding = sys.stdout.encoding or "utf-8"
     text = text.replace("\r\n", "\n")  # the stream has its own line ending
+    if sys.stdout.isatty():  # CSV holds labels as they are, escape codes and all
+        text = "\n".join(map(printable, text.split("\n")))
     shown = text.encode(encoding, "backslashreplace").decode(encoding)
     if shown == text or sys.stdout.isatty():
         sys.stdout.write(shown)

@@ -25,7 +25,7 @@ METHODS = (
     "from exact moments of theta, through a Jacobi expansion [2], or from sampling; each "
     "comparison names its method and its numerical error.",
     "Medians and follow-up are also given by the Kaplan-Meier estimate [3]. The log-rank test "
-    "[4] and its weighted forms test for equal hazards over the whole follow-up, which is a "
+    "[4] and its weighted forms test for equal hazards over the span shown, which is a "
     "different question, so they may disagree with the IDP test.",
 )
 REFERENCES = (
@@ -79,11 +79,17 @@ def _comparison(page: Page, test: IDPTest) -> None:
 
 def _classical(data: Data, options: Namespace) -> Table:
     rows = []
-    for weighting in dict.fromkeys([options.weighting, "logrank", "peto-peto"]):
-        other = {} if weighting == options.weighting else {"rho": None, "gamma": None}
-        test = compare.logrank(data, options, list(data.groups), weighting=weighting, **other)
-        figures = {"Chi-square": test.statistic, "df": test.df, "p": test.pvalue}
-        rows.append({"Test": weighting, "Alternative": test.alternative} | figures)
+    for horizon in dict.fromkeys([options.horizon, None]):
+        span = compare.WHOLE if horizon is None else f"up to time {show(horizon)}"
+        for weighting in dict.fromkeys([options.weighting, "logrank", "peto-peto"]):
+            other = {} if weighting == options.weighting else {"rho": None, "gamma": None}
+            test = compare.logrank(
+                data, options, list(data.groups), weighting=weighting, horizon=horizon, **other
+            )
+            figures = {"Chi-square": test.statistic, "df": test.df, "p": test.pvalue}
+            rows.append(
+                {"Test": weighting, "Span": span, "Alternative": test.alternative} | figures
+            )
     return Table._from_rows(rows)
 
 

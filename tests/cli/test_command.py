@@ -3,7 +3,6 @@ import io
 import json
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -12,22 +11,12 @@ from pathlib import Path
 import pytest
 
 import idpcore as ic
-from idpcore import cli
 from idpcore.cli.arguments import MODELS
 from tests import cohorts
 from tests.package.promises import HODGKIN, run_json
 
 A, B = ic.datasets.hodgkin().values()
 LABELS = ["=cmd()", "<script>document.title='run'</script>$x^{$"]
-
-
-@pytest.fixture
-def run(capsys):
-    def call(command):
-        status = cli.main(shlex.split(command))
-        return status, *capsys.readouterr()
-
-    return call
 
 
 @pytest.fixture
@@ -221,3 +210,27 @@ def test_csv_names_a_weighted_test_and_a_lone_report_takes_no_test_flags(run):
     assert next(csv.DictReader(io.StringIO(out)))["logrank_weighting"] == "gehan"
     status, _, err = run(f"report {columns} --horizon 100")
     assert status == 2 and "--group" in err
+
+
+def test_the_log_rank_test_stops_at_the_horizon_too(run, tmp_path):
+    early = [f"{t},1,{arm}" for t in range(1, 7) for arm in "AB"]
+    late = [f"{t},1,A\n{t + 30},0,B" for t in range(11, 21)]
+    (path := tmp_path / "late.csv").write_text("\n".join(["t,e,arm", *early, *late]))
+    columns = f"{path} --time t --event e --group arm"
+    whole = run_json(f"compare {columns}")["logrank"]["pvalue"]
+    document = run_json(f"compare {columns} --horizon 10")
+    (pair,) = document["comparisons"]
+    assert pair["logrank_pvalue"] == document["logrank"]["pvalue"] == whole < 0.01
+    assert pair["logrank_to_horizon_pvalue"] == document["logrank_to_horizon"]["pvalue"] == 1
+    text = run(f"compare {columns} --horizon 10")[1]
+    assert "Log-rank test, whole follow-up" in text and "Up to time 10: chi-square 0 " in text
+    assert run_json(f"compare {columns} --horizon 10 --model logrank")["logrank"]["pvalue"] == 1
+    assert "up to time 10" in run(f"report {columns} --horizon 10 -o -")[1]
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_csv_cannot_drive_a_terminal(terminal, run, tmp_path, monkeypatch):
+    (path := tmp_path / "codes.csv").write_text("t,g\n1,\x1b[2Ja\n")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: terminal)
+    out = run(f"curve {path} --time t --group g --csv")[1]
+    assert (r"\x1b[2Ja" if terminal else "\x1b[2Ja") in out
