@@ -13,8 +13,8 @@ from idpcore.data.columns import Column, as_column, is_missing
 from idpcore.data.groups import by_group
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import check_indexes, clean_rows
-from idpcore.reading.frames import category_order, frame_columns
-from idpcore.reading.request import find_column
+from idpcore.reading.names import find_column
+from idpcore.reading.sources.frame import category_order, frame_columns
 
 
 def _columns(data: Any, names: dict[str, str]) -> dict[str, Column]:

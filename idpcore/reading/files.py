@@ -10,9 +10,10 @@ from idpcore.core.options import choice
 from idpcore.data.columns import Coded
 from idpcore.data.groups import samples
 from idpcore.data.rows import Rows
-from idpcore.reading.frames import frame_columns, frame_rows
+from idpcore.reading.frames import frame_rows
 from idpcore.reading.request import Request
 from idpcore.reading.sources.delimited import load_delimited
+from idpcore.reading.sources.frame import frame_columns
 from idpcore.reading.sources.grid import Loaded
 from idpcore.reading.sources.source import Source, open_source
 from idpcore.reading.sources.workbook import load_workbook

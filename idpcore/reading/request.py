@@ -1,6 +1,5 @@
 """Which columns to read and how: the part that frames and files share."""
 
-import difflib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,25 +17,6 @@ from idpcore.reading.dates import follow_up
 from idpcore.reading.text_numbers import with_numbers
 
 ROUNDING = 1e-9  # of a resolution step, so that 0.3 is not rounded up to 0.4
-
-
-def normalised(name: Any) -> str:
-    return " ".join(str(name).replace("\ufeff", "").split()).casefold()
-
-
-def find_column(name: str, header: Sequence[Any]) -> int:
-    """An exact match, else one that differs in case or padding only."""
-    for key in (str, normalised):
-        found = [i for i, cell in enumerate(header) if key(cell) == key(name)]
-        if len(found) > 1:
-            raise InputError(f"{len(found)} columns are named {name!r}; rename all but one.")
-        if found:
-            return found[0]
-    names = {normalised(cell): f"{str(cell).strip()!r:.60}" for cell in header if str(cell).strip()}
-    near = difflib.get_close_matches(normalised(name), names, cutoff=0.5)
-    hint = f"Did you mean {' or '.join(names[key] for key in near)}? " if near else ""
-    listed = ", ".join(list(names.values())[:12]) + (", ..." if len(names) > 12 else "")
-    raise InputError(f"There is no column {name!r}. {hint}The columns are: {listed or 'none'}.")
 
 
 @dataclass(frozen=True)

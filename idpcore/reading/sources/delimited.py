@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from idpcore.core.errors import InputError
 from idpcore.data.columns import Column
-from idpcore.reading.frames import polars_text
-from idpcore.reading.request import find_column, normalised
+from idpcore.reading.names import find_column, normalised
 from idpcore.reading.sources import grid
 from idpcore.reading.sources.encoding import declared_encoding, guess_legacy, open_text
+from idpcore.reading.sources.frame import polars_text
 from idpcore.reading.sources.quotes import swallows_rows
 from idpcore.reading.sources.source import MAX_LINE, Source, too_long_a_line
 from idpcore.reading.text_numbers import evident_mark

@@ -9,7 +9,7 @@ import numpy as np
 
 from idpcore.core.errors import InputError
 from idpcore.data.columns import NUMBER, Coded, Column
-from idpcore.reading.request import find_column, normalised
+from idpcore.reading.names import find_column, normalised
 
 HEADER_SEARCH = 200  # lines
 MAX_COLUMNS = 100_000

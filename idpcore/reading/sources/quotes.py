@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from idpcore.data.columns import MISSING_VALUES
 from idpcore.reading.dates import is_date
-from idpcore.reading.request import find_column
+from idpcore.reading.names import find_column
 
 QUOTED = re.compile(r'"[^"]*"')
 NUMBER_LIKE = re.compile(r"[>\s]*[\d.,][\d.,e+*\s-]*", re.I)

@@ -8,7 +8,7 @@ from typing import Any
 
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
-from idpcore.reading.request import normalised
+from idpcore.reading.names import normalised
 from idpcore.reading.sources import grid
 from idpcore.reading.sources.source import DAMAGED, Source
 

@@ -1,0 +1,96 @@
+"""Data frames in memory, of any library, through narwhals."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from idpcore.core.errors import InputError
+from idpcore.data.columns import LABEL_ROLES, Coded, Column, as_column, declared_order, encode
+from idpcore.reading.names import find_column
+
+
+def polars_text(series: Any) -> Coded:
+    """A Polars column of text as codes, without making a Python string a row."""
+    import polars as pl
+
+    series = series.cast(pl.Categorical)
+    distinct = series.unique().drop_nulls()
+    physical = distinct.to_physical().to_numpy()
+    null = int(physical.max(initial=0)) + 1
+    codes = np.zeros(null + 1, np.int32)
+    codes[physical], codes[null] = np.arange(len(distinct)), len(distinct)
+    values = distinct.to_list() + [None] * series.has_nulls()
+    return Coded(codes.take(series.to_physical().fill_null(null).to_numpy()), values)
+
+
+def _duration(interval: Any) -> Any:
+    if interval is None or interval.months:  # months have no fixed length; the checks refuse them
+        return interval
+    return datetime.timedelta(interval.days, microseconds=interval.nanoseconds / 1000)
+
+
+def series_column(role: str, name: str, series: Any) -> Column:
+    return replace(_values(role, name, series), order=declared_order(series.to_native()))
+
+
+def _values(role: str, name: str, series: Any) -> Column:
+    import narwhals as nw
+
+    dtype = series.dtype
+    if series.implementation.is_polars() and dtype in (nw.String, nw.Categorical):
+        return Column(role, name, polars_text(series.to_native()))
+    if "interval" in str(getattr(series.to_native(), "type", "")):  # DuckDB's durations
+        return Column(role, name, encode(list(map(_duration, series.to_list()))))
+    if dtype in (nw.Categorical, nw.Enum) and not series.implementation.is_polars():
+        column = as_column(role, series.to_native(), name)
+        if isinstance(column.values, Coded) or not series.null_count():
+            return column
+    if dtype == nw.Decimal and role in LABEL_ROLES:  # floats would merge long identifiers
+        return Column(role, name, encode(series.to_list()))
+    if dtype == nw.Decimal:
+        series = series.cast(nw.Float64)
+    elif not (dtype.is_float() or dtype.is_temporal()) and series.null_count():
+        return Column(role, name, encode(series.to_list()))  # numpy would make 7 into 7.0
+    return replace(as_column(role, series.to_numpy(), name), zone=getattr(dtype, "time_zone", None))
+
+
+def wrap(frame: Any, wanted: Mapping[str, str]) -> tuple[Any, dict[str, str]]:
+    import narwhals as nw
+
+    try:
+        wrapped = nw.from_native(frame)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            "Expected a data frame with distinct column names (pandas, Polars, Arrow, DuckDB, "
+            f"Dask or Spark); got {type(frame).__name__}. For a path, use read_file."
+        ) from error
+    header = wrapped.collect_schema().names()
+    return wrapped, {role: header[find_column(name, header)] for role, name in wanted.items()}
+
+
+def category_order(frame: Any, name: str) -> list[Any]:
+    """The levels of a column whose order was declared, as a factor's is; else none."""
+    import narwhals as nw
+
+    wrapped, names = wrap(frame, {"group": name})
+    series = wrapped.get_column(names["group"])
+    declared = series.to_native().dtype if series.implementation.is_pandas_like() else series.dtype
+    return (
+        list(getattr(declared, "categories", []))
+        if series.dtype in (nw.Enum, nw.Categorical)
+        else []
+    )
+
+
+def frame_columns(frame: Any, wanted: Mapping[str, str]) -> dict[str, Column]:
+    """The columns of a frame in memory, by role."""
+    wrapped, names = wrap(frame, wanted)
+    if hasattr(wrapped, "collect"):
+        raise InputError("This needs a frame in memory; collect it first, or use read_frame.")
+    return {
+        role: series_column(role, str(name), wrapped.get_column(name))
+        for role, name in names.items()
+    }
