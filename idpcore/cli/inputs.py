@@ -8,8 +8,9 @@ from idpcore.core.errors import InputError
 from idpcore.data.events import FromText
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.reading.files import Dialect, file_rows
+from idpcore.reading.files import file_rows
 from idpcore.reading.request import Request
+from idpcore.reading.sources.dialect import Dialect
 
 
 class Data(NamedTuple):
@@ -18,23 +19,14 @@ class Data(NamedTuple):
     notes: list[str]
 
 
-def dialect(options: Namespace) -> Dialect:
-    return Dialect(options.encoding, options.separator, options.decimal, options.sheet)
-
-
 def load(options: Namespace) -> Data:
     if not (options.time or options.start or options.end):
         raise InputError("Name the columns: --time and --event, or --start and --end.")
     if options.group is None and (options.groups or getattr(options, "strata", None)):
         raise InputError("--groups and --strata need --group, the column of labels.")
-    roles = ("time", "event", "group", "weights", "entry", "start", "end", "strata")
-    settings = ("missing", "keep_labels", "cutoff", "dayfirst", "resolution")
-    request = Request.of(
-        {role: getattr(options, role, None) for role in roles},
-        event_value=options.event_value and FromText(options.event_value),
-        **{name: getattr(options, name) for name in settings},
-    )
-    rows = file_rows(options.file, request, dialect(options))
+    event_value = options.event_value and FromText(options.event_value)
+    request = Request.among(vars(options) | {"by": options.group, "event_value": event_value})
+    rows = file_rows(options.file, request, Dialect.among(vars(options)))
     notes = list(rows.notes)
     if rows.dropped:
         notes.append(f"Dropped {rows.dropped:,} of them for a missing value.")

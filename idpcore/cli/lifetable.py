@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from idpcore.classical.life_table import LifeTable
-from idpcore.cli.inputs import dialect, load
+from idpcore.cli.inputs import load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
 from idpcore.data.grouped import GroupedCounts
@@ -12,6 +12,8 @@ from idpcore.idp.grouped import GroupedIDM
 from idpcore.npi.grouped import GroupedNPI
 from idpcore.present.curve_plot import plot_curves
 from idpcore.reading.life_tables import load_life_table
+from idpcore.reading.request import Request
+from idpcore.reading.sources.dialect import Dialect
 
 ROW_FLAGS = ("time", "event", "event_value", "group", "groups", "weights", "entry", "start", "end")
 
@@ -24,7 +26,9 @@ def _counts(options: Namespace) -> tuple[dict[str, GroupedCounts], list[str]]:
     }
     for_rows = any(getattr(options, flag) for flag in (*ROW_FLAGS, "cutoff", "resolution"))
     if all(names.values()) and not (options.edges or for_rows or options.missing == "drop"):
-        counts, notes = load_life_table(options.file, names, dialect(options))
+        counts, notes = load_life_table(
+            options.file, names, Dialect.among(vars(options)), Request()
+        )
         return {"": counts}, notes
     if any(names.values()) or not options.edges:
         raise InputError(

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, ValuesView
 from dataclasses import dataclass, replace
+from itertools import compress
 from numbers import Number
 from typing import Any, NamedTuple
 
@@ -13,10 +14,10 @@ from numpy.typing import NDArray
 
 from idpcore._kernels import risk_table
 from idpcore.core.errors import InputError
-from idpcore.core.types import Flags, Floats
+from idpcore.core.types import Flags, Floats, Indices
 from idpcore.present.text import printable
 
-LABEL_ROLES = ("group", "strata")
+LABEL_ROLES = ("group", "strata", "id")
 MISSING_LABELS = frozenset(
     ["", "na", "n/a", "nan", "null", "#n/a", "<na>", "'--", "--"]
     + [f"[{word}]" for word in ("not available", "not applicable", "unknown", "not evaluated")]
@@ -45,6 +46,16 @@ class Coded(NamedTuple):
         """The values that some row holds."""
         counts = risk_table.tally(self.codes, len(self.values))
         return [value for value, count in zip(self.values, counts, strict=True) if count]
+
+
+@dataclass(frozen=True, repr=False)
+class Unknown:
+    """A value that was declared to mean missing. It is not a blank, which can mean "not yet"."""
+
+    written: Any
+
+    def __repr__(self) -> str:
+        return repr(self.written)
 
 
 def as_list(values: Any) -> list[Any]:
@@ -78,7 +89,7 @@ class Column:
     values: NDArray[Any] | Coded
     where: Callable[[int], str] = position
     typed: bool = True  # False for text from a file, where "2" and 2 are the same
-    described: bool = False  # True if the reader has already said how it read the events
+    described: bool = False  # True if events are already read, as True, False or missing
     zone: str | None = None  # of dates that are held in UTC
     order: Sequence[Any] = ()  # of labels, if the source declares one
 
@@ -108,6 +119,24 @@ class Column:
             where=lambda row: where(int(np.flatnonzero(keep)[row])),
         )
 
+    def take(self, rows: Indices) -> "Column":
+        """These rows, with no trace of the values that only the others hold."""
+        values, where = self.values, self.where
+        if isinstance(values, Coded):
+            codes = values.codes[rows]
+            used = np.bincount(codes, minlength=len(values.values)) > 0
+            renumbered = (np.cumsum(used) - 1).astype(np.int32)
+            values = Coded(renumbered[codes], list(compress(values.values, used)))
+        else:
+            values = values[rows]
+        return replace(self, values=values, where=lambda row: where(int(rows[row])))
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Column":
+        """With each distinct value changed."""
+        codes, values = self.coded()
+        changed = Coded(codes, list(map(change, values)))
+        return replace(self, values=changed, order=list(map(change, self.order)))
+
     def coded(self) -> Coded:
         if isinstance(self.values, Coded):
             return self.values
@@ -136,14 +165,16 @@ def encode(values: Any) -> Coded:
 def is_missing(value: Any, words: frozenset[str] = MISSING_VALUES) -> bool:
     if isinstance(value, str):
         return value.strip().casefold() in words
-    if value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
+    if value is None or isinstance(value, Unknown):
+        return True
+    if type(value).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return True
     return bool(value != value)
 
 
 def is_blank(value: Any) -> bool:
     """Whether nothing was written, as opposed to a word for "unknown"."""
-    return is_missing(value, frozenset([""]))
+    return is_missing(value, frozenset([""])) and not isinstance(value, Unknown)
 
 
 def _arrow_dictionary(source: Any) -> Any:

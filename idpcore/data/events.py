@@ -169,6 +169,8 @@ def known_outcomes(column: Column, event_value: Any, words: frozenset[str]) -> t
 def read_events(column: Column, event_value: Any) -> tuple[Flags, list[str]]:
     """Which rows are events, and notes on how they were read, unless that is obvious."""
     values = column.values
+    if column.described:
+        return column.coded().where(lambda value: value is True), []
     if event_value is None and (flags := plain_flags(values, len(column))) is not None:
         _refuse_reversed(column)
         ones = ("True", "False") if np.asarray(values).dtype.kind == "b" else ("1", "0")

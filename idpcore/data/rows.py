@@ -117,7 +117,7 @@ def clean_rows(
     time = non_negative_numbers(time_column)
     if "event" in columns:
         event, read_as = read_events(columns["event"], event_value)
-        notes += [] if columns["event"].described else read_as
+        notes += read_as
     elif event_value is not None:
         raise InputError("event_value was given without events; pass those too.")
     else:

@@ -1,1 +1,1 @@
-"""Files and frames to tables of counts."""
+"""Files and frames to tables of counts. `pipeline` shows the stages in their order."""

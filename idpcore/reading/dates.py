@@ -1,29 +1,23 @@
-"""Lifetimes from start and end dates."""
+"""Dates as days, from text or from the types that frames and workbooks hold."""
 
 import datetime as dt
 import math
 import re
 import zoneinfo
-from collections.abc import Collection
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from idpcore.core.errors import InputError
-from idpcore.core.types import Flags, Floats
-from idpcore.data.columns import DAY, NUMBER, Coded, Column, is_missing, missing_rows, missing_words
-from idpcore.data.events import read_events
+from idpcore.core.types import Floats
+from idpcore.data.columns import DAY, NUMBER, Coded, Column, is_missing
 
 EPOCH = dt.datetime(1970, 1, 1)
-# These ends say that the date is not known, not that there is none yet.
-UNKNOWN = frozenset(["unknown", "[unknown]", "[not evaluated]", "missing", "?", "#n/a"])
 MAYBE_YEAR_FIRST = re.compile(r"\s*\d\d-\d\d?-\d\d?\b")
 CLOCK = re.compile(
     r"(?:[ T,]+|(?<=[a-z]\d{4}):|(?<=[a-z]\d\d):)(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$",
     re.I | re.A,
 )
-CORRECT = "Correct or remove the row. Two-digit years run from 1969 to 2068."
 NAMED = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 NUMERIC = {True: ("%d %m %Y", "%d %m %y"), False: ("%m %d %Y", "%m %d %y")}
 
@@ -73,7 +67,7 @@ def _column_days(column: Column, dayfirst: bool) -> Floats:
     return coded.lookup([_days(value, dayfirst) for value in coded.values], np.float64)
 
 
-def _read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floats], bool | None]:
+def read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floats], bool | None]:
     """The days, and the order that the dates themselves show, if they show one."""
     orders = (True, False) if dayfirst is None else (dayfirst,)
     readings = {order: [_column_days(column, order) for column in columns] for order in orders}
@@ -124,12 +118,14 @@ def _local_offset(column: Column, days: Floats, near: float) -> dt.timedelta | N
         ) from None
 
 
-def _cutoff(cutoff: Any, dayfirst: bool | None, columns: list[Column], days: list[Floats]) -> float:
+def cutoff_day(
+    cutoff: Any, dayfirst: bool | None, columns: list[Column], days: list[Floats]
+) -> float:
     """In the dates' own zone. If they have times of day, a cutoff without one includes its day."""
     if is_missing(cutoff):
         raise InputError(f"cutoff must be a date, such as '2024-01-31'; got {cutoff!r}.")
     column = Column("cutoff", None, Coded(np.zeros(1, np.int32), [cutoff]), lambda _: "cutoff")
-    last = float(_read_dates([column], dayfirst)[0][0][0])
+    last = float(read_dates([column], dayfirst)[0][0][0])
     if _offset(cutoff) is not None:
         return last
     offsets = [_local_offset(columns[i], days[i], last) for i in (1, 0)]
@@ -139,63 +135,3 @@ def _cutoff(cutoff: Any, dayfirst: bool | None, columns: list[Column], days: lis
     # Summer time moves a zone's midnight by an hour.
     clocks = (np.abs(local - np.round(local)) > 1e-9 + (offset is not None) / 24).any()
     return last - shift + (clocks and last.is_integer() and ":" not in str(cutoff)) * (1 - 1e-9)
-
-
-def _events(
-    column: Column, ongoing: Flags, event_value: Any, keep_labels: Collection[str]
-) -> tuple[Coded, list[str]]:
-    """The events as False, True or missing. A row without an end needs none."""
-    gaps = missing_rows(column, missing_words("event", keep_labels))
-    known = np.ones(len(column), dtype=bool) if gaps is None else ~gaps
-    codes = np.where(ongoing, 0, 2).astype(np.int32)
-    codes[known], notes = read_events(column.select(known), event_value)
-    if (bad := ongoing & (codes == 1)).any():
-        raise column.error(bad, "marks an event in a row with no end", "Give that row its end.")
-    return Coded(codes, [False, True, None]), notes
-
-
-def follow_up(
-    columns: dict[str, Column],
-    cutoff: Any,
-    dayfirst: bool | None,
-    event_value: Any,
-    keep_labels: Collection[str],
-    repeats: Floats | None,
-) -> list[str]:
-    """Replace the start and end columns by time and event ones; return notes on how."""
-    dated = [columns.pop("start"), columns.pop("end")]
-    (start, end), order = _read_dates(dated, dayfirst)
-    notes = [] if order is None else [f"Dates were read {'day' if order else 'month'} first."]
-    unknown = np.zeros(len(end), dtype=bool)
-    if isinstance(ends := dated[1].values, Coded):
-        unknown = ends.lookup([str(v).strip().casefold() in UNKNOWN for v in ends.values], bool)
-    ongoing = np.isnan(end) & ~np.isnan(start) & ~unknown
-    if cutoff is None and ongoing.any():
-        raise dated[1].error(ongoing, "is blank", "Give a cutoff, at which such rows are censored.")
-    if (end < start).any():
-        raise dated[1].error(end < start, "comes before the start", CORRECT)
-    notes.append("Times are days from start to end.")
-    if "event" in columns:
-        events, read_as = _events(columns["event"], ongoing, event_value, keep_labels)
-    elif event_value is not None:
-        raise InputError("event_value was given without an event column; name that too.")
-    else:
-        events = Coded((~ongoing).astype(np.int32), [False, True])
-        read_as = ["There is no event column: every end is an event."]
-    if cutoff is not None:
-        last = _cutoff(cutoff, dayfirst if order is None else order, dated, [start, end])
-        if (start > last).any():
-            raise dated[0].error(start > last, "comes after the cutoff", CORRECT)
-        late = end > last
-        events.codes[late] = 0
-        end = np.where(ongoing | late, last, end)
-        blank, later = (
-            int(np.sum(rows * (1 if repeats is None else repeats))) for rows in (ongoing, late)
-        )
-        notes.append(f"Censored at the cutoff: {blank:,} with no end, {later:,} with a later one.")
-    # To the millisecond, so that equal spans are equal whatever their dates.
-    columns["time"] = replace(
-        dated[int(unknown.any())], values=np.round((end - start) * 864e5) / 864e5
-    )
-    columns["event"] = Column("event", None, events, dated[0].where, described=True)
-    return notes + read_as

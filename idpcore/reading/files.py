@@ -1,81 +1,18 @@
 """Files as people, Windows and spreadsheets save them."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
 from typing import Any
 
-from idpcore.core.errors import InputError
-from idpcore.core.extras import require
-from idpcore.core.options import choice
-from idpcore.data.columns import Coded
 from idpcore.data.groups import samples
 from idpcore.data.rows import Rows
-from idpcore.reading.frames import frame_rows
-from idpcore.reading.request import Request
-from idpcore.reading.sources.delimited import load_delimited
-from idpcore.reading.sources.frame import frame_columns
-from idpcore.reading.sources.grid import Loaded
-from idpcore.reading.sources.source import Source, open_source
-from idpcore.reading.sources.workbook import load_workbook
-
-WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-STREAM_FROM = 5_000_000  # rows of Parquet; below this, errors can name the row
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What the user says about a file's form; the rest is detected."""
-
-    encoding: str | None = None
-    separator: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-
-    def load(self, source: Source, names: Mapping[str, str]) -> Loaded:
-        if self.decimal is not None:
-            choice("decimal", self.decimal, (".", ","))
-        if source.head(4) in WORKBOOK_MAGIC:
-            return load_workbook(source, names, self.sheet)
-        if self.sheet is not None:
-            raise InputError("sheet was given, but this file is not a workbook.")
-        if source.head(4) == b"PAR1":
-            return Loaded(_parquet(source, lambda frame: frame_columns(frame.collect(), names)), [])
-        return load_delimited(source, names, self.encoding, self.separator, self.decimal)
-
-
-def _label_text(value: Any) -> Any:
-    """A label as the text that a spreadsheet shows for it."""
-    if value is None or value != value:
-        return None
-    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-
-
-def _parquet(source: Source, read: Any) -> Any:
-    polars = require("polars", "files", "Reading Parquet")
-    try:
-        return read(polars.scan_parquet(source.content, glob=False))
-    except (polars.exceptions.PolarsError, OSError) as error:
-        raise InputError(f"Cannot read the Parquet file: {str(error).splitlines()[0]}") from None
+from idpcore.reading.pipeline import read_rows
+from idpcore.reading.request import Name, Names, Request
+from idpcore.reading.sources.dialect import Dialect
+from idpcore.reading.sources.formats import load_file
 
 
 def file_rows(path: Any, request: Request, dialect: Dialect) -> Rows:
-    source = open_source(path)
-    if source.head(4) != b"PAR1" or _parquet(source, _length) < STREAM_FROM:
-        columns, notes, separator = dialect.load(source, request.names)
-        rows = request.rows(columns, notes, decimal=dialect.decimal, separator=separator)
-    else:
-        rows = _parquet(source, lambda frame: frame_rows(frame, request))
-    labels = {}
-    for role, column in rows.labels.items():
-        codes, values = column.coded()
-        labels[role] = replace(column, values=Coded(codes, list(map(_label_text, values))))
-    return replace(rows, labels=labels)
-
-
-def _length(frame: Any) -> int:
-    import polars
-
-    return frame.select(polars.len()).collect().item()
+    return read_rows(load_file(path, request.wanted, dialect, request), request, text_labels=True)
 
 
 def read_file(
@@ -83,7 +20,7 @@ def read_file(
     *,
     time: str | None = None,
     event: str | None = None,
-    by: str | None = None,
+    by: Names | None = None,
     weights: str | None = None,
     entry: str | None = None,
     start: str | None = None,
@@ -95,6 +32,9 @@ def read_file(
     keep_labels: Collection[str] = (),
     resolution: float | None = None,
     tie_tolerance: float = 1e-10,
+    strata: Names | None = None,
+    where: Mapping[Name, Any] | None = None,
+    na_values: Any = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -119,10 +59,5 @@ def read_file(
     >>> read_file(io.StringIO("Trial 7\\nWeeks;Arm\\n6,5;a\\n9+;a\\n4;b"), time="weeks", by="arm")
     {'a': Lifetimes(label='a', n=2, events=1), 'b': Lifetimes(label='b', n=1, events=1)}
     """
-    roles = {"time": time, "event": event, "group": by, "weights": weights, "entry": entry}
-    request = Request.of(
-        roles | {"start": start, "end": end}, event_value=event_value, missing=missing,
-        keep_labels=keep_labels, cutoff=cutoff, dayfirst=dayfirst, resolution=resolution,
-        tie_tolerance=tie_tolerance,
-    )  # fmt: skip
-    return samples(file_rows(path, request, Dialect(encoding, separator, decimal, sheet)))
+    options = dict(locals())
+    return samples(file_rows(path, Request.among(options), Dialect.among(options)))

@@ -1,6 +1,7 @@
 """Life tables from files."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +11,11 @@ from idpcore.core.errors import InputError
 from idpcore.data.columns import Coded, Column
 from idpcore.data.grouped import GroupedCounts
 from idpcore.data.rows import non_negative_numbers
-from idpcore.reading.files import Dialect
-from idpcore.reading.sources.source import open_source
+from idpcore.reading.names import Wanted
+from idpcore.reading.pipeline import chosen_cells
+from idpcore.reading.request import Request
+from idpcore.reading.sources.dialect import Dialect
+from idpcore.reading.sources.formats import load_file
 from idpcore.reading.text_numbers import with_numbers
 
 VALUE = r"(\d+(?:[.,]\d+)??(?:e[+-]\d+)?)"
@@ -62,9 +66,13 @@ def _edges(column: Column, ends: list[tuple[Any, Any]], both: list[Any]) -> np.n
 
 
 def load_life_table(
-    path: Any, names: dict[str, str], dialect: Dialect
+    path: Any, names: dict[str, Any], dialect: Dialect, request: Request
 ) -> tuple[GroupedCounts, list[str]]:
-    columns, notes, separator = dialect.load(open_source(path), names)
+    """Of the request, only `where` applies."""
+    wanted = Wanted.of({role: [name] for role, name in names.items()})
+    wanted = Wanted({**wanted.names, **request.wanted.names})
+    loaded = chosen_cells(load_file(path, wanted, dialect), request)
+    columns, separator = loaded.columns, loaded.separator
     if not (rows := len(columns["interval"])):
         raise InputError("There are no rows under the header.")
     codes, values = columns["interval"].coded()
@@ -76,7 +84,7 @@ def load_life_table(
     counts = map(non_negative_numbers, numeric)
     table = GroupedCounts(edges, *(np.r_[column, np.zeros(len(edges) - rows)] for column in counts))
     read_as = f"The {columns['events']} counts events, and the {columns['censored']} censorings."
-    return table, [f"Read {rows:,} rows.", *notes, read_as]
+    return table, [*loaded.notes, read_as]
 
 
 def read_life_table(
@@ -89,6 +97,7 @@ def read_life_table(
     separator: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    where: Mapping[Any, Any] | None = None,
 ) -> GroupedCounts:
     """A `GroupedCounts` from a file with one row an interval.
 
@@ -103,5 +112,6 @@ def read_life_table(
     >>> read_life_table(text, interval="years", events="died", censored="left")
     GroupedCounts(n=46, events=13, intervals=3)
     """
+    dialect = Dialect.among(locals())
     names = {"interval": interval, "events": events, "censored": censored}
-    return load_life_table(path, names, Dialect(encoding, separator, decimal, sheet))[0]
+    return load_life_table(path, names, dialect, Request(where=where))[0]

@@ -1,29 +1,53 @@
-"""Which columns to read and how: the part that frames and files share."""
+"""Which columns to read and how: the options that frames, files and the command share."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Literal, Self
 
 from idpcore.core.errors import InputError
-from idpcore.core.options import positive
-from idpcore.core.types import Floats
-from idpcore.data.columns import Coded, Column
-from idpcore.data.notation import split_mark
-from idpcore.data.rows import Rows, clean_rows
-from idpcore.data.ties import FLOAT32_TOLERANCE
-from idpcore.reading.dates import follow_up
-from idpcore.reading.text_numbers import with_numbers
+from idpcore.core.options import choice, positive
+from idpcore.data.columns import as_list
+from idpcore.reading.names import TIME_OR_DATES, Wanted, numbered_key
 
-ROUNDING = 1e-9  # of a resolution step, so that 0.3 is not rounded up to 0.4
+Name = str | int  # a number is a position, in a file without a header
+Names = Name | Sequence[Name]
+# Options that name columns. Each is its own role, except that `by` has the role "group".
+ONE_COLUMN = (
+    "time", "start", "end", "last_seen", "censored_times", "deaths", "withdrawals", "weights",
+    "entry", "id",
+)  # fmt: skip
+SEVERAL_COLUMNS = {"event": "event", "by": "group", "strata": "strata"}
+# An option, and those that its layout has no use for.
+CLASHES = {
+    "time": ("cutoff", "dayfirst"),
+    "deaths": ("start", "event", "event_value", "blank_event", "last_seen", "weights", "id"),
+    "censored_times": (
+        "start", "event", "event_value", "blank_event", "last_seen", "weights", "id", "entry",
+        "deaths",
+    ),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Request:
-    """The options of `read_frame` and `read_file`, by the roles that `clean_rows` knows."""
+    """The options of `read_frame`, which describes them."""
 
-    names: dict[str, str]  # role -> column
+    time: Name | None = None
+    event: Names | None = None
+    by: Names | None = None
+    strata: Names | None = None
+    weights: Name | None = None
+    entry: Name | None = None
+    start: Name | None = None
+    end: Name | None = None
+    last_seen: Name | None = None
+    censored_times: Name | None = None
+    deaths: Name | None = None
+    withdrawals: Name | None = None
+    id: Name | None = None
+    where: Mapping[Name, Any] | None = None
+    na_values: Any = None
+    blank_event: Literal["censored"] | None = None
     event_value: Any = None
     missing: str = "raise"
     keep_labels: Collection[str] = ()
@@ -31,89 +55,65 @@ class Request:
     dayfirst: bool | None = None
     resolution: float | None = None
     tie_tolerance: float = 1e-10
+    decimal: str | None = None
 
     @classmethod
-    def of(cls, roles: dict[str, str | None], **options: Any) -> "Request":
-        names = {role: name for role, name in roles.items() if name is not None}
-        for role, name in names.items():
-            if not isinstance(name, str):
-                raise InputError(f"The {role} column must be given by one name; got {name!r:.60}.")
-        if [role in names for role in ("time", "start", "end")] not in (
-            [True, False, False],
-            [False, True, True],
-        ):
-            raise InputError("Name either a time column, or both a start and an end column.")
-        for option in ("cutoff", "dayfirst"):
-            if "time" in names and options.get(option) is not None:
+    def among(cls, options: Mapping[str, Any]) -> Self:
+        """From a function's arguments or the command's flags, which may hold other things too."""
+        own = {field.name: options[field.name] for field in fields(cls) if field.name in options}
+        return cls(**{k: list(v) if isinstance(v, Iterator) else v for k, v in own.items()})
+
+    def __post_init__(self) -> None:
+        if self.resolution is not None:
+            positive("resolution", self.resolution)
+        if self.blank_event is not None:
+            choice("blank_event", self.blank_event, ("censored",))
+        if not isinstance(self.where, Mapping | None):
+            raise InputError('where must map columns to values, as in {"PARAMCD": "OS"}.')
+        self._check_layout()
+
+    def _given(self, *options: str) -> list[str]:
+        return [option for option in options if getattr(self, option) is not None]
+
+    def _check_layout(self) -> None:
+        if self._given("time", "start", "end") not in ([], ["time"], ["start", "end"]):
+            raise InputError(TIME_OR_DATES)
+        for option in self._given(*CLASHES):
+            for other in self._given(*CLASHES[option]):
+                if option == "time":
+                    raise InputError(
+                        f"{other} goes with start and end columns, not with a time column."
+                    )
+                raise InputError(f"{option}= does not go with {other}=; leave one of them out.")
+        if self._given("deaths", "withdrawals") == ["withdrawals"]:
+            raise InputError("withdrawals= goes with deaths=, the column that counts the events.")
+        if self.is_several("event"):
+            for other in self._given("by", "blank_event", "id"):
                 raise InputError(
-                    f"{option} goes with start and end columns, not with a time column."
+                    f"With an event column a group, {other}= has no use; leave it out."
                 )
-        if options.get("resolution") is not None:
-            positive("resolution", options["resolution"])
-        return cls(names, **options)
+        if self.event is None and self._given("start", "last_seen"):
+            if self.event_value is not None:
+                raise InputError("event_value was given without an event column; name that too.")
+        elif self.event is None and self.blank_event is not None:
+            raise InputError("blank_event= was given without an event column; name that too.")
 
-    def rows(
-        self,
-        columns: dict[str, Column],
-        notes: Sequence[str] = (),
-        *,
-        decimal: str | None = None,
-        separator: str = ",",
-        repeats: Floats | None = None,
-    ) -> Rows:
-        columns, notes, event_value = dict(columns), list(notes), self.event_value
-        count = len(next(iter(columns.values()))) if repeats is None else int(repeats.sum())
-        notes.insert(0, f"Read {count:,} row{'s' * (count != 1)}.")
-        if "start" in columns:
-            notes += follow_up(
-                columns, self.cutoff, self.dayfirst, event_value, self.keep_labels, repeats
-            )
-            event_value = None
-        else:
-            notes += _read_marks(columns)
-        roles = [role for role in ("time", "weights", "entry") if role in columns]
-        numeric = with_numbers([columns[role] for role in roles], decimal, separator)
-        columns.update(zip(roles, numeric, strict=True))
-        rows = clean_rows(
-            columns,
-            event_value=event_value,
-            missing=self.missing,
-            tie_tolerance=self.tie_tolerance,
-            keep_labels=self.keep_labels,
-            repeats=repeats,
-        )
-        if step := self.resolution:
-            steps = in_steps(rows.time, step, _is_float32(columns["time"]))
-            time = np.ceil(steps).clip(0 if rows.entry is None else 1) * step
-            rows = replace(rows, time=time)
-            notes.append(f"Times were rounded up to multiples of {step:g}.")
-            if rows.entry is not None:
-                steps = in_steps(rows.entry, step, _is_float32(columns["entry"]), -1)
-                rows = replace(rows, entry=np.floor(steps) * step)
-        return replace(rows, notes=(*notes, *rows.notes))
+    def is_several(self, option: str) -> bool:
+        """Whether the option is a list of columns, be it a list of one."""
+        return isinstance(getattr(self, option), list | tuple)
 
+    @property
+    def filters(self) -> dict[str, list[Any]]:
+        """By key, the values that `where` keeps."""
+        wanted = (self.where or {}).values()
+        return {numbered_key("where", i): as_list(values) for i, values in enumerate(wanted)}
 
-def in_steps(values: Any, step: float, float32: bool, direction: int = 1) -> Any:
-    """An array or an expression in steps, ready to round up (1) or down (-1). A multiple stays
-    where it is, though a float32's 0.1 is a little over 0.1."""
-    return values * (1 - direction * FLOAT32_TOLERANCE * float32) / step - direction * ROUNDING
-
-
-def _is_float32(column: Column) -> bool:
-    return getattr(column.values, "dtype", None) == np.float32
-
-
-def _read_marks(columns: dict[str, Column]) -> list[str]:
-    """Take the censoring marks off times such as 12+, and make the events from them."""
-    time = columns["time"]
-    values = time.values.values if isinstance(time.values, Coded) else []
-    parts = [split_mark(v) if isinstance(v, str) else (v, False) for v in values]
-    if not any(marked for _, marked in parts):
-        return [] if "event" in columns else ["There is no event column: every time is an event."]
-    coded = time.coded()
-    censored = coded.lookup([marked for _, marked in parts], bool)
-    if "event" in columns:
-        raise time.error(censored, "marks censoring itself", "Leave out the event column.")
-    columns["time"] = replace(time, values=Coded(coded.codes, [value for value, _ in parts]))
-    columns["event"] = Column("event", None, ~censored, time.where)
-    return [f"In the {time}, a marked time such as 12+ is censored and any other is an event."]
+    @property
+    def wanted(self) -> Wanted:
+        by_role = {option: [getattr(self, option)] for option in self._given(*ONE_COLUMN)}
+        for option in self._given(*SEVERAL_COLUMNS):
+            names = getattr(self, option)
+            by_role[SEVERAL_COLUMNS[option]] = list(names) if self.is_several(option) else [names]
+        if self.where:
+            by_role["where"] = list(self.where)
+        return Wanted.of(by_role)

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from idpcore.data.columns import Coded, Column
+from idpcore.reading.names import COUNT_ROLES
 
-COUNTS = ("weights", "events", "censored")
+COUNTS = (*COUNT_ROLES, "events", "censored")
 FULL_WIDTH = {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"}
 GROUPING = str.maketrans(
     dict.fromkeys("\xa0\u202f\u2009'\u2019", " ") | {"\u2212": "-"} | FULL_WIDTH

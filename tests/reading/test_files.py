@@ -12,8 +12,7 @@ import polars as pl
 import pytest
 
 from idpcore import InputError, Lifetimes, datasets, read_file, read_frame, read_life_table
-from idpcore.reading import files
-from idpcore.reading.sources import delimited, source
+from idpcore.reading.sources import delimited, parquet, source
 
 COLUMNS = {"time": "time", "event": "status", "by": "arm"}
 TEXT = "time,status,arm\n1.5,1,Zürich\n12,0,007\n1250.25,1,007\n3,0,Zürich\n"
@@ -237,7 +236,7 @@ def test_dates_that_read_both_ways():
 
 @pytest.mark.parametrize("threshold", [0, 10**9])
 def test_parquet(tmp_path, threshold, monkeypatch):
-    monkeypatch.setattr(files, "STREAM_FROM", threshold)
+    monkeypatch.setattr(parquet, "STREAM_FROM", threshold)
     pl.DataFrame({"time": [1, 2, 2], "status": [1, 0, 0], "arm": [7, 8, 8]}).write_parquet(
         path := tmp_path / "[a].pq"
     )

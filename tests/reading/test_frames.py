@@ -10,30 +10,9 @@ import pytest
 
 from idpcore import InputError, Lifetimes, read_file, read_frame
 from tests import cohorts
+from tests.reading.engines import engines, in_dask
 
 COLUMNS = {"time": "days", "event": "status", "by": "arm"}
-
-
-def in_duckdb(frame):
-    return duckdb.from_arrow(pa.table(frame))
-
-
-def in_dask(frame):
-    import dask.dataframe as dd
-
-    return dd.from_pandas(frame, npartitions=3)
-
-
-ENGINES = {
-    "pandas": lambda frame: frame,
-    "nullable": lambda frame: frame.convert_dtypes(),
-    "polars": pl.from_pandas,
-    "arrow": pa.table,
-    "lazy polars": lambda frame: pl.from_pandas(frame).lazy(),
-    "duckdb": in_duckdb,
-    "dask": in_dask,
-}
-engines = pytest.mark.parametrize("convert", ENGINES.values(), ids=ENGINES)
 
 
 def trial(n=600):
@@ -165,3 +144,67 @@ def test_the_day_of_the_cutoff_is_included(zone, clock, times):
     data = read_frame(frame, start="a", end="b", cutoff="2020-12-31")
     assert data.time.tolist() == times and data.events[0] == 1
     assert read_file(io.StringIO(frame.to_csv()), start="a", end="b", cutoff="2020-12-31") == data
+
+
+@engines
+def test_several_group_columns_and_strata(convert):
+    frame = trial().assign(site=lambda f: f.w % 2 * 8 + 2)
+    expected = {key: Lifetimes(p.days, p.status) for key, p in frame.groupby(["arm", "site"])}
+    crossed = read_frame(convert(frame), **COLUMNS | {"by": ["arm", "site"]})
+    assert list(crossed.items()) == list(expected.items()) and crossed["b", 10].label == "b, 10"
+    nested = read_frame(convert(frame), **COLUMNS, strata="site")
+    assert {(g, s): data for g in nested for s, data in nested[g].items()} == expected
+    alone = read_frame(convert(frame), time="days", event="status", strata="site")
+    assert alone[2] == sum(strata[2] for strata in nested.values())
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda frame: frame,
+        pa.table,
+        in_dask,
+        lambda frame: pl.from_pandas(frame).cast({"g": pl.Enum(["low", "high"])}).lazy(),
+        lambda frame: duckdb.sql(
+            "select t, g::enum('low', 'high') as g from (values (1, 'high'), (2, 'low'), (3, null)) v(t, g)"
+        ),
+    ],
+    ids=["pandas", "arrow", "dask", "lazy polars", "duckdb"],
+)
+def test_ordered_categories_with_a_null(convert):
+    dose = pd.Categorical(["high", "low", None], ["low", "high"], ordered=True)
+    frame = convert(pd.DataFrame({"t": [1, 2, 3], "g": dose}))
+    groups = read_frame(frame, time="t", by="g", missing="drop")
+    assert list(groups) == ["low", "high"] and groups["low"].dropped == 1
+
+
+@pytest.mark.parametrize("convert", [lambda frame: frame, in_dask], ids=["pandas", "dask"])
+def test_a_null_in_a_dictionary_column_is_missing(convert):
+    status = pa.array(["alive", None, "dead", None]).dictionary_encode()
+    frame = convert(pd.DataFrame({"t": [1, 2, 3, 4], "e": pd.arrays.ArrowExtensionArray(status)}))
+    with pytest.raises(InputError, match="'e' has a missing value"):
+        read_frame(frame, time="t", event="e")
+    data = read_frame(frame, time="t", event="e", missing="drop")
+    assert data == Lifetimes.parse("1+ 3") and data.dropped == 2
+
+
+@pytest.mark.parametrize("convert", [lambda frame: frame, in_dask], ids=["pandas", "dask"])
+@pytest.mark.parametrize("name", ["time", "group", "days"])
+def test_a_named_index(convert, name):
+    frame = trial(30)
+    assert read_frame(convert(frame.rename_axis(name)), **COLUMNS) == direct(frame)
+    indexed = frame.rename(columns={"days": name}).set_index(name)
+    assert read_frame(convert(indexed), **COLUMNS | {"time": name}) == direct(frame)
+
+
+@engines
+def test_fractional_weights_are_noted_though_their_sum_is_whole(convert):
+    frame = convert(pd.DataFrame({"t": [1, 1], "w": [0.5, 1.5]}))
+    assert read_frame(frame, time="t", weights="w").summary().count("sampling weights") == 1
+
+
+def test_naming_no_columns_lists_them():
+    with pytest.raises(
+        InputError, match="'days', 'status', 'arm', 'w'.*time='days', event='status'"
+    ):
+        read_frame(trial())

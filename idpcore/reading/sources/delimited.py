@@ -2,16 +2,18 @@
 
 import codecs
 import csv
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from importlib.util import find_spec
 from itertools import islice
 from typing import Any, NamedTuple
 
 from idpcore.core.errors import InputError
-from idpcore.data.columns import Column
-from idpcore.reading.names import find_column, normalised
+from idpcore.data.columns import LABEL_ROLES, Column
+from idpcore.reading.loaded import Loaded
+from idpcore.reading.names import COUNT_ROLES, TIME_ROLES, Wanted, role_of
 from idpcore.reading.sources import grid
+from idpcore.reading.sources.dialect import Dialect
 from idpcore.reading.sources.encoding import declared_encoding, guess_legacy, open_text
 from idpcore.reading.sources.frame import polars_text
 from idpcore.reading.sources.quotes import swallows_rows
@@ -20,6 +22,7 @@ from idpcore.reading.text_numbers import evident_mark
 
 SEPARATORS = (",", ";", "\t", "|", " ")
 NO_SEPARATOR = "\x1f"
+TEXT_ROLES = (*LABEL_ROLES, "where")  # in which 007 is not 7
 POLARS_FROM = 2**21  # bytes; below this, importing Polars takes longer than reading
 
 
@@ -44,9 +47,8 @@ def _reader(lines: Iterable[str], separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def find_layout(lines: list[str], names: Iterable[str], separator: str | None) -> Layout:
+def find_layout(lines: list[str], wanted: set[str], separator: str | None) -> Layout:
     """The line and separator that give the wanted names; failing that, the likeliest header."""
-    wanted = set(map(normalised, names))
     best: tuple[Any, Layout] = ((-1,), Layout([], ",", 0))
     for start in range(len(lines)):
         for candidate in [separator] if separator else SEPARATORS:
@@ -61,7 +63,7 @@ def find_layout(lines: list[str], names: Iterable[str], separator: str | None) -
             if row and score > best[0]:
                 mark = candidate if len(row) > 1 or separator else NO_SEPARATOR
                 best = score, Layout(grid.uncommented(row, wanted), mark, start + reader.line_num)
-        if best[0][:2] == (len(wanted), True):
+        if wanted and best[0][:2] == (len(wanted), True):
             break
     return best[1]
 
@@ -82,7 +84,7 @@ def _has_row_names(lines: list[str], layout: Layout) -> bool:
 
 
 def _records(
-    source: Source, encoding: str, layout: Layout, names: Mapping[str, str]
+    source: Source, encoding: str, layout: Layout, wanted: Wanted
 ) -> Iterator[tuple[int, list[str]]]:
     """Rows with their line numbers. A stray quote swallows the rows after it, which is an error."""
     taken: list[str | None] = []  # the lines of the current row; None once the file has ended
@@ -97,7 +99,9 @@ def _records(
         line = layout.skipped + 1
         try:
             for row in _reader(feed(islice(lines, layout.skipped, None)), layout.separator):
-                if len(taken) > 1 and swallows_rows(taken, layout.header, layout.separator, names):
+                if len(taken) > 1 and swallows_rows(
+                    taken, layout.header, layout.separator, wanted.names
+                ):
                     raise InputError(
                         f"A quote at line {line} is not closed on that line, so later rows would "
                         'be lost. Remove it, or write it twice inside a quoted cell: "5"" pipe".'
@@ -110,7 +114,7 @@ def _records(
 
 
 def _with_polars(
-    source: Source, encoding: str, layout: Layout, names: Mapping[str, str], decimal: str | None
+    source: Source, encoding: str, layout: Layout, wanted: Wanted, decimal: str | None
 ) -> dict[str, Column] | None:
     """A large regular file, fast. None for anything odd, which the careful reader then handles."""
     import polars as pl
@@ -118,14 +122,17 @@ def _with_polars(
     def data_rows() -> Iterator[tuple[int, list[str]]]:
         return (
             r
-            for r in _records(source, encoding, layout, names)
+            for r in _records(source, encoding, layout, wanted)
             if grid.is_data(r[1], len(layout.header))
         )
 
-    places = {role: find_column(name, layout.header) for role, name in names.items()}
+    places = wanted.places(layout.header)
     head = [row for _, row in islice(data_rows(), 1000) if len(row) == len(layout.header)]
-    numeric = {places[role] for role in ("time", "weights", "entry") if role in places}
-    if not head or numeric & {places.get("group"), places.get("strata")}:
+    roles = {*COUNT_ROLES, "entry", *(TIME_ROLES if "time" in places else ())}
+    numeric = {place for key, place in places.items() if key in roles}
+    if not head or any(
+        place in numeric for key, place in places.items() if role_of(key) in TEXT_ROLES
+    ):
         return None
     mark = decimal or evident_mark(row[i] for row in head for i in numeric)
     # With no mark in evidence, a later 1.234 beside a semicolon could be either. And Polars would
@@ -158,10 +165,10 @@ def _with_polars(
         if remarks or cells.str.contains_any(['"', "\n"]).any():
             return None
     columns = {}
-    for role, i in places.items():
+    for key, i in places.items():
         values = frame[:, i].to_numpy() if i in numeric else coded[i]
-        columns[role] = Column(
-            role,
+        columns[key] = Column(
+            role_of(key),
             layout.header[i].strip(),
             values,
             lambda row: f"line {next(islice(data_rows(), row, None))[0]}",
@@ -170,45 +177,36 @@ def _with_polars(
     return columns
 
 
-def _load(
-    source: Source, names: Mapping[str, str], encoding: str, separator: str | None, decimal: Any
-) -> grid.Loaded:
+def _load(source: Source, wanted: Wanted, encoding: str, dialect: Dialect) -> Loaded:
     with closing(_lines(source, encoding)) as lines:
         top = list(islice(lines, grid.HEADER_SEARCH))
     if not any(line.strip() for line in top):
         raise InputError("The file is empty.")
-    layout, notes = find_layout(top, names.values(), separator), []
+    layout, notes = find_layout(top, wanted.sought, dialect.separator), []
     if _has_row_names(top, layout):
         layout = layout._replace(header=["", *layout.header])
         notes.append("The header is one name short, so the first column was taken for row names.")
     regular = encoding.startswith("utf-8") and layout.separator in ",;\t|" and "\n" in top[0]
     columns = None
     if source.size > POLARS_FROM and regular and find_spec("polars"):
-        columns = _with_polars(source, encoding, layout, names, decimal)
+        columns = _with_polars(source, encoding, layout, wanted, dialect.decimal)
     columns = columns or grid.collect(
-        layout.header, _records(source, encoding, layout, names), names, "line"
+        layout.header, _records(source, encoding, layout, wanted), wanted, "line"
     )
-    return grid.Loaded(columns, notes, layout.separator)
+    return Loaded(columns, tuple(notes), layout.separator)
 
 
-def load_delimited(
-    source: Source,
-    names: Mapping[str, str],
-    encoding: str | None,
-    separator: str | None,
-    decimal: str | None,
-) -> grid.Loaded:
-    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
-        raise InputError(f"separator must be one character, such as ';'; got {separator!r}.")
+def load_delimited(source: Source, wanted: Wanted, dialect: Dialect) -> Loaded:
+    encoding = dialect.encoding
     try:
         chosen = codecs.lookup(encoding).name if encoding else declared_encoding(source.head(4096))
         try:
-            return _load(source, names, chosen, separator, decimal)
+            return _load(source, wanted, chosen, dialect)
         except UnicodeError:
             if encoding or chosen != "utf-8":
                 raise
-        chosen = guess_legacy(source, names.values())
-        loaded = _load(source, names, chosen, separator, decimal)
+        chosen = guess_legacy(source, wanted.names.values())
+        loaded = _load(source, wanted, chosen, dialect)
     except LookupError:
         raise InputError(f"There is no text encoding {encoding!r}; try 'cp1252'.") from None
     except UnicodeError:
@@ -218,4 +216,4 @@ def load_delimited(
     note = (
         f"The file is not UTF-8 and was read as {chosen}; if labels look wrong, name its encoding."
     )
-    return loaded._replace(notes=[note, *loaded.notes])
+    return loaded.noting(note)

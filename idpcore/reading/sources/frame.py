@@ -1,7 +1,7 @@
 """Data frames in memory, of any library, through narwhals."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from idpcore.core.errors import InputError
 from idpcore.data.columns import LABEL_ROLES, Coded, Column, as_column, declared_order, encode
-from idpcore.reading.names import find_column
+from idpcore.reading.names import Wanted, find_column, normalised, role_of
 
 
 def polars_text(series: Any) -> Coded:
@@ -48,7 +48,10 @@ def _values(role: str, name: str, series: Any) -> Column:
         column = as_column(role, series.to_native(), name)
         if isinstance(column.values, Coded) or not series.null_count():
             return column
-    if dtype == nw.Decimal and role in LABEL_ROLES:  # floats would merge long identifiers
+    if dtype == nw.Decimal and role in (
+        *LABEL_ROLES,
+        "where",
+    ):  # floats would merge long identifiers
         return Column(role, name, encode(series.to_list()))
     if dtype == nw.Decimal:
         series = series.cast(nw.Float64)
@@ -57,26 +60,47 @@ def _values(role: str, name: str, series: Any) -> Column:
     return replace(as_column(role, series.to_numpy(), name), zone=getattr(dtype, "time_zone", None))
 
 
-def wrap(frame: Any, wanted: Mapping[str, str]) -> tuple[Any, dict[str, str]]:
+def _index_as_columns(frame: Any, names: Collection[str]) -> Any:
+    """A pandas or Dask frame without a named index, which becomes a column if it is asked for."""
+    index = getattr(getattr(frame, "_meta", frame), "index", None)  # Dask's is in its _meta
+    named = [name for name in getattr(index, "names", ()) if name is not None]
+    if not named:
+        return frame
+    asked = set(map(normalised, names)) - set(map(normalised, frame.columns))
+    if not asked & set(map(normalised, named)):
+        return frame.reset_index(drop=True)
+    return frame.drop(columns=[name for name in named if name in frame.columns]).reset_index()
+
+
+def wrap(frame: Any, names: Collection[str]) -> Any:
     import narwhals as nw
 
     try:
-        wrapped = nw.from_native(frame)
+        return nw.from_native(_index_as_columns(frame, names))
     except (TypeError, ValueError) as error:
         raise InputError(
             "Expected a data frame with distinct column names (pandas, Polars, Arrow, DuckDB, "
             f"Dask or Spark); got {type(frame).__name__}. For a path, use read_file."
         ) from error
+
+
+def wanted_names(wrapped: Any, wanted: Wanted) -> dict[str, Any]:
+    """By key, the frame's own name for each column."""
     header = wrapped.collect_schema().names()
-    return wrapped, {role: header[find_column(name, header)] for role, name in wanted.items()}
+    return {key: header[place] for key, place in wanted.places(header).items()}
+
+
+def _series(wrapped: Any, name: str) -> Any:
+    if hasattr(wrapped, "collect"):
+        raise InputError("This needs a frame in memory; collect it first, or use read_frame.")
+    return wrapped.get_column(wrapped.columns[find_column(name, wrapped.columns)])
 
 
 def category_order(frame: Any, name: str) -> list[Any]:
     """The levels of a column whose order was declared, as a factor's is; else none."""
     import narwhals as nw
 
-    wrapped, names = wrap(frame, {"group": name})
-    series = wrapped.get_column(names["group"])
+    series = _series(wrap(frame, [name]), name)
     declared = series.to_native().dtype if series.implementation.is_pandas_like() else series.dtype
     return (
         list(getattr(declared, "categories", []))
@@ -85,12 +109,8 @@ def category_order(frame: Any, name: str) -> list[Any]:
     )
 
 
-def frame_columns(frame: Any, wanted: Mapping[str, str]) -> dict[str, Column]:
-    """The columns of a frame in memory, by role."""
-    wrapped, names = wrap(frame, wanted)
-    if hasattr(wrapped, "collect"):
-        raise InputError("This needs a frame in memory; collect it first, or use read_frame.")
-    return {
-        role: series_column(role, str(name), wrapped.get_column(name))
-        for role, name in names.items()
-    }
+def frame_columns(frame: Any, names: Mapping[str, Any]) -> dict[str, Column]:
+    """The named columns of a frame in memory, by key."""
+    wrapped = wrap(frame, names.values())
+    found = {key: _series(wrapped, name) for key, name in names.items()}
+    return {key: series_column(role_of(key), str(s.name), s) for key, s in found.items()}

@@ -2,24 +2,18 @@
 
 import re
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from idpcore.core.errors import InputError
-from idpcore.data.columns import NUMBER, Coded, Column
-from idpcore.reading.names import find_column, normalised
+from idpcore.data.columns import LABEL_ROLES, NUMBER, Coded, Column
+from idpcore.reading.names import Wanted, normalised, role_of
 
 HEADER_SEARCH = 200  # lines
 MAX_COLUMNS = 100_000
 HASHED = re.compile(r"#(?!N/A|[A-Z/0]+[!?])")  # but not a spreadsheet's error value
-
-
-class Loaded(NamedTuple):
-    columns: dict[str, Column]
-    notes: list[str]
-    separator: str = ","
 
 
 def uncommented(row: Sequence[Any], wanted: set[str]) -> list[Any]:
@@ -52,11 +46,11 @@ def is_data(row: Sequence[Any], width: int) -> bool:
 def collect(
     header: Sequence[Any],
     rows: Iterable[tuple[int, Sequence[Any]]],
-    names: Mapping[str, str],
+    wanted: Wanted,
     unit: str,
 ) -> dict[str, Column]:
     """The named columns of numbered rows. Cells that a short row lacks are blank."""
-    places = {role: find_column(name, header) for role, name in names.items()}
+    places = wanted.places(header)
     width, lines, hashed = len(header), array("q"), array("q")
     stores: list[tuple[int, dict[Any, int], Any]] = [(i, {}, array("i")) for i in places.values()]
     for line, row in rows:
@@ -73,18 +67,19 @@ def collect(
         lines.append(line)
         for place, seen, codes in stores:
             codes.append(seen.setdefault(row[place] if place < len(row) else "", len(seen)))
-    if 0 < len(hashed) < len(lines) and 0 not in (places.get("group"), places.get("strata")):
+    labels_first = any(role_of(key) in LABEL_ROLES and not place for key, place in places.items())
+    if 0 < len(hashed) < len(lines) and not labels_first:
         raise InputError(
             f"The row at {unit} {hashed[0]} starts with # but holds values, so it may or may not "
             "be data. Remove the row, or the #."
         )
     return {
-        role: Column(
-            role,
+        key: Column(
+            role_of(key),
             str(header[place]).strip(),
             Coded(np.asarray(codes, dtype=np.int32), list(seen)),
             lambda row: f"{unit} {lines[row]}",
             typed=False,
         )
-        for role, (place, seen, codes) in zip(places, stores, strict=True)
+        for key, (place, seen, codes) in zip(places, stores, strict=True)
     }

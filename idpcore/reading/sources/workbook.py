@@ -3,13 +3,15 @@
 import io
 import re
 import zipfile
-from collections.abc import Mapping
 from typing import Any
 
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
-from idpcore.reading.names import normalised
+from idpcore.reading.cells import UNSAVED
+from idpcore.reading.loaded import Loaded
+from idpcore.reading.names import Wanted
 from idpcore.reading.sources import grid
+from idpcore.reading.sources.dialect import Dialect
 from idpcore.reading.sources.source import DAMAGED, Source
 
 ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
@@ -30,9 +32,7 @@ def _with_errors_as_text(content: bytes) -> bytes:
             if b't="e"' in text:
                 text = ERROR_CELL.sub(rb'\1"str"', text)
             if b"<f" in text:
-                text = UNSAVED_FORMULA.sub(
-                    rb'<c \1 t="str"><v>=formula, no saved value</v></c>', text
-                )
+                text = UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>%b</v></c>' % UNSAVED.encode(), text)
             if text != xml:
                 changed[name] = text
         if not changed:
@@ -62,10 +62,10 @@ def _sheets(source: Source, sheet: str | None) -> dict[str, list[list[Any]]]:
         ) from None
 
 
-def load_workbook(source: Source, names: Mapping[str, str], sheet: str | None) -> grid.Loaded:
-    wanted, sheets = set(map(normalised, names.values())), _sheets(source, sheet)
+def load_workbook(source: Source, wanted: Wanted, dialect: Dialect) -> Loaded:
+    sought, sheets = wanted.sought, _sheets(source, dialect.sheet)
     scores = {
-        (name, index): grid.header_score(row, wanted)[:2]
+        (name, index): grid.header_score(row, sought)[: 2 if sought else 3]
         for name, rows in sheets.items()
         for index, row in enumerate(rows[: grid.HEADER_SEARCH])
         if grid.is_data(row, len(row))
@@ -73,9 +73,9 @@ def load_workbook(source: Source, names: Mapping[str, str], sheet: str | None) -
     if not scores:
         raise InputError("The workbook is empty.")
     name, index = max(scores, key=scores.__getitem__)
-    matching = list(dict.fromkeys(key[0] for key in scores if scores[key][0] == len(wanted)))
-    if len(matching) > 1:
+    matching = list(dict.fromkeys(key[0] for key in scores if scores[key][0] == len(sought)))
+    if len(matching) > 1 and sought:
         raise InputError(f"The sheets {matching} all have these columns; choose one with sheet=.")
     rows = enumerate(sheets[name][index + 1 :], index + 2)
-    columns = grid.collect(grid.uncommented(sheets[name][index], wanted), rows, names, "row")
-    return grid.Loaded(columns, [f"The sheet is {name!r}."] if len(sheets) > 1 else [], "\t")
+    columns = grid.collect(grid.uncommented(sheets[name][index], sought), rows, wanted, "row")
+    return Loaded(columns, (f"The sheet is {name!r}.",) if len(sheets) > 1 else (), "\t")

@@ -1,0 +1,54 @@
+"""Reading the events early, for the layouts in which a row's time depends on its event."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from idpcore.core.types import Flags
+from idpcore.data.columns import Coded, Column, Unknown, missing_rows, missing_words
+from idpcore.data.events import read_events
+from idpcore.reading.loaded import Loaded
+from idpcore.reading.request import Request
+
+# The codes of an event column that has been read. Higher ones are missing values, as written.
+CENSORED, EVENT = 0, 1
+# These times and ends say that the value is not known, not that there is none yet.
+NOT_KNOWN = frozenset(["unknown", "[unknown]", "[not evaluated]", "missing", "?", "#n/a"])
+
+
+def is_absent(column: Column) -> Flags:
+    gaps = missing_rows(column)
+    return np.zeros(len(column), dtype=bool) if gaps is None else gaps
+
+
+def is_not_known(column: Column) -> Flags:
+    if not isinstance(column.values, Coded):
+        return np.zeros(len(column), dtype=bool)
+    return column.values.where(
+        lambda value: isinstance(value, Unknown) or str(value).strip().casefold() in NOT_KNOWN
+    )
+
+
+def status_of(events: Flags, unknown: Flags | None = None) -> Column:
+    """An event column that follows from the layout itself."""
+    codes = events if unknown is None else np.where(unknown, EVENT + 1, events)
+    return Column("event", None, Coded(codes.astype(np.int32), [False, True, None]), described=True)
+
+
+def censoring(status: Column, rows: Flags) -> Column:
+    codes, values = status.coded()
+    return replace(status, values=Coded(np.where(rows, np.int32(CENSORED), codes), values))
+
+
+def read_status(loaded: Loaded, request: Request) -> Loaded:
+    """The event column as True, False or missing, under its own name."""
+    column = loaded.columns["event"]
+    if column.described:
+        return loaded
+    coded = column.coded()
+    gaps = missing_rows(column, missing_words("event", request.keep_labels))
+    known = np.ones(len(column), dtype=bool) if gaps is None else ~gaps
+    codes = coded.codes + np.int32(EVENT + 1)
+    codes[known], notes = read_events(column.select(known), request.event_value)
+    status = replace(column, values=Coded(codes, [False, True, *coded.values]), described=True)
+    return loaded.with_columns(event=status).noting(*notes)
