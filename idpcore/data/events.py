@@ -166,30 +166,41 @@ def known_outcomes(column: Column, event_value: Any, words: frozenset[str]) -> t
     return coded.where(events.__contains__), coded.where(censored.__contains__)
 
 
-def read_events(column: Column, event_value: Any) -> tuple[Flags, list[str]]:
-    """Which rows are events, and notes on how they were read, unless that is obvious."""
+def read_events(
+    column: Column, event_value: Any, blanks_censored: bool = False
+) -> tuple[Flags, list[str]]:
+    """Which rows are events, and notes on how they were read, unless that is obvious.
+
+    `blanks_censored` says that the caller has taken out the blank rows, as censored ones.
+    """
     values = column.values
     if column.described:
         return column.coded().where(lambda value: value is True), []
-    if event_value is None and (flags := plain_flags(values, len(column))) is not None:
+    usual = event_value is None and not blanks_censored
+    if usual and (flags := plain_flags(values, len(column))) is not None:
         _refuse_reversed(column)
         ones = ("True", "False") if np.asarray(values).dtype.kind == "b" else ("1", "0")
         note = f"In the {column}, {ones[0]} is an event and {ones[1]} is censored."
         return flags, [note] if column.name else []
     coded = column.coded()
     found = coded.used()
-    if event_value is None:
+    one_word = blanks_censored and len(set(map(loose, found))) == 1
+    if event_value is None and one_word and not is_conventional(found[0]):
+        _refuse_reversed(column)
+        events = found  # the one word that is ever written, such as "revised"
+    elif event_value is None:
         events = _by_convention(column, found)
     else:
         events = _chosen(column, found, event_value)
         _check_choice(column, found, events, event_value)
     chosen = set(events)
     others = sorted((value for value in found if value not in chosen), key=str)
+    censored = " or ".join(filter(None, [listed(others), "a blank" * blanks_censored]))
     notes = [
         f"In the {column}, {listed(sorted(events, key=str)) or 'nothing'} is an event and "
-        f"{listed(others) or 'nothing'} is censored."
+        f"{censored or 'nothing'} is censored."
     ]
-    if event_value is not None and len(set(map(loose, others))) > 1:
+    if event_value is not None and len(set(map(loose, others))) + blanks_censored > 1:
         notes.append(
             "Several codes count as censored. If one is a competing event, such as death from "
             "another cause, one minus survival overstates the risk of the event."

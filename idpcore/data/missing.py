@@ -88,7 +88,7 @@ def _harm(
     any_gap = np.logical_or.reduce(list(gaps.values()))
     words = missing_words("event", keep_labels)
     events, censored = _losses(columns, any_gap, counted, event_value, words)
-    advice = f" {OTHER_TIMES}" if "time" in gaps else ""
+    advice = f" {OTHER_TIMES}" if "time" in gaps and censored.share > events.share else ""
     if censored.share == 1 and events.share < 1:
         return Harm(f"Dropping such rows would drop every censored one.{advice}", fatal=True)
     if "event" in gaps and events.total and not censored.total:

@@ -1,7 +1,7 @@
 """Files as people, Windows and spreadsheets save them."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from idpcore.data.groups import samples
 from idpcore.data.rows import Rows
@@ -18,13 +18,13 @@ def file_rows(path: Any, request: Request, dialect: Dialect) -> Rows:
 def read_file(
     path: Any,
     *,
-    time: str | None = None,
-    event: str | None = None,
+    time: Name | None = None,
+    event: Names | None = None,
     by: Names | None = None,
-    weights: str | None = None,
-    entry: str | None = None,
-    start: str | None = None,
-    end: str | None = None,
+    weights: Name | None = None,
+    entry: Name | None = None,
+    start: Name | None = None,
+    end: Name | None = None,
     cutoff: Any = None,
     dayfirst: bool | None = None,
     event_value: Any = None,
@@ -35,6 +35,12 @@ def read_file(
     strata: Names | None = None,
     where: Mapping[Name, Any] | None = None,
     na_values: Any = None,
+    last_seen: Name | None = None,
+    censored_times: Name | None = None,
+    blank_event: Literal["censored"] | None = None,
+    deaths: Name | None = None,
+    withdrawals: Name | None = None,
+    id: Name | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,

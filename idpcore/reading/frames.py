@@ -1,7 +1,7 @@
 """Reading a data frame."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, Literal
 
 from idpcore.data.groups import samples
 from idpcore.reading.pipeline import read_rows
@@ -12,13 +12,13 @@ from idpcore.reading.sources.lazy import load_frame
 def read_frame(
     frame: Any,
     *,
-    time: str | None = None,
-    event: str | None = None,
+    time: Name | None = None,
+    event: Names | None = None,
     by: Names | None = None,
-    weights: str | None = None,
-    entry: str | None = None,
-    start: str | None = None,
-    end: str | None = None,
+    weights: Name | None = None,
+    entry: Name | None = None,
+    start: Name | None = None,
+    end: Name | None = None,
     cutoff: Any = None,
     dayfirst: bool | None = None,
     event_value: Any = None,
@@ -29,15 +29,39 @@ def read_frame(
     strata: Names | None = None,
     where: Mapping[Name, Any] | None = None,
     na_values: Any = None,
+    last_seen: Name | None = None,
+    censored_times: Name | None = None,
+    blank_event: Literal["censored"] | None = None,
+    deaths: Name | None = None,
+    withdrawals: Name | None = None,
+    id: Name | None = None,
 ) -> Any:
-    """A `Lifetimes` from a data frame, or with `by` a dict of one a label, in sorted order.
+    """A `Lifetimes` from a data frame, or with `by` a dict of one a label.
 
-    A lazy or distributed frame is counted by its own engine; only the counts come back.
+    Labels are sorted, unless their type has an order of its own.
+    A lazy or distributed frame is filtered and counted by its engine; only the counts come back.
 
     Parameters
     ----------
-    time, event, by, weights, entry : str
+    time, event, weights, entry : str
         Column names. Without `event`, times such as "12+" are censored and all others are events.
+        A list of `event` columns gives a group a column, whose filled cells are its subjects.
+    by, strata : str or list of str
+        Columns of labels; a list makes the labels tuples. Both give {group: {stratum: table}}.
+    where : mapping of column to a value or a list of values
+        Read only the rows that match in every column, as with {"PARAMCD": "OS"}.
+    na_values : list, or mapping of column to list
+        More values that mean missing, such as 9999.
+    last_seen : str
+        The column of the time, or the end date, of subjects without the event.
+    censored_times : str
+        A list of censored times beside `time`, which then lists the events.
+    blank_event : "censored", optional
+        A blank in the event column is a censoring.
+    deaths, withdrawals : str
+        Columns of counts, in place of `event` and `weights`.
+    id : str
+        The subject of each row. Rows that follow on, from `entry` to `time`, are joined.
     start, end : str
         Columns of dates, in place of `time`. Times are then in days.
     cutoff : date or str, optional

@@ -11,7 +11,7 @@ from idpcore.core.errors import warn
 from idpcore.data.columns import Column
 from idpcore.data.labels import crossed
 from idpcore.data.rows import Rows, clean_rows
-from idpcore.reading import cells, filters
+from idpcore.reading import cells, filters, subjects
 from idpcore.reading.layouts import lay_out
 from idpcore.reading.loaded import Loaded, rows_text
 from idpcore.reading.request import Request
@@ -63,6 +63,8 @@ def read_rows(loaded: Loaded, request: Request, *, text_labels: bool = False) ->
         loaded = loaded.with_columns(
             **{k: column.mapped(label_text) for k, column in labels.items()}
         )
+    if request.id is not None:
+        subjects.refuse_copies(loaded)
     loaded = lay_out(loaded, request)
     events_are_read = "event" in loaded.columns and loaded.columns["event"].described
     rows = clean_rows(
@@ -75,6 +77,8 @@ def read_rows(loaded: Loaded, request: Request, *, text_labels: bool = False) ->
     )
     if request.time is not None:
         _doubt_nines(rows, loaded.columns["time"])
+    if request.id is not None:
+        rows = subjects.joined(rows)
     if request.resolution:
         rows = rounded(rows, request.resolution, loaded.columns)
     notes = tuple(dict.fromkeys([*loaded.notes, *rows.notes]))

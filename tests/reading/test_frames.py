@@ -166,7 +166,8 @@ def test_several_group_columns_and_strata(convert):
         in_dask,
         lambda frame: pl.from_pandas(frame).cast({"g": pl.Enum(["low", "high"])}).lazy(),
         lambda frame: duckdb.sql(
-            "select t, g::enum('low', 'high') as g from (values (1, 'high'), (2, 'low'), (3, null)) v(t, g)"
+            "select t, g::enum('low', 'high') as g "
+            "from (values (1, 'high'), (2, 'low'), (3, null)) v(t, g)"
         ),
     ],
     ids=["pandas", "arrow", "dask", "lazy polars", "duckdb"],

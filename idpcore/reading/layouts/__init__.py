@@ -1,6 +1,6 @@
 """From the layouts that people use to one time, one event and perhaps a weight a row."""
 
-from idpcore.reading.layouts import counts, dated, marks
+from idpcore.reading.layouts import counts, dated, last_seen, marks, side_by_side, status
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.names import COUNT_ROLES
 from idpcore.reading.request import Request
@@ -14,8 +14,19 @@ def _with_numbers(loaded: Loaded, request: Request) -> Loaded:
 
 
 def lay_out(loaded: Loaded, request: Request) -> Loaded:
+    if request.is_several("event"):
+        loaded = side_by_side.from_event_columns(loaded)
+    elif request.blank_event is not None and request.event is not None:
+        loaded = status.read_status(loaded, request)
+
     if request.start is not None:
         loaded = dated.from_dates(loaded, request)
+    elif request.last_seen is not None:
+        loaded = last_seen.from_two_times(loaded, request)
+    elif request.censored_times is not None:
+        loaded = side_by_side.from_two_lists(loaded)
     elif request.deaths is None:
         loaded = marks.from_marks(loaded)
-    return counts.times_repeats(_with_numbers(loaded, request))
+
+    loaded = counts.times_repeats(_with_numbers(loaded, request))
+    return loaded if request.deaths is None else counts.from_counts(loaded, request)

@@ -5,18 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from idpcore.core.types import Flags, Floats
+from idpcore.data.columns import Column
+from idpcore.data.labels import merge_lookalikes
 from idpcore.reading.dates import cutoff_day, read_dates
+from idpcore.reading.layouts.last_seen import either, rows_last_seen
 from idpcore.reading.layouts.status import EVENT, censoring, is_not_known, read_status, status_of
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.request import Request
 
 CORRECT = "Correct or remove the row. Two-digit years run from 1969 to 2068."
+NO_END = (
+    "If a column says when such subjects were last seen, name it with last_seen=. Only if all of "
+    "them were followed up to one closing date, give that as cutoff=."
+)
 MILLISECONDS_A_DAY = 864e5
 
 
 def _span(start: Floats, end: Floats) -> Floats:
     """To the millisecond, so that equal spans are equal whatever their dates."""
     return np.round((end - start) * MILLISECONDS_A_DAY) / MILLISECONDS_A_DAY
+
+
+def _first_starts(ids: Column, start: Floats) -> Floats:
+    """For each row, the earliest start of its subject."""
+    codes, subjects = merge_lookalikes(ids)[0].coded()
+    earliest = np.full(len(subjects), np.nan)
+    np.fmin.at(earliest, codes, start)
+    return earliest[codes]
 
 
 def _with_events(loaded: Loaded, request: Request, ongoing: Flags, unknown: Flags) -> Loaded:
@@ -38,11 +53,16 @@ def from_dates(loaded: Loaded, request: Request) -> Loaded:
         loaded = loaded.noting(f"Dates were read {'day' if order else 'month'} first.")
     loaded = loaded.noting("Times are days from start to end.")
     (starts, ends), (start, end) = dated[:2], days[:2]
-    unknown = is_not_known(ends)
-    ongoing = np.isnan(end) & ~np.isnan(start) & ~unknown
-    if request.cutoff is None and ongoing.any():
-        raise ends.error(ongoing, "is blank", "Give a cutoff, at which such rows are censored.")
-    loaded = _with_events(loaded, request, ongoing, unknown)
+    if "last_seen" in loaded.columns:
+        loaded, chosen = rows_last_seen(loaded, "end", request)
+        ends, end = either(ends, dated[2], chosen), np.where(chosen, days[2], end)
+        ongoing = np.zeros(len(end), dtype=bool)  # a subject with neither date is missing
+    else:
+        unknown = is_not_known(ends) & (request.blank_event is None or request.event is not None)
+        ongoing = np.isnan(end) & ~np.isnan(start) & ~unknown
+        if request.cutoff is None and ongoing.any():
+            raise ends.error(ongoing, "is blank", NO_END)
+        loaded = _with_events(loaded, request, ongoing, unknown)
     if (end < start).any():
         raise ends.error(end < start, "comes before the start", CORRECT)
     if request.cutoff is not None:
@@ -55,6 +75,13 @@ def from_dates(loaded: Loaded, request: Request) -> Loaded:
             f"Censored at the cutoff: {loaded.count(ongoing):,} with no end, "
             f"{loaded.count(late):,} with a later one."
         )
+    if "id" in loaded.columns and "entry" not in loaded.columns:
+        origin = _first_starts(loaded.columns["id"], start)
+        if (start > origin).any():
+            loaded = loaded.with_columns(
+                entry=replace(starts, role="entry", values=_span(origin, start))
+            )
+            start = np.where(np.isnan(start), np.nan, origin)
     # A missing time is reported under the name of the column that lacks its date.
     time = replace(starts if np.isnan(start).any() else ends, values=_span(start, end))
     return loaded.without("start", "end", "last_seen").with_columns(time=time)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from idpcore.core.types import Flags
-from idpcore.data.columns import Coded, Column, Unknown, missing_rows, missing_words
+from idpcore.data.columns import Coded, Column, Unknown, is_blank, missing_rows, missing_words
 from idpcore.data.events import read_events
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.request import Request
@@ -49,6 +49,9 @@ def read_status(loaded: Loaded, request: Request) -> Loaded:
     gaps = missing_rows(column, missing_words("event", request.keep_labels))
     known = np.ones(len(column), dtype=bool) if gaps is None else ~gaps
     codes = coded.codes + np.int32(EVENT + 1)
-    codes[known], notes = read_events(column.select(known), request.event_value)
+    blanks_censored = request.blank_event == "censored"
+    codes[known], notes = read_events(column.select(known), request.event_value, blanks_censored)
+    if blanks_censored:
+        codes[coded.where(is_blank)] = CENSORED
     status = replace(column, values=Coded(codes, [False, True, *coded.values]), described=True)
     return loaded.with_columns(event=status).noting(*notes)
