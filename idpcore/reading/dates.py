@@ -9,17 +9,30 @@ from typing import Any
 import numpy as np
 
 from idpcore.core.errors import InputError
-from idpcore.core.types import Floats
+from idpcore.core.types import Flags, Floats
 from idpcore.data.columns import DAY, NUMBER, Coded, Column, is_missing
 
 EPOCH = dt.datetime(1970, 1, 1)
-MAYBE_YEAR_FIRST = re.compile(r"\s*\d\d-\d\d?-\d\d?\b")
+SHORT_YEAR = re.compile(r"\s*\d\d[-/.]\d\d?[-/.](\d\d?)(?!\d)")  # 20/01/05; its last part
 CLOCK = re.compile(
     r"(?:[ T,]+|(?<=[a-z]\d{4}):|(?<=[a-z]\d\d):)(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?$",
     re.I | re.A,
 )
+UTC_NAMES = ("UTC", "Etc/UTC", "GMT", "+00:00")
+IF_YEAR_FIRST = "If the year comes first, write it with four digits."
 NAMED = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 NUMERIC = {True: ("%d %m %Y", "%d %m %y"), False: ("%m %d %Y", "%m %d %y")}
+
+
+def _clock_seconds(clock: re.Match[str]) -> float | None:
+    """Since midnight; None for a time that no clock shows. 24:00 and a leap second are times."""
+    hour, minute, second = int(clock[1]), int(clock[2]), float(clock[3] or 0)
+    if clock[4]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (clock[4].lower() == "pm")
+    seconds = 3600 * hour + 60 * minute + second
+    return seconds if minute < 60 and second < 61 and seconds <= 86400 else None
 
 
 def _from_text(text: str, dayfirst: bool) -> dt.datetime | None:
@@ -27,15 +40,15 @@ def _from_text(text: str, dayfirst: bool) -> dt.datetime | None:
     try:
         return dt.datetime.fromisoformat(text)
     except ValueError:
-        seconds = 0.0
+        seconds: float | None = 0.0
     if clock := CLOCK.search(text):
-        hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
-        seconds = 3600 * hour + 60 * int(clock[2]) + float(clock[3] or 0)
+        if (seconds := _clock_seconds(clock)) is None:
+            return None
         text = text[: clock.start()]
     words = " ".join(re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)))
     for form in (*NAMED, *NUMERIC[dayfirst]):
         try:
-            return dt.datetime.strptime(words, form) + dt.timedelta(seconds=seconds)
+            return dt.datetime.strptime(words, form) + dt.timedelta(seconds=seconds or 0)
         except (ValueError, OverflowError):
             continue
     return None
@@ -67,6 +80,35 @@ def _column_days(column: Column, dayfirst: bool) -> Floats:
     return coded.lookup([_days(value, dayfirst) for value in coded.values], np.float64)
 
 
+def _may_be_year_first(columns: list[Column]) -> bool:
+    """Whether there are dates such as 20/01/05, and each one's last part could be a day."""
+    texts = (v for c in columns if isinstance(c.values, Coded) for v in c.values.values)
+    matches = [SHORT_YEAR.match(text) for text in texts if isinstance(text, str)]
+    last_parts = [int(match[1]) for match in matches if match]
+    return bool(last_parts) and all(1 <= part <= 31 for part in last_parts)
+
+
+def _zone_use(column: Column, days: Floats) -> tuple[Flags, bool]:
+    """The rows whose date has no zone, and whether any other is in a zone that is not UTC."""
+    dated = ~np.isnan(days)
+    if column.zone is not None:
+        return np.zeros_like(dated), bool(dated.any()) and column.zone not in UTC_NAMES
+    if not isinstance(column.values, Coded):
+        return dated, False
+    offsets = list(map(_offset, column.values.values))
+    return dated & column.values.lookup([o is None for o in offsets], bool), any(offsets)
+
+
+def _refuse_mixed_zones(columns: list[Column], days: list[Floats]) -> None:
+    """A date without a zone is held as if in UTC, which is right only if the others are."""
+    uses = list(map(_zone_use, columns, days))
+    if any(elsewhere for _, elsewhere in uses):
+        for column, (zoneless, _) in zip(columns, uses, strict=True):
+            if zoneless.any():
+                remedy = "Give all the dates their zone, or write all in local time without one."
+                raise column.error(zoneless, "has no time zone, though other dates do", remedy)
+
+
 def read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Floats], bool | None]:
     """The days, and the order that the dates themselves show, if they show one."""
     orders = (True, False) if dayfirst is None else (dayfirst,)
@@ -75,8 +117,12 @@ def read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Float
     order = min(orders, key=faults.__getitem__)
     for column, days in zip(columns, readings[order], strict=True):
         if np.isinf(days).any():
-            remedy = "Write dates in one style, best as 2024-01-31, and not as day numbers."
+            remedy = (
+                "Write dates in one style, best as 2024-01-31, and not as day numbers. If it "
+                "means unknown, name it in na_values=."
+            )
             raise column.error(np.isinf(days), "cannot be read as a date", remedy)
+    _refuse_mixed_zones(columns, readings[order])
     shown = None
     for column, days, other in zip(
         columns, readings[order], readings.get(not order, []), strict=False
@@ -84,11 +130,13 @@ def read_dates(columns: list[Column], dayfirst: bool | None) -> tuple[list[Float
         differs = (days != other) & ~np.isnan(days)
         if differs.any() and not faults[not order]:
             remedy = "Say which with dayfirst=True or dayfirst=False."
+            if _may_be_year_first(columns):
+                remedy += f" {IF_YEAR_FIRST}"
             raise column.error(differs, "could be day-first or month-first", remedy)
         if differs.any():
             shown = order
-            if order and MAYBE_YEAR_FIRST.match(str(column.value(int(differs.argmax())))):
-                remedy = "Say dayfirst=True, or write the years with four digits."
+            if order and _may_be_year_first(columns):
+                remedy = f"If the day comes first, say dayfirst=True. {IF_YEAR_FIRST}"
                 raise column.error(differs, "could be day-first or year-first", remedy)
     return readings[order], shown
 
@@ -98,7 +146,11 @@ def is_date(text: str) -> bool:
 
 
 def _offset(value: Any) -> dt.timedelta | None:
-    value = _from_text(value.strip(), True) if isinstance(value, str) else value
+    if isinstance(value, str):
+        try:  # only this form can hold an offset
+            value = dt.datetime.fromisoformat(value.strip())
+        except ValueError:
+            return None
     return value.utcoffset() if getattr(value, "tzinfo", None) else None
 
 

@@ -13,7 +13,9 @@ from idpcore.reading.layouts.status import EVENT, censoring, is_not_known, read_
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.request import Request
 
-CORRECT = "Correct or remove the row. Two-digit years run from 1969 to 2068."
+CORRECT = (
+    "Correct the row, and check the order of day and month. Two-digit years run from 1969 to 2068."
+)
 NO_END = (
     "If a column says when such subjects were last seen, name it with last_seen=. Only if all of "
     "them were followed up to one closing date, give that as cutoff=."
