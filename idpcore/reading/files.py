@@ -41,6 +41,8 @@ def read_file(
     deaths: Name | None = None,
     withdrawals: Name | None = None,
     id: Name | None = None,
+    header: bool | None = None,
+    multiline: bool = False,
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -56,6 +58,10 @@ def read_file(
     path : path, open file, or "-" for standard input
     encoding, separator, decimal, sheet : str, optional
         Detected unless given. Where the file leaves real doubt, an error asks for one.
+    header : bool, optional
+        Whether the file has one; detected unless given. Without, columns are numbered from 1.
+    multiline : bool
+        Take a quoted cell of several lines as one cell, even if those lines look like rows.
 
     The other options are those of `read_frame`.
 

@@ -11,7 +11,15 @@ import openpyxl
 import polars as pl
 import pytest
 
-from idpcore import InputError, Lifetimes, datasets, read_file, read_frame, read_life_table
+from idpcore import (
+    InputError,
+    Lifetimes,
+    ResultWarning,
+    datasets,
+    read_file,
+    read_frame,
+    read_life_table,
+)
 from idpcore.reading.sources import delimited, parquet, source
 
 COLUMNS = {"time": "time", "event": "status", "by": "arm"}
@@ -337,3 +345,38 @@ def test_a_note_of_several_lines_beside_dates():
 )
 def test_the_first_import_paths_still_work(module, function):
     assert getattr(import_module(f"idpcore.data.{module}"), function.__name__) is function
+
+
+@pytest.mark.parametrize("threshold", [0, 10**9])
+@pytest.mark.parametrize("separator", [" ", ",", ";", "\t", None])
+def test_a_file_without_a_header(separator, threshold, monkeypatch):
+    monkeypatch.setattr(delimited, "POLARS_FROM", threshold)
+    rows = [[1, 6, 1], [2, 374, 1], [3, 2421, 0], [2, 3, 1]]
+    content = workbook(a=rows)
+    if separator:
+        content = "".join(separator.join(map(str, row)) + "\n" for row in rows)
+    for names in ({"time": "days"}, {"time": None}):
+        with pytest.raises(InputError, match="no header.*position"):
+            read(content, **names)
+    for names in ({"time": 2, "event": 3}, {"time": "2", "event": "3", "header": False}):
+        data = read(content, **names)
+        assert data == Lifetimes.parse("6 374 2421+ 3") and "no header" in data.summary()
+    assert read(content, time=1) == Lifetimes([1, 2, 3, 2])
+
+
+def test_numbers_as_names():
+    assert read("id,2019,2020\n1,5,6\n", time="2020") == Lifetimes([6])
+    with pytest.raises(InputError, match="no column '1'"):
+        read("t,e\n5,0\n1,2\n7,1\n", time=1, event=2)
+    with pytest.warns(ResultWarning, match="taken for the header"):
+        assert read("0,1\n5,6\n", time="1") == Lifetimes([6])
+    assert read("0,1\n5,6\n", time="1", header=False) == Lifetimes([0, 5])
+
+
+def test_a_quoted_cell_whose_lines_look_like_rows():
+    text = 'time,status,arm,note\n5,1,a,"doses:\n10,20,30,40\nthen none"\n7,0,a,\n'
+    with pytest.raises(InputError, match="multiline=True"):
+        read(text)
+    assert read(text, multiline=True) == {"a": Lifetimes.parse("5 7+")}
+    with pytest.raises(InputError, match="quote at line 2"):
+        read(text.replace('none"', "none"), multiline=True)

@@ -12,11 +12,11 @@ from idpcore.core.errors import InputError
 from idpcore.data.columns import LABEL_ROLES, Column
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.names import COUNT_ROLES, TIME_ROLES, Wanted, role_of
-from idpcore.reading.sources import grid
+from idpcore.reading.sources import grid, headerless
 from idpcore.reading.sources.dialect import Dialect
 from idpcore.reading.sources.encoding import declared_encoding, guess_legacy, open_text
 from idpcore.reading.sources.frame import polars_text
-from idpcore.reading.sources.quotes import swallows_rows
+from idpcore.reading.sources.quotes import hides_rows, is_unclosed
 from idpcore.reading.sources.source import MAX_LINE, Source, too_long_a_line
 from idpcore.reading.text_numbers import evident_mark
 
@@ -30,6 +30,7 @@ class Layout(NamedTuple):
     header: list[str]
     separator: str
     skipped: int  # lines, the header's included
+    multiline: bool = False
 
 
 def _lines(source: Source, encoding: str) -> Any:
@@ -68,6 +69,48 @@ def find_layout(lines: list[str], wanted: set[str], separator: str | None) -> La
     return best[1]
 
 
+def _first_rows(lines: list[str], dialect: Dialect) -> tuple[list[list[str]], Layout]:
+    """The first two rows, and how to read the file if they are data."""
+    filled = [i for i, line in enumerate(lines) if line.strip() and not line.startswith("#")][:2]
+    # A comma comes late, since beside another separator it is a decimal mark.
+    marks = [mark for mark in ";\t|, " if mark != dialect.decimal]
+    for mark in [dialect.separator] if dialect.separator else [*marks, NO_SEPARATOR]:
+        try:
+            rows = [next(_reader([lines[i]], mark), []) for i in filled]
+        except csv.Error:
+            rows = []
+        if rows and min(map(len, rows)) > 1:
+            break
+    return rows, Layout([], mark, filled[0] if filled else 0)
+
+
+def _layout(lines: list[str], wanted: Wanted, dialect: Dialect) -> tuple[Layout, tuple[str, ...]]:
+    first, bare = _first_rows(lines, dialect)
+    if headerless.lacks_header(first, wanted, dialect.header):
+        header, note = headerless.positions(first)
+        return bare._replace(header=header), (note,)
+    sought = grid.sought_names(wanted, first)
+    layout = find_layout(lines, sought, dialect.separator)
+    if (sought or not wanted.names) and not grid.header_score(layout.header, sought)[0]:
+        headerless.refuse_names(first, dialect.header)
+    if _has_row_names(lines, layout):
+        note = "The header is one name short, so the first column was taken for row names."
+        return layout._replace(header=["", *layout.header]), (note,)
+    return layout, ()
+
+
+def _check_quotes(lines: list[str | None], line: int, layout: Layout, wanted: Wanted) -> None:
+    """For the lines that were taken for one row."""
+    message = (
+        f"A quote at line {line} is not closed on that line, so later rows would be lost. Remove "
+        'it, or write it twice inside a quoted cell: "5"" pipe".'
+    )
+    if is_unclosed(lines, layout.separator):
+        raise InputError(message)
+    if not layout.multiline and hides_rows(lines, layout.header, layout.separator, wanted.names):
+        raise InputError(f"{message} If those lines really are one cell, pass multiline=True.")
+
+
 def _has_row_names(lines: list[str], layout: Layout) -> bool:
     """R's write.table starts each row with a name, which has no place in the header."""
     data = [line for line in lines[layout.skipped :] if line.strip()]
@@ -99,13 +142,8 @@ def _records(
         line = layout.skipped + 1
         try:
             for row in _reader(feed(islice(lines, layout.skipped, None)), layout.separator):
-                if len(taken) > 1 and swallows_rows(
-                    taken, layout.header, layout.separator, wanted.names
-                ):
-                    raise InputError(
-                        f"A quote at line {line} is not closed on that line, so later rows would "
-                        'be lost. Remove it, or write it twice inside a quoted cell: "5"" pipe".'
-                    )
+                if len(taken) > 1:
+                    _check_quotes(taken, line, layout, wanted)
                 yield line, row
                 line += len(taken)
                 taken.clear()
@@ -182,10 +220,8 @@ def _load(source: Source, wanted: Wanted, encoding: str, dialect: Dialect) -> Lo
         top = list(islice(lines, grid.HEADER_SEARCH))
     if not any(line.strip() for line in top):
         raise InputError("The file is empty.")
-    layout, notes = find_layout(top, wanted.sought, dialect.separator), []
-    if _has_row_names(top, layout):
-        layout = layout._replace(header=["", *layout.header])
-        notes.append("The header is one name short, so the first column was taken for row names.")
+    layout, notes = _layout(top, wanted, dialect)
+    layout = layout._replace(multiline=dialect.multiline)
     regular = encoding.startswith("utf-8") and layout.separator in ",;\t|" and "\n" in top[0]
     columns = None
     if source.size > POLARS_FROM and regular and find_spec("polars"):
@@ -193,7 +229,7 @@ def _load(source: Source, wanted: Wanted, encoding: str, dialect: Dialect) -> Lo
     columns = columns or grid.collect(
         layout.header, _records(source, encoding, layout, wanted), wanted, "line"
     )
-    return Loaded(columns, tuple(notes), layout.separator)
+    return Loaded(columns, notes, layout.separator)
 
 
 def load_delimited(source: Source, wanted: Wanted, dialect: Dialect) -> Loaded:

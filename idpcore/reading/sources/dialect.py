@@ -14,6 +14,8 @@ class Dialect:
     separator: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    header: bool | None = None
+    multiline: bool = False
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> Self:
@@ -22,6 +24,8 @@ class Dialect:
     def __post_init__(self) -> None:
         if self.decimal is not None:
             choice("decimal", self.decimal, (".", ","))
+        if not isinstance(self.header, bool | None):
+            raise InputError(f"header must be True, False or None; got {self.header!r}.")
         separator = self.separator
         if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
             raise InputError(f"separator must be one character, such as ';'; got {separator!r}.")

@@ -14,6 +14,8 @@ STREAM_FROM = 5_000_000  # rows; below this, errors can name the row
 
 
 def load_parquet(source: Source, wanted: Wanted, request: Request | None) -> Loaded:
+    from narwhals.exceptions import NarwhalsError
+
     polars = require("polars", "files", "Reading Parquet")
     try:
         frame = polars.scan_parquet(source.content, glob=False)
@@ -22,5 +24,5 @@ def load_parquet(source: Source, wanted: Wanted, request: Request | None) -> Loa
         names = wanted_names(wrap(frame, ()), wanted)
         only_those = frame.select(polars.selectors.by_name(*dict.fromkeys(names.values())))
         return Loaded(frame_columns(only_those.collect(), names))
-    except (polars.exceptions.PolarsError, OSError) as error:
+    except (polars.exceptions.PolarsError, NarwhalsError, OSError) as error:
         raise InputError(f"Cannot read the Parquet file: {str(error).splitlines()[0]}") from None

@@ -18,9 +18,7 @@ KEY_CELLS: dict[str, Callable[[str], object]] = {
 }
 
 
-def swallows_rows(
-    lines: Sequence[str | None], header: Sequence[str], separator: str, names: Mapping[str, str]
-) -> bool:
+def is_unclosed(lines: Sequence[str | None], separator: str) -> bool:
     """For the lines that a lenient reader took for one row; None stands for the end of the file."""
     if None in lines:
         return True
@@ -30,6 +28,13 @@ def swallows_rows(
         list(csv.reader(tidy, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
         return True
+    return False
+
+
+def hides_rows(
+    lines: Sequence[str | None], header: Sequence[str], separator: str, names: Mapping[str, str]
+) -> bool:
+    """Whether a well-formed cell of several lines looks more like rows between two stray quotes."""
     keys = [
         (find_column(names[role], header), KEY_CELLS[role]) for role in KEY_CELLS.keys() & names
     ]
@@ -42,5 +47,5 @@ def swallows_rows(
         )
 
     # The first or the last line of a real row can look like one, but not both, and no other.
-    first, *middle, last = map(like_a_row, texts)
+    first, *middle, last = (like_a_row(line or "") for line in lines)
     return any(middle) or (first and last)

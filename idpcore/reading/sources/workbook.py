@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from itertools import islice
 from typing import Any
 
 from idpcore.core.errors import InputError
@@ -10,7 +11,7 @@ from idpcore.core.extras import require
 from idpcore.reading.cells import UNSAVED
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.names import Wanted
-from idpcore.reading.sources import grid
+from idpcore.reading.sources import grid, headerless
 from idpcore.reading.sources.dialect import Dialect
 from idpcore.reading.sources.source import DAMAGED, Source
 
@@ -62,8 +63,12 @@ def _sheets(source: Source, sheet: str | None) -> dict[str, list[list[Any]]]:
         ) from None
 
 
-def load_workbook(source: Source, wanted: Wanted, dialect: Dialect) -> Loaded:
-    sought, sheets = wanted.sought, _sheets(source, dialect.sheet)
+def _first_rows(rows: list[list[Any]]) -> list[list[Any]]:
+    return list(islice((row for row in rows if grid.is_data(row, len(row))), 2))
+
+
+def _find_header(sheets: dict[str, list[list[Any]]], sought: set[str]) -> tuple[str, int, int]:
+    """The sheet, the index of the row, and how many of the names it holds."""
     scores = {
         (name, index): grid.header_score(row, sought)[: 2 if sought else 3]
         for name, rows in sheets.items()
@@ -72,10 +77,28 @@ def load_workbook(source: Source, wanted: Wanted, dialect: Dialect) -> Loaded:
     }
     if not scores:
         raise InputError("The workbook is empty.")
-    name, index = max(scores, key=scores.__getitem__)
     matching = list(dict.fromkeys(key[0] for key in scores if scores[key][0] == len(sought)))
-    if len(matching) > 1 and sought:
+    if sought and len(matching) > 1:
         raise InputError(f"The sheets {matching} all have these columns; choose one with sheet=.")
-    rows = enumerate(sheets[name][index + 1 :], index + 2)
-    columns = grid.collect(grid.uncommented(sheets[name][index], sought), rows, wanted, "row")
-    return Loaded(columns, (f"The sheet is {name!r}.",) if len(sheets) > 1 else (), "\t")
+    name, index = max(scores, key=scores.__getitem__)
+    return name, index, scores[name, index][0]
+
+
+def load_workbook(source: Source, wanted: Wanted, dialect: Dialect) -> Loaded:
+    sheets = _sheets(source, dialect.sheet)
+    filled = {name: first for name, rows in sheets.items() if (first := _first_rows(rows))}
+    name, first = next(iter(filled.items()), ("", []))
+    if filled and headerless.lacks_header(first, wanted, dialect.header):
+        if len(filled) > 1:
+            raise InputError(f"The sheets are {list(filled)}; choose one with sheet=.")
+        (header, note), skipped = headerless.positions(first), 0
+        notes = [note]
+    else:
+        sought = grid.sought_names(wanted, first)
+        name, index, found = _find_header(sheets, sought)
+        if (sought or not wanted.names) and not found:
+            headerless.refuse_names(first, dialect.header)
+        header, skipped, notes = grid.uncommented(sheets[name][index], sought), index + 1, []
+    columns = grid.collect(header, enumerate(sheets[name][skipped:], skipped + 1), wanted, "row")
+    notes += [f"The sheet is {name!r}."] if len(sheets) > 1 else []
+    return Loaded(columns, tuple(notes), "\t")
