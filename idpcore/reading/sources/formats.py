@@ -6,13 +6,10 @@ from idpcore.core.errors import InputError
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.names import Wanted
 from idpcore.reading.request import Request
-from idpcore.reading.sources import parquet
+from idpcore.reading.sources import parquet, workbook
 from idpcore.reading.sources.delimited import load_delimited
 from idpcore.reading.sources.dialect import Dialect
 from idpcore.reading.sources.source import open_source
-from idpcore.reading.sources.workbook import load_workbook
-
-WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def load_file(
@@ -20,8 +17,8 @@ def load_file(
 ) -> Loaded:
     """With a request, a large Parquet file is filtered and counted as it is read."""
     source = open_source(path)
-    if source.head(4) in WORKBOOK_MAGIC:
-        return load_workbook(source, wanted, dialect)
+    if source.head(4) in workbook.MAGIC:
+        return workbook.load_workbook(source, wanted, dialect)
     if dialect.sheet is not None:
         raise InputError("sheet was given, but this file is not a workbook.")
     if source.head(4) == parquet.MAGIC:

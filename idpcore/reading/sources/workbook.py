@@ -1,60 +1,35 @@
 """Spreadsheets: xlsx, xls and ods."""
 
 import io
-import re
-import zipfile
 from itertools import islice
 from typing import Any
 
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
-from idpcore.reading.cells import UNSAVED
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.names import Wanted
 from idpcore.reading.sources import grid, headerless
 from idpcore.reading.sources.dialect import Dialect
+from idpcore.reading.sources.error_cells import XLS_MAGIC, add_xls_errors, with_errors_as_text
 from idpcore.reading.sources.source import DAMAGED, Source
 
-ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
-UNSAVED_FORMULA = re.compile(
-    rb'<c (r="\w+")(?![^>]*t="str")[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
-
-
-def _with_errors_as_text(content: bytes) -> bytes:
-    """calamine reads an error cell, or a formula saved without its value, as a blank. A blank end
-    date means something, and a blank row is skipped, so these become text for the checks to see."""
-    if not zipfile.is_zipfile(stream := io.BytesIO(content)):
-        return content
-    with zipfile.ZipFile(stream) as book:
-        changed = {}
-        for name in (n for n in book.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", n)):
-            xml = text = book.read(name)
-            if b't="e"' in text:
-                text = ERROR_CELL.sub(rb'\1"str"', text)
-            if b"<f" in text:
-                text = UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>%b</v></c>' % UNSAVED.encode(), text)
-            if text != xml:
-                changed[name] = text
-        if not changed:
-            return content
-        with zipfile.ZipFile(out := io.BytesIO(), "w") as copy:
-            for name in book.namelist():
-                copy.writestr(name, changed.get(name) or book.read(name))
-    return out.getvalue()
+MAGIC = (b"PK\x03\x04", XLS_MAGIC)
 
 
 def _sheets(source: Source, sheet: str | None) -> dict[str, list[list[Any]]]:
     calamine = require("python_calamine", "files", "Reading a workbook")
     try:
-        content = _with_errors_as_text(source.head(source.size))
+        content = with_errors_as_text(source.head(source.size))
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"There is no sheet {sheet!r}; the sheets are {book.sheet_names}.")
-        return {
+        sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in (book.sheet_names if sheet is None else [sheet])
         }
+        if content.startswith(XLS_MAGIC):
+            add_xls_errors(content, sheets)
+        return sheets
     except InputError:
         raise
     except (calamine.CalamineError, *DAMAGED) as error:
