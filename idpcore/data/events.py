@@ -84,9 +84,13 @@ def _state(value: Any, trust_digit: bool = True) -> bool | None:
     return by_digit if trust_digit and not (by_digit and says_alive) else None
 
 
+def meaning_of(value: Any) -> bool | None:
+    """True if the value says by itself that it is an event, False if that it is none."""
+    return _state(value) if _flag(value) is None else _flag(value)
+
+
 def is_conventional(value: Any) -> bool:
-    """Whether the value says by itself that it is an event, or that it is none."""
-    return _flag(value) is not None or _state(value) is not None
+    return meaning_of(value) is not None
 
 
 def _by_convention(column: Column, found: list[Any]) -> list[Any]:
@@ -161,7 +165,7 @@ def known_outcomes(column: Column, event_value: Any, words: frozenset[str]) -> t
     elif _has_reversed_name(column) and not column.described:
         events, censored = set(), set()
     else:
-        events = {value for value in found if _flag(value) or _state(value)}
+        events = {value for value in found if meaning_of(value)}
         censored = set(filter(is_conventional, found)) - events
     return coded.where(events.__contains__), coded.where(censored.__contains__)
 

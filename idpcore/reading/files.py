@@ -50,8 +50,8 @@ def read_file(
 ) -> Any:
     """A `Lifetimes` from a file, or with `by` a dict of one a label. Labels are text.
 
-    The format is told from the content: delimited text (perhaps compressed), a workbook or
-    Parquet. docs/inputs.md has the rules and the limits.
+    The format is told from the content: delimited text (perhaps compressed), a workbook,
+    Parquet (a file or a folder), SAS, Stata or SPSS. docs/inputs.md has the rules and the limits.
 
     Parameters
     ----------

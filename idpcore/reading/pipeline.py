@@ -16,6 +16,7 @@ from idpcore.reading.layouts import lay_out
 from idpcore.reading.loaded import Loaded, rows_text
 from idpcore.reading.request import Request
 from idpcore.reading.resolution import rounded
+from idpcore.reading.value_labels import apply_value_labels
 from idpcore.reading.values import label_text
 
 NINES = (999, 9999, 99999, 999999)  # the usual codes for an unknown time
@@ -26,6 +27,7 @@ def chosen_cells(loaded: Loaded, request: Request) -> Loaded:
     """The wanted rows, with missing values marked. An error in any other row does not matter."""
     read = f"Read {rows_text(loaded.count() + loaded.left_out)}."
     loaded = cells.mark_unknown(replace(loaded, notes=(read, *loaded.notes)), request)
+    loaded = apply_value_labels(loaded, request)
     loaded = filters.refuse_pooled_endpoints(filters.keep_wanted(loaded, request))
     cells.refuse_errors(loaded.columns.values(), request.keep_labels)
     return cells.note_unknown(loaded)

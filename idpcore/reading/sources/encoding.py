@@ -44,7 +44,10 @@ def declared_encoding(head: bytes) -> str:
     if max(even, odd) > 0.2 * len(head[:4096]) and min(even, odd) < 0.2 * max(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     if even + odd > 1 + 0.01 * len(head[:4096]):
-        raise InputError("This is not a text table, a workbook or Parquet; save it as CSV.")
+        raise InputError(
+            "This is not a text table, a workbook, Parquet, or a SAS, Stata or SPSS file; "
+            "save it as CSV."
+        )
     return "utf-8"
 
 

@@ -6,7 +6,7 @@ from idpcore.core.errors import InputError
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.names import Wanted
 from idpcore.reading.request import Request
-from idpcore.reading.sources import parquet, workbook
+from idpcore.reading.sources import parquet, statistical, workbook
 from idpcore.reading.sources.delimited import load_delimited
 from idpcore.reading.sources.dialect import Dialect
 from idpcore.reading.sources.source import open_source
@@ -23,4 +23,6 @@ def load_file(
         raise InputError("sheet was given, but this file is not a workbook.")
     if source.head(4) == parquet.MAGIC:
         return parquet.load_parquet(source, wanted, request)
+    if kind := statistical.format_of(source):
+        return statistical.load_statistical(source, kind, wanted, dialect)
     return load_delimited(source, wanted, dialect)
