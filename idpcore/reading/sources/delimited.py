@@ -89,9 +89,10 @@ def _layout(lines: list[str], wanted: Wanted, dialect: Dialect) -> tuple[Layout,
     if headerless.lacks_header(first, wanted, dialect.header):
         header, note = headerless.positions(first)
         return bare._replace(header=header), (note,)
-    sought = grid.sought_names(wanted, first)
-    layout = find_layout(lines, sought, dialect.separator)
-    if (sought or not wanted.names) and not grid.header_score(layout.header, sought)[0]:
+    numbered = headerless.by_position(wanted, first)
+    searched = lines[: bare.skipped + 1] if numbered else lines
+    layout = find_layout(searched, wanted.sought, dialect.separator)
+    if not grid.header_score(layout.header, wanted.sought)[0]:
         headerless.refuse_names(first, dialect.header)
     if _has_row_names(lines, layout):
         note = "The header is one name short, so the first column was taken for row names."

@@ -10,7 +10,6 @@ import numpy as np
 from idpcore.core.errors import InputError
 from idpcore.data.columns import LABEL_ROLES, NUMBER, Coded, Column
 from idpcore.reading.names import Wanted, normalised, role_of
-from idpcore.reading.sources import headerless
 
 HEADER_SEARCH = 200  # lines
 MAX_COLUMNS = 100_000
@@ -32,11 +31,6 @@ def header_score(row: Sequence[Any], wanted: set[str]) -> tuple[int, bool, int]:
     found = len(wanted.intersection(cells))
     commented = bool(row) and str(row[0]).startswith("#")
     return found, not commented, sum(bool(c) and not NUMBER.fullmatch(c) for c in cells)
-
-
-def sought_names(wanted: Wanted, top: Sequence[Sequence[Any]]) -> set[str]:
-    """Small numbers are not sought, or any row of data that held them would pass for the header."""
-    return set() if headerless.by_position(wanted, top) else wanted.sought
 
 
 def is_data(row: Sequence[Any], width: int) -> bool:

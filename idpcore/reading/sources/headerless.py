@@ -30,6 +30,7 @@ def _looks_like_data(top: Sequence[Row]) -> bool:
 
 
 def by_position(wanted: Wanted, top: Sequence[Row]) -> bool:
+    """If so only the first row can be a header: any row of data might hold such small numbers."""
     names = wanted.names.values()
     return bool(top and names) and all(n.isdecimal() and int(n) <= len(top[0]) for n in names)
 

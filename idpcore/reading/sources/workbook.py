@@ -69,9 +69,11 @@ def load_workbook(source: Source, wanted: Wanted, dialect: Dialect) -> Loaded:
         (header, note), skipped = headerless.positions(first), 0
         notes = [note]
     else:
-        sought = grid.sought_names(wanted, first)
-        name, index, found = _find_header(sheets, sought)
-        if (sought or not wanted.names) and not found:
+        sought, searched = wanted.sought, sheets
+        if headerless.by_position(wanted, first):
+            searched = {k: sheets[k][: sheets[k].index(top[0]) + 1] for k, top in filled.items()}
+        name, index, found = _find_header(searched, sought)
+        if not found:
             headerless.refuse_names(first, dialect.header)
         header, skipped, notes = grid.uncommented(sheets[name][index], sought), index + 1, []
     columns = grid.collect(header, enumerate(sheets[name][skipped:], skipped + 1), wanted, "row")
