@@ -4,24 +4,38 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from idpcore.core.errors import InputError
 from idpcore.present.text import printable
 
 # Messages name Python's options; here they have to name flags.
-AS_FLAGS = [
+BARE_OPTIONS = (
+    "where", "na_values", "last_seen", "censored_times", "blank_event", "deaths", "withdrawals",
+    "id", "entry", "cutoff", "event", "weights", "start",
+)  # fmt: skip
+AS_FLAGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r'missing="drop"', "--missing drop"),
     (r"refine=True", "--refine"),
     (r"dayfirst=True", "--day-first"),
     (r"dayfirst=False", "--month-first"),
     (r"\bevent_value[= ](?=[\d'\[])", "--event-value "),
-    (r"\bevent_value\b", "--event-value"),
+    (r"\bevent_value\b=?", "--event-value"),
     (r"\bkeep_labels\b", "--keep-labels"),
     (r"\bupper_limit\b", "--upper-limit"),
     (r"\b(decimal|encoding|sheet|horizon)=(?=\S)(?![.]$)", r"--\1 "),
     (r"\b(encoding|sheet)=", r"--\1"),
-    (r"Give a cutoff", "Give a --cutoff"),
+    (r"\bwhere=\{'(.*?)': '?(.*?)'?\}", r"--where '\1=\2'"),
+    (r'\bblank_event="censored"', "--blank-event censored"),
+    (r"\b(header|multiline)=True", r"--\1"),
+    (r"\bheader=False", "--no-header"),
+    (r"\btime=1\b", "--time 1"),
+    (r"\bby=(?![\w'])", "--group"),
+    (rf"\b({'|'.join(BARE_OPTIONS)})=(?![\w'])", lambda found: f"--{found[1].replace('_', '-')}"),
+    (
+        r"(?<=\()in a file or a frame, | of a file or a frame| when reading the file or the frame,",
+        "",
+    ),
     (r"^(cutoff) goes with start and end", r"--\1 goes with --start and --end"),
     (r"^dayfirst goes with start and end", "The order of dates goes with --start and --end"),
     (r'^rho or gamma, and weighting="(\S+)",', r"--rho or --gamma, and --weighting \1,"),

@@ -27,6 +27,7 @@ MODELS = {
     "compare": ("idp", "npi", "logrank"),
     "lifetable": ("actuarial", "npi", "idm"),
 }
+SEVERAL = ("event", "group", "strata")  # flags that take one column or several
 # The models that read each flag. To any other it is an error, so that none is silently ignored.
 READ_BY = {
     "s": ("idp", "idm"),
@@ -48,27 +49,59 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
-def _input_flags(parser: Any) -> None:
+def _column_flags(parser: Any) -> None:
     parser.add_argument(
-        "file", help="CSV, TSV, workbook or Parquet, perhaps compressed; - for stdin"
+        "file",
+        nargs="?",  # see _unpack_lists
+        help="CSV, TSV, workbook, Parquet file or folder, SAS, Stata or SPSS; - for stdin",
     )
     add = parser.add_argument_group("columns").add_argument
     add("--time", metavar="COL", help="times; 12+ marks a censored one if there is no --event")
-    add("--event", metavar="COL", help="1/0, dead/alive, yes/no and the like")
+    add(
+        "--event",
+        nargs="+",
+        metavar="COL",
+        help="1/0, dead/alive and the like; or one column a group",
+    )
     add(
         "--event-value",
         nargs="+",
         metavar="VALUE",
         help="what marks an event; the rest is censored",
     )
-    add("--group", metavar="COL", help="group labels")
+    add("--blank-event", choices=("censored",), help="what a blank event means")
+    add(
+        "--group",
+        "--by",
+        nargs="+",
+        metavar="COL",
+        help="group labels; several columns are crossed",
+    )
     add("--groups", nargs="+", metavar="LABEL", help="use only these groups, in this order")
     add("--weights", metavar="COL", help="how many subjects each row stands for")
     add("--entry", metavar="COL", help="times of delayed entry (models km and logrank)")
     add("--start", metavar="COL", help="start dates, with --end, in place of --time")
     add("--end", metavar="COL", help="end dates")
     add("--cutoff", metavar="DATE", help="blank and later ends are censored here")
+    add("--last-seen", metavar="COL", help="the time, or end date, of those without the event")
+    add("--censored-times", metavar="COL", help="a list of censored times; --time lists the events")
+    add("--deaths", metavar="COL", help="events a row, in place of --event and --weights")
+    add("--withdrawals", metavar="COL", help="censorings a row")
+    add("--id", metavar="COL", help="the subject, if each has several rows")
+
+
+def _reading_flags(parser: Any) -> None:
     add = parser.add_argument_group("reading").add_argument
+    add(
+        "--where", action="append", metavar="COL=VALUE", help="keep only such rows; may be repeated"
+    )
+    add(
+        "--na-values",
+        nargs="+",
+        action="extend",
+        metavar="VALUE",
+        help="more values that mean missing",
+    )
     add("--missing", choices=("raise", "drop"), default="raise", help="rows with a missing value")
     add("--keep-labels", nargs="+", default=[], metavar="LABEL", help="real labels such as NA")
     add(
@@ -85,6 +118,8 @@ def _input_flags(parser: Any) -> None:
     )
     add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--header", action=argparse.BooleanOptionalAction, help="without, columns count from 1")
+    add("--multiline", action="store_true", help="quoted cells may hold lines that look like rows")
 
 
 def _test_flags(add: Any) -> None:
@@ -100,7 +135,7 @@ def _test_flags(add: Any) -> None:
     add("--refine", action="store_true", help="make the probability extreme, not the mean")
     add("--control", metavar="LABEL", help="compare each group with this one, not all pairs")
     add("--bonferroni", action="store_true", help="share 1 - level among the comparisons")
-    add("--strata", metavar="COL", help="strata, for the log-rank test alone")
+    add("--strata", nargs="+", metavar="COL", help="strata, for the log-rank test alone")
     add("--weighting", default="logrank", help="of the log-rank test",
         choices=("logrank", "peto-peto", "gehan", "tarone-ware", "fleming-harrington"))  # fmt: skip
     add("--rho", type=float, help="fleming-harrington's power of S")
@@ -124,9 +159,7 @@ def _curve_flags(add: Any) -> None:
 
 
 def _life_table_flags(add: Any) -> None:
-    add("--interval", metavar="COL", help="left ends, or ranges such as 0-1")
-    add("--deaths", metavar="COL", help="events in each interval")
-    add("--withdrawals", metavar="COL", help="censorings in each interval")
+    add("--interval", metavar="COL", help="left ends, or ranges such as 0-1; with --deaths")
     add("--edges", nargs="+", type=float, metavar="T", help="bin exact times at these left ends")
     add("--s", "-s", type=float, default=1.0, help="idm: prior strength (default 1)")
 
@@ -168,7 +201,8 @@ def build_parser() -> tuple[Parser, dict[str, Any]]:
             name, help=summary, description=summary, epilog="examples:" + EXAMPLES[name],
             usage="%(prog)s FILE [options]", **style,
         )  # fmt: skip
-        _input_flags(command)
+        _column_flags(command)
+        _reading_flags(command)
         add = command.add_argument_group("analysis").add_argument
         if models := MODELS.get(name):
             add("--model", choices=models, default=models[0], help=f"default {models[0]}")
@@ -177,15 +211,36 @@ def build_parser() -> tuple[Parser, dict[str, Any]]:
     return parser, dict(commands.choices)
 
 
+def has_groups(options: argparse.Namespace) -> bool:
+    return options.group is not None or isinstance(options.event, list)
+
+
+def _unpack_lists(options: argparse.Namespace) -> None:
+    """A flag that takes several columns holds a plain name if it got one. In `--group arm
+    trial.csv` it has also taken the file, which is given back."""
+    given = {name: words for name in SEVERAL if (words := getattr(options, name, None))}
+    if options.file is None:
+        longer = [words for words in given.values() if len(words) > 1]
+        if len(longer) != 1:
+            raise InputError(f"Name the file first, as in: idpcore {options.command} {COLUMNS}")
+        options.file = longer[0].pop()
+    for name, words in given.items():
+        setattr(options, name, words[0] if len(words) == 1 else words)
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser, commands = build_parser()
     options = parser.parse_args(argv)
+    _unpack_lists(options)
     model = getattr(options, "model", "idp")
     if options.seed is not None and options.seed < 0:
         raise InputError(f"--seed must be a whole number from 0; got {options.seed}.")
-    if options.entry and model not in ("km", "logrank"):
-        raise InputError("--entry needs curve --model km, or compare --model logrank.")
-    alone = options.command == "report" and options.group is None
+    if options.entry and not options.id and model not in ("km", "logrank"):
+        raise InputError(
+            "--entry needs curve --model km, or compare --model logrank. If the "
+            "rows are spells of subjects followed from 0, name those with --id."
+        )
+    alone = options.command == "report" and not has_groups(options)
     for name, readers in READ_BY.items():
         default = commands[options.command].get_default(name)
         if getattr(options, name, default) == default:

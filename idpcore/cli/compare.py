@@ -7,9 +7,11 @@ from typing import Any
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
 from idpcore.cli import with_flags
+from idpcore.cli.arguments import has_groups
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome
 from idpcore.core.errors import InputError
+from idpcore.data.columns import as_list
 from idpcore.idp.curve import IDPCurve
 from idpcore.idp.pairs import label_pairs, pair_row, pair_tests
 from idpcore.idp.two_sample import IDPTest
@@ -24,7 +26,7 @@ WHOLE = "whole follow-up"
 
 
 def check_groups(data: Data, options: Namespace) -> None:
-    if options.group is None:
+    if not has_groups(options):
         raise InputError("Name the column of group labels with --group.")
     if not 2 <= len(data.groups) <= MAX_GROUPS:
         raise InputError(
@@ -86,7 +88,7 @@ def _idp(data: Data, options: Namespace) -> tuple[list[View], Table]:
     tests = idp_tests(data, options)
     classical = [_beside(data, options, test.labels) for test in tests]
     variant = {"logrank_weighting": options.weighting} if options.weighting != "logrank" else {}
-    variant |= {"logrank_strata": options.strata} if options.strata else {}
+    variant |= {"logrank_strata": ", ".join(as_list(options.strata))} if options.strata else {}
     rows = []
     for test, beside in zip(tests, classical, strict=True):
         # Columns are only ever added at the end, for programs that read them by position.

@@ -1,14 +1,20 @@
 """From the flags to the data."""
 
+import shlex
 from argparse import Namespace
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from idpcore.cli.arguments import has_groups
 from idpcore.core.errors import InputError
+from idpcore.data.columns import listed
 from idpcore.data.events import FromText
 from idpcore.data.groups import by_group, by_group_and_stratum
+from idpcore.data.labels import appearance, label_name
 from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.rows import Rows
 from idpcore.reading.files import file_rows
+from idpcore.reading.names import NoColumnsNamed
 from idpcore.reading.request import Request
 from idpcore.reading.sources.dialect import Dialect
 
@@ -19,31 +25,81 @@ class Data(NamedTuple):
     notes: list[str]
 
 
-def load(options: Namespace) -> Data:
-    if not (options.time or options.start or options.end):
-        raise InputError("Name the columns: --time and --event, or --start and --end.")
-    if options.group is None and (options.groups or getattr(options, "strata", None)):
-        raise InputError("--groups and --strata need --group, the column of labels.")
+def conditions(options: Namespace) -> dict[Any, list[str]] | None:
+    """`where`, from the --where flags. A column named twice may hold either value."""
+    where: dict[Any, list[str]] = {}
+    for condition in options.where or ():
+        column, sign, value = condition.partition("=")
+        if not (column and sign):
+            raise InputError(f"--where takes COLUMN=VALUE, such as PARAMCD=OS; got {condition!r}.")
+        where.setdefault(column, []).append(value)
+    return where or None
+
+
+def _name_the_columns(error: NoColumnsNamed, options: Namespace) -> InputError:
+    message = f"Name the columns: --time and --event, or --start and --end. {error.listing}"
+    if not error.likely:
+        return InputError(message)
+    words = ["idpcore", options.command, options.file]
+    for option, name in error.likely.items():
+        words += ["--group" if option == "by" else f"--{option.replace('_', '-')}", name]
+    return InputError(f"{message} Perhaps: {shlex.join(words)}")
+
+
+def column_listing(options: Namespace) -> str:
+    """A sentence that lists the file's columns."""
+    try:
+        file_rows(options.file, Request(), Dialect.among(vars(options)))
+    except NoColumnsNamed as error:
+        return error.listing
+    raise AssertionError("A file cannot be read without naming a column.")
+
+
+def _rows(options: Namespace) -> Rows:
     event_value = options.event_value and FromText(options.event_value)
-    request = Request.among(vars(options) | {"by": options.group, "event_value": event_value})
-    rows = file_rows(options.file, request, Dialect.among(vars(options)))
+    renamed = {"by": options.group, "event_value": event_value, "where": conditions(options)}
+    try:
+        request = Request.among(vars(options) | renamed)
+        return file_rows(options.file, request, Dialect.among(vars(options)))
+    except NoColumnsNamed as error:
+        raise _name_the_columns(error, options) from None
+
+
+def _by_name(groups: dict[Any, Any]) -> dict[str, Any]:
+    named = {label_name(label): data for label, data in groups.items()}
+    if len(named) < len(groups):
+        raise InputError("Two groups have one name once their labels are joined; recode one.")
+    return named
+
+
+def _chosen(groups: dict[str, Lifetimes], options: Namespace) -> list[str]:
+    if not options.groups:
+        return list(groups)
+    by_look = {appearance(label): label for label in groups}
+    for label in options.groups:
+        if appearance(label) not in by_look:
+            raise InputError(f"There is no group {label!r}; the groups are {listed(groups)}.")
+    chosen = [by_look[appearance(label)] for label in options.groups]
+    if len(set(chosen)) < len(chosen):
+        raise InputError("--groups names a group twice.")
+    return chosen
+
+
+def load(options: Namespace) -> Data:
+    if not has_groups(options) and (options.groups or getattr(options, "strata", None)):
+        raise InputError("--groups and --strata need --group, the column of labels.")
+    rows = _rows(options)
     notes = list(rows.notes)
     if rows.dropped:
         notes.append(f"Dropped {rows.dropped:,} of them for a missing value.")
     rows = replace(rows, notes=(), dropped=0)  # said once, not with each result
-    if options.group is None:
+    if not has_groups(options):
         return Data({"": Lifetimes._from_rows(rows)}, None, notes)
-    groups = by_group(rows)
-    chosen = options.groups or list(groups)
-    if len(set(chosen)) < len(chosen):
-        raise InputError("--groups names a group twice.")
-    for label in chosen:
-        if label not in groups:
-            known = ", ".join(map(repr, list(groups)[:20]))
-            raise InputError(f"There is no group {label!r} in {options.group!r}; it holds {known}.")
+    groups = _by_name(by_group(rows))
+    chosen = _chosen(groups, options)
     if left_out := sum(data.n for label, data in groups.items() if label not in chosen):
         notes.append(f"Left out {left_out:,g} subjects in other groups.")
-    strata = by_group_and_stratum(rows) if "strata" in rows.labels else None
+    strata = _by_name(by_group_and_stratum(rows)) if "strata" in rows.labels else None
     return Data(
         {label: groups[label] for label in chosen},
         strata and {label: strata[label] for label in chosen},

@@ -4,7 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 from idpcore.classical.life_table import LifeTable
-from idpcore.cli.inputs import load
+from idpcore.cli.arguments import has_groups
+from idpcore.cli.inputs import column_listing, conditions, load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
 from idpcore.data.grouped import GroupedCounts
@@ -15,26 +16,34 @@ from idpcore.reading.life_tables import load_life_table
 from idpcore.reading.request import Request
 from idpcore.reading.sources.dialect import Dialect
 
-ROW_FLAGS = ("time", "event", "event_value", "group", "groups", "weights", "entry", "start", "end")
+# The flags of a file of subjects, for which a table of intervals has no use.
+ROW_FLAGS = (
+    "edges", "time", "event", "event_value", "blank_event", "group", "groups", "weights", "entry",
+    "start", "end", "cutoff", "last_seen", "censored_times", "id", "na_values", "resolution",
+)  # fmt: skip
+USAGE = (
+    "For a table of counts give --interval, --deaths and --withdrawals, and no other columns. "
+    "For one row a subject give --time, --event and --edges."
+)
 
 
 def _counts(options: Namespace) -> tuple[dict[str, GroupedCounts], list[str]]:
-    names = {
-        "interval": options.interval,
-        "events": options.deaths,
-        "censored": options.withdrawals,
-    }
-    for_rows = any(getattr(options, flag) for flag in (*ROW_FLAGS, "cutoff", "resolution"))
-    if all(names.values()) and not (options.edges or for_rows or options.missing == "drop"):
-        counts, notes = load_life_table(
-            options.file, names, Dialect.among(vars(options)), Request()
-        )
+    if options.interval:
+        names = {
+            "interval": options.interval,
+            "events": options.deaths,
+            "censored": options.withdrawals,
+        }
+        for_rows = any(getattr(options, flag) for flag in ROW_FLAGS) or options.missing == "drop"
+        if for_rows or not all(names.values()):
+            raise InputError(USAGE)
+        dialect, request = Dialect.among(vars(options)), Request(where=conditions(options))
+        counts, notes = load_life_table(options.file, names, dialect, request)
         return {"": counts}, notes
-    if any(names.values()) or not options.edges:
-        raise InputError(
-            "For a table of counts give --interval, --deaths and --withdrawals, and no other "
-            "columns. For one row a subject give --time, --event and --edges."
-        )
+    if not options.edges:
+        if options.time or options.start:
+            raise InputError(USAGE)
+        raise InputError(f"{USAGE} {column_listing(options)}")
     data = load(options)
     binned = {k: GroupedCounts.from_lifetimes(v, options.edges) for k, v in data.groups.items()}
     return binned, data.notes
@@ -49,7 +58,7 @@ def analyse(options: Namespace) -> Outcome:
     }
     models = {label: build[options.model](table) for label, table in counts.items()}
     views = [model._view() for model in models.values()]
-    if options.group:
+    if has_groups(options):
         views = [
             v._replace(settings={"label": k} | v.settings)
             for k, v in zip(models, views, strict=True)

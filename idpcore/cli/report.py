@@ -120,7 +120,7 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
             _comparison(page, test)
         page.add("Classical tests", "h2")
         if data.strata:
-            page.add(f"Stratified by {options.strata}.")
+            page.add(f"Stratified by {show(options.strata)}.")
         page.table(_classical(data, options))
     page.add("Methods", "h2")
     for paragraph in (*METHODS, *REFERENCES):

@@ -61,7 +61,8 @@ class Request:
     def among(cls, options: Mapping[str, Any]) -> Self:
         """From a function's arguments or the command's flags, which may hold other things too."""
         own = {field.name: options[field.name] for field in fields(cls) if field.name in options}
-        return cls(**{k: list(v) if isinstance(v, Iterator) else v for k, v in own.items()})
+        own |= {name: list(value) for name, value in own.items() if isinstance(value, Iterator)}
+        return cls(**own)
 
     def __post_init__(self) -> None:
         if self.resolution is not None:

@@ -20,7 +20,7 @@ def _refuse_two_lists(loaded: Loaded) -> None:
         like_lists = all((filled[:-1] >= filled[1:]).all() for filled in (has_own, has_last))
     else:  # the order of the rows is lost, but the shorter list lies beside the longer
         like_lists = (both == has_own).all() or (both == has_last).all()
-    rows = np.flatnonzero(both) if like_lists else ()
+    rows = np.flatnonzero(both).tolist() if like_lists else []
     if any(match_key(own.value(row)) != match_key(last.value(row)) for row in rows):
         raise last.error(
             both,

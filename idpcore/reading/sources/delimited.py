@@ -74,6 +74,7 @@ def _first_rows(lines: list[str], dialect: Dialect) -> tuple[list[list[str]], La
     filled = [i for i, line in enumerate(lines) if line.strip() and not line.startswith("#")][:2]
     # A comma comes late, since beside another separator it is a decimal mark.
     marks = [mark for mark in ";\t|, " if mark != dialect.decimal]
+    rows: list[list[str]] = []
     for mark in [dialect.separator] if dialect.separator else [*marks, NO_SEPARATOR]:
         try:
             rows = [next(_reader([lines[i]], mark), []) for i in filled]

@@ -36,7 +36,8 @@ def _without_categories(frame: Any) -> tuple[Any, dict[str, list[Any]]]:
         if isinstance(dtype, pd.CategoricalDtype):
             known = native[key].cat.as_known() if dtype.ordered else native[key]
             orders[key], plain[key] = declared_order(known), object
-        elif hasattr(arrow := getattr(dtype, "pyarrow_dtype", None), "index_type"):
+        elif isinstance(dtype, pd.ArrowDtype) and hasattr(dtype.pyarrow_dtype, "index_type"):
+            arrow = dtype.pyarrow_dtype
             orders[key] = (
                 declared_order(native[key].head(1, npartitions=-1)) if arrow.ordered else []
             )
