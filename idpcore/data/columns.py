@@ -225,12 +225,22 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
         if np.ma.is_masked(source):
             hidden = np.ma.getmaskarray(source).ravel()
             array = _with_gaps(array, hidden)
+        if role in LABEL_ROLES and array.dtype.kind == "f" and (np.abs(array) >= 2**53).any():
+            array = _exact_values(source, array)
         if array.dtype.kind == "S":
             array = array.astype(str)
         values = encode(array.tolist()) if array.dtype.kind in "OUT" else array
         return Column(role, name, values, order=order)
     except (TypeError, ValueError):
         raise InputError(f"{role} must be one-dimensional, with one plain value a row.") from None
+
+
+def _exact_values(source: Any, rounded: NDArray[Any]) -> NDArray[Any]:
+    """NumPy turns integers beside a null into floats, which merges long identifiers."""
+    for method in ("to_pylist", "to_list", "tolist"):
+        if hasattr(source, method) and not isinstance(source, np.ndarray):
+            return np.array(getattr(source, method)(), dtype=object)
+    return rounded
 
 
 def _with_gaps(array: NDArray[Any], hidden: Flags) -> NDArray[Any]:

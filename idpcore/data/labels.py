@@ -11,7 +11,7 @@ import numpy as np
 
 from idpcore.data.columns import NUMBER, Coded, Column, encode, listed
 
-# Zero-width spaces and the soft hyphen. The joiners are not among them: they change a word's shape.
+# Zero-width spaces and the soft hyphen. Not the joiners, which change a word's shape.
 INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
 OTHER_WIDTH = re.compile("[\uff01-\uffef]+")
 
@@ -22,7 +22,7 @@ def appearance(text: str) -> str:
         text = INVISIBLE.sub("", text)
         text = OTHER_WIDTH.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
         text = unicodedata.normalize("NFC", text)
-    return " ".join(text.split())
+    return " ".join(text.replace("\0", "").split())  # fixed-width exports pad with NUL
 
 
 def label_name(label: Any) -> str:

@@ -25,6 +25,7 @@ DOSES = ["low", "low", "low", "high", "high"]
         ("Usual care", "Usual\xa0care"),
         ("Usual care", "Usual\u2009 care\u200b"),
         ("Z\xfcrich", "Zu\u0308rich"),
+        ("Usual care", "Usual care\0"),
         ("Z1", "\uff3a\uff11"),
     ],
 )
@@ -88,3 +89,10 @@ def test_long_decimals_and_fine_dates_stay_what_they_are():
     assert list(groups) == [dt.datetime(2020, 1, 1), dt.datetime(2021, 1, 1)]
     labels = LogRankTest.from_arrays([1, 2], [1, 1], days[0] + np.arange(2)).labels
     assert labels == ("2020-01-01T00:00:00.000000000", "2020-01-01T00:00:00.000000001")
+
+
+@pytest.mark.parametrize("make", [pl.Series, pa.array, pd.array])
+def test_long_identifiers_beside_a_null(make):
+    group = make([2**60, 2**60 + 1, None])
+    test = LogRankTest.from_arrays([1, 2, 3], [1, 1, 1], group, missing="drop")
+    assert test.labels == (str(2**60), str(2**60 + 1))
