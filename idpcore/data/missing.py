@@ -94,7 +94,9 @@ def _harm(
     if "event" in gaps and events.total and not censored.total:
         timed = gaps["event"] & ~gaps["time"] if "time" in gaps else gaps["event"]
         if _has_blanks(columns["event"], timed):
-            return Harm(f"Without such rows nobody would be censored. {BLANK_EVENTS}", fatal=True)
+            # In a bare array a gap is more likely meant as unknown than in a file's column.
+            fatal = columns["event"].name is not None
+            return Harm(f"Without such rows nobody would be censored. {BLANK_EVENTS}", fatal)
     if _depends_on_outcome(events, censored):
         return Harm(
             f"Values are missing for {events.dropped:,g} of {events.total:,g} events and "

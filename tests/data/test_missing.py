@@ -10,7 +10,11 @@ from idpcore import InputError, Lifetimes, ResultWarning
     ("time", "event", "advice"),
     [
         ([100, 300, None, None], ["Dead", "Dead", "Alive", "Alive"], "every censored.*last_seen"),
-        ([2, 3, 5, 6], [1, None, None, 1], "nobody would be censored.*blank_event"),
+        (
+            [2, 3, 5, 6],
+            pd.Series([1, None, None, 1], name="e"),
+            "nobody would be censored.*blank_event",
+        ),
     ],
 )
 def test_the_censored_are_never_all_dropped(time, event, advice, missing):
@@ -40,3 +44,8 @@ def test_the_outcomes_are_those_of_event_value():
 def test_a_column_of_failures_alone_may_hide_the_censored():
     with pytest.warns(ResultWarning, match="may be the censored"):
         Lifetimes(pd.Series([10, 20, None], name="failures"), missing="drop")
+
+
+def test_gaps_among_bare_events_alone_are_a_warning():
+    with pytest.warns(ResultWarning, match="nobody would be censored"):
+        assert Lifetimes([1, 2, 3], [1, None, 1], missing="drop") == Lifetimes([1, 3])
