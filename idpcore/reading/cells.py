@@ -11,7 +11,7 @@ from idpcore.data.columns import Coded, Column, Unknown, as_list, is_blank, list
 from idpcore.reading.loaded import Loaded, rows_text
 from idpcore.reading.names import find_column
 from idpcore.reading.request import Request
-from idpcore.reading.values import match_key
+from idpcore.reading.values import as_written, match_key
 
 UNSAVED = "=formula, no saved value"
 # As Excel, LibreOffice and Google Sheets write them. #N/A is a missing value instead.
@@ -45,14 +45,13 @@ def _as_unknown(column: Column, codes: list[Any], meanings: Mapping[Any, str]) -
         numbers = numbers.astype(values.dtype) if values.dtype.kind == "f" else numbers
         if not np.isin(values, numbers).any():  # which saves listing the distinct values
             return column
-        keys |= set(map(match_key, numbers.tolist()))
 
     def settled(value: Any) -> Any:
         spellings = (value, meanings.get(value, value))
         declared = any(match_key(text, any_case=True) in keys for text in spellings)
         return Unknown(value) if declared and not is_blank(value) else value
 
-    return column.mapped(settled)
+    return as_written(column).mapped(settled)
 
 
 def mark_unknown(loaded: Loaded, request: Request) -> Loaded:
@@ -84,6 +83,8 @@ def refuse_errors(columns: Iterable[Column], keep_labels: Collection[str]) -> No
 
     for column in columns:
         coded = column.values
-        if isinstance(coded, Coded) and (bad := coded.where(is_error)).any():
+        if not (isinstance(coded, Coded) and any(map(is_error, coded.values))):
+            continue
+        if (bad := coded.where(is_error)).any():
             remedy = "Mend the formula and save the sheet again; if the value is lost, name the "
             raise column.error(bad, "holds a spreadsheet error", remedy + "error in na_values=.")

@@ -11,11 +11,11 @@ from idpcore.data.labels import crossed
 from idpcore.reading.cells import refuse_errors
 from idpcore.reading.loaded import Loaded, rows_text
 from idpcore.reading.request import Request
-from idpcore.reading.values import match_key
+from idpcore.reading.values import as_written, match_key
 
 
 def _holding(column: Column, wanted: list[Any]) -> Flags:
-    coded, keys = column.coded(), set(map(match_key, wanted))
+    coded, keys = as_written(column).coded(), set(map(match_key, wanted))
     found = coded.used()
     present = set(map(match_key, found))
     if absent := [value for value in wanted if match_key(value) not in present]:
@@ -34,6 +34,8 @@ def _holding(column: Column, wanted: list[Any]) -> Flags:
 
 def wanted_rows(loaded: Loaded, request: Request) -> Flags:
     """The rows that meet every condition of `where`."""
+    if not len(loaded):
+        raise InputError("There are no rows.")
     refuse_errors(loaded.of_role("where").values(), request.keep_labels)
     kept = np.ones(len(loaded), dtype=bool)
     for key, wanted in request.filters.items():

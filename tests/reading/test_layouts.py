@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from idpcore import InputError, KaplanMeier, Lifetimes, LogRankTest
+from idpcore import InputError, KaplanMeier, Lifetimes, LogRankTest, ResultWarning, read_frame
 from tests.reading.engines import from_text, readers
 
 TWO_TIMES = """vital_status,days_to_death,days_to_last_follow_up
@@ -175,3 +175,21 @@ def test_every_layout_of_one_sample_reads_the_same(subjects):
         {"start": "in", "end": "out", "last_seen": "left"},
     ):
         assert from_text(frame.to_csv(), **options) == Lifetimes(time, event), options
+
+
+def test_a_word_for_still_running_is_not_silently_dropped():
+    text = "a,b\n2020-01-01,2020-01-11\n2020-01-01,ongoing\n"
+    options = {"start": "a", "end": "b", "cutoff": "2020-01-31", "na_values": "ongoing"}
+    with pytest.raises(InputError, match="'ongoing' at line 3.*blank_event"):
+        from_text(text, **options)
+    with pytest.warns(ResultWarning, match="may be the censored"):
+        from_text(text, **options, missing="drop")
+    assert from_text(text, **options, blank_event="censored") == Lifetimes.parse("10 30+")
+
+
+def test_a_float32_still_meets_its_decimal():
+    frame = pd.DataFrame({"t": np.float32([0.1, 99, np.nan]), "seen": [1, 1, 0.5], "e": [1, 1, 0]})
+    options = {"time": "t", "event": "e", "last_seen": "seen"}
+    assert read_frame(frame, **options) == Lifetimes.parse("0.1 99 0.5+")
+    assert read_frame(frame, **options, na_values=99, missing="drop") == Lifetimes.parse("0.1 0.5+")
+    assert read_frame(frame, **options, where={"t": 0.1}) == Lifetimes([0.1])

@@ -9,7 +9,14 @@ from idpcore.data.columns import Column
 from idpcore.data.labels import merge_lookalikes
 from idpcore.reading.dates import cutoff_day, read_dates
 from idpcore.reading.layouts.last_seen import either, rows_last_seen
-from idpcore.reading.layouts.status import EVENT, censoring, is_not_known, read_status, status_of
+from idpcore.reading.layouts.status import (
+    EVENT,
+    censoring,
+    is_not_known,
+    read_status,
+    status_of,
+    unknown_outcomes,
+)
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.request import Request
 
@@ -60,7 +67,7 @@ def from_dates(loaded: Loaded, request: Request) -> Loaded:
         ends, end = either(ends, dated[2], chosen), np.where(chosen, days[2], end)
         ongoing = np.zeros(len(end), dtype=bool)  # a subject with neither date is missing
     else:
-        unknown = is_not_known(ends) & (request.blank_event is None or request.event is not None)
+        unknown = unknown_outcomes(ends, request) if request.event is None else is_not_known(ends)
         ongoing = np.isnan(end) & ~np.isnan(start) & ~unknown
         if request.cutoff is None and ongoing.any():
             raise ends.error(ongoing, "is blank", NO_END)

@@ -5,7 +5,13 @@ import numpy as np
 from idpcore.core.types import Flags
 from idpcore.data.columns import Column
 from idpcore.reading.layouts.stacking import stacked
-from idpcore.reading.layouts.status import CENSORED, is_absent, is_not_known, read_status, status_of
+from idpcore.reading.layouts.status import (
+    CENSORED,
+    is_absent,
+    read_status,
+    status_of,
+    unknown_outcomes,
+)
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.request import Request
 from idpcore.reading.values import match_key
@@ -39,12 +45,7 @@ def rows_last_seen(loaded: Loaded, key: str, request: Request) -> tuple[Loaded, 
         censored = loaded.columns["event"].coded().codes == CENSORED
         chosen = censored & (absent | ~is_absent(last))
     else:
-        unknown = is_not_known(own) & (request.blank_event is None)
-        if unknown.any() and request.missing == "raise":
-            remedy = (
-                'If that means no event, pass blank_event="censored"; else name the event column.'
-            )
-            raise own.error(unknown, "has a missing value", remedy)
+        unknown = unknown_outcomes(own, request)
         if key == "time" and request.blank_event is None:
             _refuse_two_lists(loaded)
         chosen = absent & ~unknown

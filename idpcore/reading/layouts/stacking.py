@@ -6,10 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from idpcore.data.columns import Coded, Column
+from idpcore.reading.values import as_written, is_float32
 
 
 def stacked(columns: Sequence[Column]) -> Column:
     """Equally long columns as one, with the first's role. Errors still find each cell."""
+    if not all(map(is_float32, columns)):
+        columns = list(map(as_written, columns))
     size, values = len(columns[0]), [column.values for column in columns]
     arrays = [part for part in values if isinstance(part, np.ndarray)]
     kinds = {array.dtype.kind for array in arrays}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from idpcore.core.errors import warn
 from idpcore.core.types import Flags
 from idpcore.data.columns import Coded, Column, Unknown, is_blank, missing_rows, missing_words
 from idpcore.data.events import read_events
@@ -27,6 +28,18 @@ def is_not_known(column: Column) -> Flags:
     return column.values.where(
         lambda value: isinstance(value, Unknown) or str(value).strip().casefold() in NOT_KNOWN
     )
+
+
+def unknown_outcomes(times: Column, request: Request) -> Flags:
+    """Without an event column: the rows whose time or end says neither "then" nor "not yet"."""
+    unknown = is_not_known(times) & (request.blank_event is None)
+    remedy = 'If that means no event so far, pass blank_event="censored".'
+    if unknown.any() and request.missing == "raise":
+        remedy += " If the event happened at an unknown time, fill that in or remove the row."
+        raise times.error(unknown, "has a missing value", remedy)
+    if unknown.any() and not (is_absent(times) & ~unknown).any():
+        warn(f"The rows dropped for the {times} may be the censored, as no others are. {remedy}")
+    return unknown
 
 
 def status_of(events: Flags, unknown: Flags | None = None) -> Column:

@@ -61,14 +61,14 @@ def _values(role: str, name: str, series: Any) -> Column:
 
 
 def _index_as_columns(frame: Any, names: Collection[str]) -> Any:
-    """A pandas or Dask frame without a named index, which becomes a column if it is asked for."""
+    """A named index becomes a column if it is asked for. Dask's must go, as it upsets grouping."""
     index = getattr(getattr(frame, "_meta", frame), "index", None)  # Dask's is in its _meta
     named = [name for name in getattr(index, "names", ()) if name is not None]
     if not named:
         return frame
     asked = set(map(normalised, names)) - set(map(normalised, frame.columns))
     if not asked & set(map(normalised, named)):
-        return frame.reset_index(drop=True)
+        return frame.reset_index(drop=True) if hasattr(frame, "_meta") else frame
     return frame.drop(columns=[name for name in named if name in frame.columns]).reset_index()
 
 

@@ -4,8 +4,6 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.data.columns import Coded, Column, Unknown, encode
@@ -13,6 +11,7 @@ from idpcore.reading.loaded import Loaded
 from idpcore.reading.names import Wanted, role_of
 from idpcore.reading.sources.dialect import Dialect
 from idpcore.reading.sources.source import Source
+from idpcore.reading.values import short_decimal
 
 # How each format starts, by the name that pyreadstat gives it.
 FORMATS = {
@@ -48,11 +47,8 @@ def _column(role: str, name: str, cells: Any, meta: Any) -> Column:
     codes, values = encode(list(cells))
     is_declared = _declared_missing(name, meta)
     values = [Unknown(value) if is_declared(value) else value for value in values]
-    if meta.readstat_variable_types[name] == "float":  # single precision, whose 0.1 must meet 0.1
-        values = [
-            float(str(np.float32(v))) if isinstance(v, float) and not v.is_integer() else v
-            for v in values
-        ]
+    if meta.readstat_variable_types[name] == "float":  # single precision
+        values = list(map(short_decimal, values))
     return Column(role, name, Coded(codes, values), lambda row: f"row {row + 1}", typed=False)
 
 
