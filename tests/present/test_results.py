@@ -44,7 +44,8 @@ def test_every_model_shows_itself(name, sample):
     assert repr(model).startswith(f"{name}(") and "\x1b" not in model.summary() + repr(model)
     content = json.loads(json.dumps(model.to_dict(), allow_nan=False))
     assert content["model"] == name and pickle.loads(pickle.dumps(model)).to_dict() == content
-    assert not model.to_frame().select_dtypes("number").isna().any(axis=None)
+    gaps = model.to_frame().select_dtypes("number").isna().any(axis=1)
+    assert (gaps == (model.counts.at_risk == 0 if name == "LifeTable" else False)).all()
     assert len(model.to_frame(backend="polars")) == len(model.to_frame(backend="pyarrow")) > 0
     page = Tags(model._repr_html_())
     assert "img" not in page.tags and ("<img src=x" in page.text) == ("<img" in model.summary())
