@@ -29,7 +29,6 @@ AS_FLAGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r'\bblank_event="censored"', "--blank-event censored"),
     (r"\b(header|multiline)=True", r"--\1"),
     (r"\bheader=False", "--no-header"),
-    (r"\btime=1\b", "--time 1"),
     (r"\bby=(?![\w'])", "--group"),
     (rf"\b({'|'.join(BARE_OPTIONS)})=(?![\w'])", lambda found: f"--{found[1].replace('_', '-')}"),
     (

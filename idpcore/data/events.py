@@ -93,6 +93,11 @@ def is_conventional(value: Any) -> bool:
     return meaning_of(value) is not None
 
 
+def _is_one_word(found: list[Any]) -> bool:
+    """Whether all that is ever written is one word of the user's own, such as "revised"."""
+    return len(set(map(loose, found))) == 1 and not is_conventional(found[0])
+
+
 def _by_convention(column: Column, found: list[Any]) -> list[Any]:
     for meaning in (_flag, _state):
         if all(meaning(value) is not None for value in found):
@@ -164,6 +169,8 @@ def known_outcomes(column: Column, event_value: Any, words: frozenset[str]) -> t
         censored = set(found) - events
     elif _has_reversed_name(column) and not column.described:
         events, censored = set(), set()
+    elif _is_one_word(found):
+        events, censored = set(found), set()
     else:
         events = {value for value in found if meaning_of(value)}
         censored = set(filter(is_conventional, found)) - events
@@ -188,10 +195,9 @@ def read_events(
         return flags, [note] if column.name else []
     coded = column.coded()
     found = coded.used()
-    one_word = blanks_censored and len(set(map(loose, found))) == 1
-    if event_value is None and one_word and not is_conventional(found[0]):
+    if event_value is None and blanks_censored and _is_one_word(found):
         _refuse_reversed(column)
-        events = found  # the one word that is ever written, such as "revised"
+        events = found
     elif event_value is None:
         events = _by_convention(column, found)
     else:

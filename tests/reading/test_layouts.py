@@ -68,8 +68,9 @@ def test_an_unknown_time_is_not_taken_for_no_event():
 def test_a_blank_event_that_means_censored(read):
     names = {"time": "years", "event": "outcome"}
     for options in ({}, {"missing": "drop", "event_value": "revised"}, {"event_value": "revised"}):
-        with pytest.raises(InputError, match="blank_event"):
+        with pytest.raises(InputError, match="blank_event") as caught:
             read(BLANK_EVENTS, **names, **options)
+        assert "drop" not in str(caught.value)
     data = read(BLANK_EVENTS, **names, blank_event="censored")
     assert survival(data, 6) == 0.4 and "a blank is censored" in data.summary()
 

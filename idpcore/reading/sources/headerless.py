@@ -55,7 +55,7 @@ def refuse_names(top: Sequence[Row], header: bool | None) -> None:
     if header is None and _looks_like_data(top):
         raise InputError(
             f"The file has no header: its first row is {listed(top[0])}. Give each column by its "
-            f"position, from 1 to {len(top[0])}, as with time=1."
+            f"position, from 1 to {len(top[0])}, in place of a name."
         )
 
 
