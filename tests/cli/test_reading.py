@@ -43,7 +43,7 @@ def file(tmp_path):
         (CODES, "--time months --event status", "(with --na-values)",
          "--na-values 'Blank(s)' 9999 'Not Reported' --missing drop", 3, 0.5),
         (PRISM, "--time Days --event Control", "name them all", "Treated", 12, 2 / 3),
-        (NO_HEADER, "--time days", "position, from 1 to 3", "--time 2 --event 3 --no-header", 98, 0.5),
+        (NO_HEADER, "--time days", "from 1 to 3", "--time 2 --event 3 --no-header", 98, 0.5),
         ('t,n\n1,"a\n2,b\nc"\n3,\n', "--time t", "pass --multiline.", "--multiline", 2, 0.5),
     ],
     ids=lambda value: str(value)[:20],

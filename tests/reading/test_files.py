@@ -380,3 +380,10 @@ def test_a_quoted_cell_whose_lines_look_like_rows():
     assert read(text, multiline=True) == {"a": Lifetimes.parse("5 7+")}
     with pytest.raises(InputError, match="quote at line 2"):
         read(text.replace('none"', "none"), multiline=True)
+
+
+def test_a_regular_large_file_keeps_to_the_fast_reader(monkeypatch):
+    monkeypatch.setattr(delimited, "POLARS_FROM", 0)
+    monkeypatch.setattr(delimited.grid, "collect", lambda *_: pytest.fail("read row by row"))
+    assert read(TEXT) == EXPECTED
+    assert read(TEXT, where={"arm": "007"}, na_values=[99]) == {"007": EXPECTED["007"]}
