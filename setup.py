@@ -42,14 +42,14 @@ def extension(source: Path) -> Extension:
     )
 
 
-sources = [p for p in sorted(Path("pyx").glob("*.pyx")) if X86_64 or "avx2" not in p.stem]
+sources = [p for p in sorted(Path("pyx").rglob("*.pyx")) if X86_64 or "avx2" not in p.stem]
 Path("build").mkdir(exist_ok=True)
 setup(
     cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
         [*map(extension, sources), Extension(SHARED_RUNTIME, ["build/_runtime.c"])],
         build_dir="build/checked" if CHECKED else "build/c",
-        include_path=[".", "pyx"],
+        include_path=["."],
         shared_utility_qualified_name=SHARED_RUNTIME,
         compiler_directives={
             "language_level": 3,

@@ -16,7 +16,7 @@ T = TypeVar("T")
 Key = NDArray[np.uint64]
 Stop = NDArray[np.intc]
 
-LANES = 32  # draws come in multiples of this; see pyx/lanes.pxi
+LANES = 32  # draws come in multiples of this; see pyx/sampling/lanes.pxi
 BLOCK_COST = 2e6  # costs are rough nanoseconds
 INTERRUPTIBLE_COST = 5e7
 FIXED_KEY = np.array([0x243F6A8885A308D3, 0x13198A2E03707344], dtype=np.uint64)

@@ -9,7 +9,7 @@ from idpcore.core.options import fits_memory
 from idpcore.core.types import Floats, Indices
 from idpcore.numerics.blocks import Key, Stop, padded, run_blocks
 
-SAFE_SHAPE = 0.1  # as in pyx/draw_plan.pyx
+SAFE_SHAPE = 0.1  # as in pyx/sampling/draw_plan.pyx
 STEP_COST = 6
 
 

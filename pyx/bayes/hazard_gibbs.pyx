@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, M_PI, cos, exp, expm1, log, log1p, pow, sqrt
 
 import numpy as np
 
-include "splitmix.pxi"
+include "../sampling/splitmix.pxi"
 
 
 cdef double next_gamma(uint64_t* state, double shape) noexcept nogil:

@@ -169,7 +169,7 @@ cdef void walk_plan(
 cdef void walk_merged(
     Stream* stream, const double[:, ::1] steps, double start, double* z, const int* stop
 ) noexcept nogil:
-    """One bound, over the merged steps of pyx/merge_steps.pyx."""
+    """One bound, over the merged steps of pyx/posterior/merge_steps.pyx."""
     cdef Lane hx, hy
     cdef Py_ssize_t k
     cdef double lead

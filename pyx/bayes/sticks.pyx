@@ -3,7 +3,7 @@ from libc.math cimport pow
 
 import numpy as np
 
-include "splitmix.pxi"
+include "../sampling/splitmix.pxi"
 
 
 cdef Py_ssize_t break_draw(
