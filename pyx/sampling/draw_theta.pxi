@@ -5,6 +5,7 @@ from idpcore._kernels.draw_plan cimport ATOM, CENSOR, LEFTOVER, ORIGIN, TIE, Pla
 cdef struct Walk:
     Lane z[2]           # per bound
     Lane at_risk[2][2]  # per group and bound
+    Lane prior[2]       # per group, the whole weight of its prior
 
 
 cdef inline void die(Walk* walk, int g, int bound, const double* weight) noexcept nogil:
@@ -23,38 +24,46 @@ cdef void step(
     Walk* walk, int bound, const double* x_weight, const double* y_weight, bint outer,
     bint in_logs, bint origin=False,
 ) noexcept nogil:
-    """Any step in one bound, before its weights join the sums. NULL means no deaths."""
+    """Any step in one bound, before its weights join the sums. NULL means no deaths.
+
+    A probability is that of the sign of Z, which a share far below 1e-16 can decide: a prior of
+    strength 0.1 is that light in one draw of 40. So each share comes from its own weight, never
+    as 1 minus another, and no term is added that a later one takes away.
+    """
     cdef const double* weight[2]
+    cdef const double* alive
+    cdef Lane total[2]
     cdef Lane hazard[2]
-    cdef Lane known, tied
+    cdef Lane spared[2]  # 1 - hazard
+    cdef Lane ahead[2]   # the share that dies after this step, less any that died just before
+    cdef Lane prior_share
     cdef int i, g, tight = 1 - bound
     cdef double* z = walk.z[bound]
     weight[0], weight[1] = x_weight, y_weight
-    if outer:
-        # The tight group's curve is its upper one times the share known to be alive.
-        fill(tied, 0)
-        memcpy(known, walk.at_risk[tight][bound], sizeof(Lane))
-        memcpy(hazard[0], walk.at_risk[tight][1 - bound], sizeof(Lane))
-        if weight[tight]:
-            add(hazard[0], weight[tight], in_logs, hazard[0])
-            share(weight[tight], hazard[0], in_logs, tied)
-        share(known, hazard[0], in_logs, known)
-        if origin:  # the prior cannot die earlier, so it is tied too
-            for i in range(LANES):
-                tied[i] = 1 - known[i]
     for g in range(2):
+        alive = walk.at_risk[g][g if outer else bound]
         if weight[g]:
-            add(walk.at_risk[g][g if outer else bound], weight[g], in_logs, hazard[g])
-            share(weight[g], hazard[g], in_logs, hazard[g])
+            add(alive, weight[g], in_logs, total[g])
+            share(weight[g], total[g], in_logs, hazard[g])
+            share(alive, total[g], in_logs, spared[g])
         else:
+            memcpy(total[g], alive, sizeof(Lane))
             fill(hazard[g], 0)
-    for i in range(LANES):
-        z[i] = 0.5 * (hazard[0][i] - hazard[1][i]) + (1 - hazard[0][i]) * (1 - hazard[1][i]) * z[i]
+            fill(spared[g], 1)
+    memcpy(ahead, spared, 2 * sizeof(Lane))
     if outer:
-        for i in range(LANES):
-            z[i] += (tight - bound) * hazard[bound][i] * (
-                known[i] + 0.5 * tied[i] - (1 - 0.5 * hazard[tight][i])
-            )
+        # On the tight group's lower curve only those known to be alive outlive the step. Its
+        # prior has died just before; at time 0 it cannot, and ties.
+        share(walk.at_risk[tight][bound], total[tight], in_logs, ahead[tight])
+        if not origin:
+            share(walk.prior[tight], total[tight], in_logs, prior_share)
+            for i in range(LANES):
+                ahead[tight][i] -= prior_share[i]
+    for i in range(LANES):
+        z[i] = (
+            0.5 * (hazard[0][i] * ahead[1][i] - hazard[1][i] * ahead[0][i])
+            + spared[0][i] * spared[1][i] * z[i]
+        )
 
 
 cdef inline void join(Walk* walk, int g, const double* weight, bint in_logs) noexcept nogil:
@@ -76,17 +85,18 @@ cdef void draw_priors(
             gamma(stream, plan.priors[g].mass[j], in_logs, atoms[0])
             add(walk.at_risk[g][g], atoms[0], in_logs, walk.at_risk[g][g])
             atoms += 1
+        memcpy(walk.prior[g], walk.at_risk[g][g], sizeof(Lane))
 
 
 cdef void cross_horizon(Walk* walk, const Plan* plan, bint in_logs) noexcept nogil:
-    """In the outer bounds, only the share of the tight group known to be alive scores half."""
-    cdef Lane known
+    """In the outer bounds, the tight group's prior dies before the horizon, and the rest ties."""
+    cdef Lane prior_share
     cdef int i, g
     for g in range(2):
         if plan.groups[g].beyond > 0:
-            share(walk.at_risk[g][1 - g], walk.at_risk[g][g], in_logs, known)
+            share(walk.prior[g], walk.at_risk[g][g], in_logs, prior_share)
             for i in range(LANES):
-                walk.z[1 - g][i] = (0.5 - g) * (1 - known[i])
+                walk.z[1 - g][i] = (0.5 - g) * prior_share[i]
 
 
 cdef void reach_origin(
@@ -129,6 +139,8 @@ cdef void walk_plan(
             in_logs = False
             for j in range(4):
                 leave_logs(walk.at_risk[j // 2][j % 2])
+            for g in range(2):
+                leave_logs(walk.prior[g])
             for j in range(plan.priors[0].size + plan.priors[1].size):
                 leave_logs(atoms[j])
         g = plan.action[k] & 1
