@@ -16,22 +16,6 @@ def _shift_of_atoms(frozen: Any) -> float:
     return float(np.max([*frozen.args[frozen.dist.numargs :], frozen.kwds.get("loc", 0)][0]))
 
 
-def stored(distribution: Any) -> Any:
-    """One of scipy's frozen families as (name, args, kwds), which outlasts scipy's own pickles."""
-    from scipy import stats
-
-    name = getattr(getattr(distribution, "dist", None), "name", None)
-    if name is None or type(getattr(stats, name, None)) is not type(distribution.dist):
-        return distribution
-    return name, distribution.args, distribution.kwds
-
-
-def restored(state: Any) -> Any:
-    from scipy import stats
-
-    return getattr(stats, state[0])(*state[1], **state[2]) if isinstance(state, tuple) else state
-
-
 class BaseMeasure:
     def __init__(self, distribution: Any) -> None:
         self.distribution = distribution
@@ -41,7 +25,7 @@ class BaseMeasure:
         )
         self._shift = _shift_of_atoms(distribution)
         try:
-            below = np.asarray(distribution.cdf(self._beside(np.zeros(()), True)), dtype=float)
+            below = np.asarray(self._call("cdf", "cdf", self._beside(np.zeros(()), True)), float)
             self.isf(np.array([0.5]))
         except (AttributeError, TypeError):
             raise InputError(

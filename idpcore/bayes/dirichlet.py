@@ -2,11 +2,11 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from idpcore.bayes.base_measure import BaseMeasure, restored, stored
+from idpcore.bayes.base_measure import BaseMeasure
 from idpcore.bayes.cells import Cells
 from idpcore.bayes.random_distributions import (
     Batch,
@@ -14,6 +14,7 @@ from idpcore.bayes.random_distributions import (
     expected_atoms,
     map_batches,
 )
+from idpcore.bayes.stored_base import restored, stored
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import fits_memory, level_of, non_negative, number, positive, whole
@@ -76,7 +77,18 @@ class DirichletPosterior(Result, Plottable):
         self.base, self.strength = base, non_negative("strength", strength)
         self._data = self.data or Lifetimes._build(*np.empty((3, 0)))
         self._cells = Cells(self._data, BaseMeasure(base), self.strength)
-        self._freeze(self.data, base=stored(base), strength=self.strength)
+        self._freeze(self.data, base=base, strength=self.strength)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Only here, so that a base that cannot be stored can still be used.
+        state = super().__getstate__()
+        return state | {"options": state["options"] | {"base": stored(self.base)}}
+
+    def __copy__(self) -> Self:
+        return self  # it never changes, and copying need not pass through `stored`
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
 
     def _restore(self, data: Any, *, base: Any, strength: float) -> None:  # type: ignore[override]
         type(self).__init__(self, data, base=restored(base), strength=strength)
