@@ -61,13 +61,16 @@ def limit_errors(n: int, seed: int) -> Iterator[Error]:
     rng = np.random.default_rng([n, seed])
     (data,), s = design(n, rng)
     level, rows = rng.choice(LEVELS), len(data.time)
-    limits = IDPCurve(data, s=s)._all_limits(level)
-    for passed in np.unique(
-        np.clip([0, 1, 2, 40, rows - 40, rows - 1, rows, *rng.integers(rows, size=2)], 0, rows)
-    ):
+    curve = IDPCurve(data, s=s)
+    chosen = [0, 1, 39, rows - 41, rows - 2, rows - 1, *rng.integers(rows, size=2)]
+    times = data.time[np.clip(chosen, 0, rows - 1)]
+    # The lower curve falls just after a censoring: by more than the tolerance of ties.
+    just_after = times[np.isin(times, data.time[data.censored > 0])] * (1 + 1e-9)
+    for t in np.unique(np.r_[0.0, times, just_after]):
+        limits = curve.credible_interval(t, level=level)
         for limit, p in zip(limits, ((1 - level) / 2, (1 + level) / 2), strict=True):
-            factors = inversion.idp_factors(data, s, passed, p < 0.5)
-            yield Error("exact", inversion.quantile_error(*factors, p, limit[passed]))
+            factors = inversion.idp_factors(data, s, t, p < 0.5)
+            yield Error("exact", inversion.quantile_error(*factors, p, limit))
 
 
 def single_limit_errors(n: int, seed: int) -> Iterator[Error]:

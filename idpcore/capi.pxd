@@ -23,7 +23,8 @@ cdef Py_ssize_t risk_table(
     double tie_tolerance,
 ) noexcept nogil
 
-# The lower and upper posterior mean of S just after each time: table.rows values each.
+# The lower and upper posterior mean of S(t) = P(T > t) at each time: table.rows values each.
+# Those censored at t have outlived t.
 cdef void curve_bounds(
     const RiskTable* table, double s, double* lower, double* upper
 ) noexcept nogil

@@ -34,12 +34,13 @@ cdef Py_ssize_t risk_table(
 cdef void curve_bounds(
     const RiskTable* table, double s, double* lower, double* upper
 ) noexcept nogil:
-    cdef double product = 1, later
+    cdef double product = 1, alive
     cdef Py_ssize_t i
     for i in range(table.rows):
-        later = table.at_risk[i + 1] if i + 1 < table.rows else 0
-        product *= (later + table.censored[i] + s) / (table.at_risk[i] + s)
-        upper[i], lower[i] = product, product * later / (later + s) if later > 0 else 0
+        # Those censored at a time have outlived it.
+        alive = table.censored[i] + (table.at_risk[i + 1] if i + 1 < table.rows else 0)
+        product *= (alive + s) / (table.at_risk[i] + s)
+        upper[i], lower[i] = product, product * alive / (alive + s) if alive > 0 else 0
 
 
 cdef struct Problem:

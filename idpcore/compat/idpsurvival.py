@@ -38,11 +38,9 @@ class RList(dict[str, Any]):
 
 
 def _fit(data: Lifetimes, s: float, method: str | None, **sampling: Any) -> dict[str, Any]:
-    # R's lower curve at a censoring time still counts those censored then. So the curve is built
-    # on ranks, with each time's censorings half a step after its deaths; rank 0 is the start.
-    ranks, none = np.arange(len(data.time) + 1.0), 0 * data.events
-    counts = np.r_[data.events, none], np.r_[none, data.censored]
-    curve = IDPCurve(Lifetimes.from_counts(np.r_[ranks[1:], ranks[1:] + 0.5], *counts), s=s)
+    # R also reports the curve before the first time, even if that is 0. On ranks, that is rank 0.
+    ranks = np.arange(len(data.time) + 1.0)
+    curve = IDPCurve(Lifetimes.from_counts(ranks[1:], data.events, data.censored), s=s)
     names = ["survLOW", "survUP", "std_low", "std_up", "lower", "upper"]
     curves = [*curve.survival(ranks), *curve.std(ranks)]
     if method is not None:

@@ -12,6 +12,7 @@ from idpcore.data.convert import as_lifetimes
 from idpcore.data.ties import query_times
 from idpcore.idp import restricted_mean
 from idpcore.idp.band import simultaneous_tail
+from idpcore.idp.curve_steps import CurveSteps
 from idpcore.idp.theta import Theta
 from idpcore.numerics.beta_product import BetaProduct, Points
 from idpcore.numerics.blocks import FIXED_KEY, new_key
@@ -27,8 +28,9 @@ CELLS_AT_ONCE = 4_000_000
 class IDPCurve(Result, Plottable):
     """Bounds on S(t) = P(T > t) over every Dirichlet process prior of strength s.
 
-    The lower bound lets s fictitious subjects die at t, and the upper bound after it. Queries
-    may have any shape and order.
+    The lower bound lets s fictitious subjects die at t, and the upper bound after it. A subject
+    censored at t has outlived t, so the lower bound falls just after a censoring. Queries may have
+    any shape and order.
 
     Parameters
     ----------
@@ -60,20 +62,20 @@ class IDPCurve(Result, Plottable):
         self._freeze(self.data, s=self.s)
 
     @lazy
+    def _steps(self) -> CurveSteps:
+        return CurveSteps.of(self.data)
+
+    @lazy
     def _product(self) -> BetaProduct:
-        return BetaProduct(self.data.events, self.data._survivors, self.s)
+        return BetaProduct(self._steps.deaths, self._steps.survivors, self.s)
 
     @lazy
     def _chain(self) -> Chain:
-        return Chain(self.data.events, self.data.censored, self.s)
-
-    @lazy
-    def _known_alive(self) -> Floats:
-        return np.append(self.data.at_risk, 0.0)
+        return Chain(self._steps.deaths, self._steps.censored, self.s)
 
     def _points(self, passed: Indices) -> tuple[Points, Points]:
-        """The lower and the upper curve. Once nobody is known to be alive, the lower one is 0."""
-        alive = self._known_alive[passed]
+        """Both curves after so many steps. With nobody known to be alive, the lower one is 0."""
+        alive = self._steps.known_alive[passed]
         return Points(passed, np.where(alive > 0, self.s, 1.0), alive), Points(passed)
 
     def _shaped(self, t: Any, lower: Any, upper: Any, before_zero: Any = 1.0) -> Bounds:
@@ -88,17 +90,17 @@ class IDPCurve(Result, Plottable):
 
     def moment(self, p: float, t: Any) -> Bounds:
         """Bounds of E[S(t) ** p]."""
-        points = self._points(self.data._passed(t))
+        points = self._points(self._steps.passed(t))
         return self._shaped(t, *(self._product.moment(p, each) for each in points))
 
     def std(self, t: Any) -> Bounds:
         """The posterior standard deviation of S(t) at the lower prior, and at the upper one."""
-        lower, upper = map(self._product.std, self._points(self.data._passed(t)))
+        lower, upper = map(self._product.std, self._points(self._steps.passed(t)))
         return self._shaped(t, lower, upper, 0.0)
 
     def sample(self, t: Any, *, draws: int, rng: Any = None, workers: int | None = None) -> Bounds:
         """Exact draws of the lower and upper S(t), from shared weights: (draws, len(t)) arrays."""
-        passed, draws = self.data._passed(t).ravel(), whole("draws", draws)
+        passed, draws = self._steps.passed(t).ravel(), whole("draws", draws)
         upper, lower = self._chain.draw(passed, draws, new_key(rng), workers, lower=True)
         return self._shaped(query_times("t", t).ravel(), lower, upper)
 
@@ -107,11 +109,11 @@ class IDPCurve(Result, Plottable):
         return Bounds(self._product.quantile(tail, lower), self._product.quantile(1 - tail, upper))
 
     def _all_limits(self, level: float) -> Bounds:
-        """Before the first time and after each. One pass serves every later query."""
+        """Before the first step and after each. One pass serves every later query."""
         for known_level, limits in self._last_limits[:]:
             if known_level == level:
                 return limits
-        limits = self._limits((1 - level_of(level)) / 2, np.arange(len(self.data.time) + 1))
+        limits = self._limits((1 - level_of(level)) / 2, np.arange(len(self._steps.time) + 1))
         self._last_limits[:] = [(level, limits)]
         return limits
 
@@ -144,7 +146,7 @@ class IDPCurve(Result, Plottable):
         "gaussian" is the mean plus or minus a multiple of `std`, cut to [0, 1].
         """
         choice("method", method, ("exact", "monte-carlo", "gaussian"))
-        tail, passed = (1 - level_of(level)) / 2, self.data._passed(t)
+        tail, passed = (1 - level_of(level)) / 2, self._steps.passed(t)
         if method == "exact":
             return self._shaped(t, *(limit[passed] for limit in self._all_limits(level)))
         if method == "monte-carlo":
@@ -168,7 +170,7 @@ class IDPCurve(Result, Plottable):
         They are exact pointwise limits at a higher level, which sampling calibrates; from a fixed
         seed unless `rng` is given.
         """
-        level, passed = level_of(level), self.data._passed(t)
+        level, passed = level_of(level), self._steps.passed(t)
         points = np.unique(passed)
         if len(points) < 2:
             return self.credible_interval(t, level=level)
@@ -186,16 +188,16 @@ class IDPCurve(Result, Plottable):
 
     @lazy
     def _means(self) -> Bounds:
-        points = self._points(np.arange(len(self.data.time) + 1))
+        points = self._points(np.arange(len(self._steps.time) + 1))
         return Bounds(*(self._product.moment(1, each) for each in points))
 
     def quantile(self, p: Any) -> Bounds:
-        """The first time at which each mean curve is at or below 1 - p; inf if it never is."""
-        return bounds(*(first_time_below(self.data.time, curve, p) for curve in self._means))
+        """The time from which each mean curve is at or below 1 - p; inf if it never is."""
+        return bounds(*(first_time_below(self._steps.time, curve, p) for curve in self._means))
 
     def quantile_interval(self, p: Any, *, level: float = 0.95) -> Bounds:
         """Credible limits for the p-quantile of the lifetime, under every prior."""
-        return bounds(*(first_time_below(self.data.time, c, p) for c in self._all_limits(level)))
+        return bounds(*(first_time_below(self._steps.time, c, p) for c in self._all_limits(level)))
 
     def _area(self, horizon: Any) -> tuple[Theta, float]:
         end = positive("horizon", self.data._snap(horizon, "horizon"))
@@ -249,11 +251,13 @@ class IDPCurve(Result, Plottable):
 
     def _table(self) -> Table:
         names = ("lower", "upper", "credible_lower", "credible_upper")
-        curves = (curve[1:] for curve in (*self._means, *self._all_limits(0.95)))
+        rows = self._steps.passed_at_row
+        curves = (curve[rows] for curve in (*self._means, *self._all_limits(0.95)))
         return Table(self.data._columns() | dict(zip(names, curves, strict=True)))
 
     def _drawing(self, level: float | None) -> Drawing:
+        time = self._steps.starts()
         if level is None:
-            return self.data._draw(self._means)
+            return self.data._draw(self._means, time)
         name = f"{100 * level_of(level):g}% credible limits"
-        return self.data._draw(self._means, limits=self._all_limits(level), limits_name=name)
+        return self.data._draw(self._means, time, limits=self._all_limits(level), limits_name=name)

@@ -40,6 +40,13 @@ def test_compare_gives_the_librarys_numbers():
     assert document["options"]["level"] == 0.95 and document["input"][0] == "Read 49 rows."
 
 
+def test_a_study_that_ends_at_one_year_has_a_one_year_survival(tmp_path):
+    (path := tmp_path / "study.csv").write_text("days,died\n30,1\n365,0\n365,0\n365,0\n")
+    for flags in ("", "--at 30 365"):
+        (curve,) = run_json(f"curve {path} --time days --event died {flags}")["curves"]
+        assert curve["table"]["lower"] == pytest.approx([3 / 4.25, 3 / 4.25])
+
+
 def test_several_groups(tmp_path, run):
     frame, time, event = cohorts.aids()
     frame.assign(days=time).to_csv(path := tmp_path / "aids.csv")

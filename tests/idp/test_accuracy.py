@@ -34,8 +34,9 @@ def test_exact_limits_on_tables_that_thin_out_at_once():
 
 def test_a_concentrated_product_times_a_diffuse_factor():
     data = Lifetimes.from_counts([1, 2], [70, 0], [50, 5])
-    factors = inversion.idp_factors(data, 0.25, 1, lower=True)
-    assert inversion.quantile_error(*factors, 0.025, IDPCurve(data).credible_interval(1)[0]) < 1e-4
+    factors = inversion.idp_factors(data, 0.25, 1.5, lower=True)
+    lower = IDPCurve(data).credible_interval(1.5).lower
+    assert inversion.quantile_error(*factors, 0.025, lower) < 1e-4
     frame, base = cohorts.real("survival", "gbsg"), stats.expon(scale=2659)
     data = Lifetimes(frame.rfstime, frame.status)
     upper = DirichletPosterior(data, base=base).credible_interval(3000).upper

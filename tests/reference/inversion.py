@@ -6,11 +6,13 @@ from scipy import optimize, special, stats
 DAMPING, AVERAGED = 16.0, 30
 
 
-def idp_factors(data, s, passed, lower):
-    """(alive, dying) of the Betas whose product is the curve after so many times."""
-    alive, dying = (data.at_risk - data.events + s)[:passed], data.events[:passed]
+def idp_factors(data, s, t, lower):
+    """(alive, dying) of the Betas whose product is the curve at t."""
+    passed = data.time <= t
+    alive, dying = (data.at_risk - data.events + s)[passed], data.events[passed]
     if lower:
-        alive, dying = np.r_[alive, np.r_[data.at_risk, 0][passed]], np.r_[dying, s]
+        known = data.events[data.time > t].sum() + data.censored[data.time >= t].sum()
+        alive, dying = np.r_[alive, known], np.r_[dying, s]
     alive = np.where(alive < 1e-9, 0, alive)
     keep = (dying > 0) | (alive == 0)
     return alive[keep], dying[keep]
@@ -49,6 +51,10 @@ def cdf(alive, dying, x):
     return 1 - np.exp(DAMPING / 2) / y * (np.cumsum(series)[terms:] @ weights) / (
         1 + np.exp(-DAMPING)
     )
+
+
+def quantile(alive, dying, p):
+    return optimize.brentq(lambda x: cdf(alive, dying, x) - p, 0, 1, xtol=1e-7)
 
 
 def quantile_error(alive, dying, p, claimed):

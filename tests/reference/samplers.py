@@ -46,12 +46,12 @@ def theta_draws(x, y, s, draws, rng):
 
 
 def curve_draws(time, events, censored, s, draws, rng):
-    """The lower and upper curve after each row of a table of counts."""
+    """The lower and upper curve at each time of a table of counts."""
     deaths, lost = (rng.standard_gamma(c, (draws, len(time))) for c in (events, censored))
     at_risk = np.cumsum((deaths + lost)[:, ::-1], axis=1)[:, ::-1]
     prior = rng.standard_gamma(s, (draws, 1))
     upper = np.cumprod(1 - deaths / (at_risk + prior), axis=1)
-    known = np.c_[at_risk[:, 1:], np.zeros(draws)]
+    known = lost + np.c_[at_risk[:, 1:], np.zeros(draws)]
     return upper * known / np.maximum(known + prior, 1e-300), upper
 
 
