@@ -1,12 +1,34 @@
 """One face for scipy's frozen and new-style distributions."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from idpcore.bayes.tail_integral import NEAREST, tail_integrals
 from idpcore.core.errors import InputError
-from idpcore.core.types import Floats
+from idpcore.core.types import Flags, Floats
+
+ORDERS = np.array([1, 2])
+LAST_SHARE = 1e-12  # of a cell, left out of an integral over quantiles: they may be infinite at 0
+NEGLIGIBLE = 1e-6  # a relative error in a moment that deserves no warning
+HEAVY_INDEX = 4  # under t ** -4, LAST_SHARE holds just that negligible part of the mean square
+SUMMED_ATOMS = 2**14  # a discrete tail that is longer is not summed
+# A tail's mass must come to its survival level within this share, or else within the rounding
+# of a level that scipy takes as 1 - cdf.
+MASS_ERROR, LEVEL_ROUNDING = 1e-8, 1e-15
+
+
+class TailMoments(NamedTuple):
+    """The mean and the mean square; inf for one that does not exist."""
+
+    values: Floats
+    doubtful: Flags  # part of a heavy tail may be missing from it
+
+
+def _is_all(share: float, level: float) -> bool:
+    """Whether this share of a tail with the given probability is the whole of it."""
+    return bool(abs(share - 1) <= MASS_ERROR + LEVEL_ROUNDING / level)
 
 
 def _shift_of_atoms(frozen: Any) -> float:
@@ -63,30 +85,91 @@ class BaseMeasure:
     def isf(self, level: Floats) -> Floats:
         return np.asarray(self._call("isf", "iccdf", level), dtype=float)
 
-    def _diverges(self) -> Any:
-        """For the orders 1 and 2, whether t ** (order + 1) * pdf(t) fails to fall far out."""
-        if self._whole or not hasattr(self.distribution, "logpdf"):
-            return False
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            far = self.isf(np.array([0.5])) * [1e60, 1e70]
-            power = np.diff(self._call("logpdf", "logpdf", far)) / np.log(1e10)
-        return power + np.array([2, 3]) > -1e-9
+    @property
+    def _has_density(self) -> bool:
+        return not self._whole and hasattr(self.distribution, "logpdf")
 
-    def tail_moments(self, level: float, before: Floats, unit: float) -> Floats:
-        """As `cell_moments`, below a survival level; `before` holds the integrals above it.
-        A moment that does not exist is inf."""
+    def _tail_index(self, reach: float = 1e60) -> float:
+        """a, if from `reach` times the median on the survival falls like t ** -a; inf or NaN where
+        nothing is left."""
+        name, median = "logpdf" if self._has_density else "logpmf", self.isf(np.array([0.5]))
+        if not hasattr(self.distribution, name):
+            return np.nan
+        far = (median if self._has_density else np.maximum(median, 1)) * [reach, reach * 1e10]
+        return float(-np.diff(self._call(name, name, far))[0] / np.log(1e10) - 1)
+
+    def _diverges(self) -> Flags:
+        """For each order, whether the tail is a power law too heavy to have that moment. scipy has
+        finite values for some such moments, such as a Frechet's."""
+        index, nearer = self._tail_index(), self._tail_index(1e50)
+        steepens = index > nearer + NEGLIGIBLE  # as a wide lognormal does, which has every moment
+        unbounded = np.isinf(self.distribution.support()[1])
+        return (index < ORDERS + 1e-9) & (unbounded and not steepens)
+
+    def tail_moments(self, start: float, level: float, before: Floats, unit: float) -> TailMoments:
+        """Of T / unit, given T > start, which has probability `level`. `before` holds the
+        integrals up to the start. The unit is the start, unless that is 0."""
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            if self._has_density:
+                values = self._tail_by_density(start, level, unit)
+                values = np.where(self._diverges(), np.inf, values)
+            else:
+                values = self._tail_by_atoms(start, level, unit)
+            if not (missing := np.isnan(values)).any():
+                return TailMoments(values, missing)
+            other = self._tail_by_other_means(level, before, unit)
+        return TailMoments(np.where(missing, other.values, values), missing & other.doubtful)
+
+    def _tail_by_density(self, start: float, level: float, unit: float) -> Floats:
+        """NaN where the integral fails, or does not find all of the tail's mass."""
+
+        def log_density(t: Floats) -> Floats:
+            return self._call("logpdf", "logpdf", t * unit) + np.log(unit) - np.log(level)
+
+        first, end = map(float, self.distribution.support())
+        start = max(start, first)
+        mass, *moments = tail_integrals(log_density, start / unit, end / unit)
+        # A density that is infinite at the start has mass nearer to it than the integral goes.
+        near = 1 - self.sf(np.array([start + NEAREST * unit]))[0] / level
+        if not (mass > 0 and _is_all(mass + near, level)):
+            return np.full(2, np.nan)
+        return (np.array(moments) + near * (start / unit) ** ORDERS) / (mass + near)
+
+    def _tail_by_atoms(self, start: float, level: float, unit: float) -> Floats:
+        """For atoms 1 apart. NaN where the sum has not ended, or has not found all the mass."""
+        if not hasattr(getattr(self.distribution, "dist", self.distribution), "logpmf"):
+            return np.full(2, np.nan)
+        first = float(self.distribution.support()[0])
+        t = first + max(np.floor(start - first) + 1, 0) + np.arange(SUMMED_ATOMS)
+        mass = np.exp(self._call("logpmf", "logpmf", t) - np.log(level))
+        terms = mass * (t / unit) ** ORDERS[:, None]
+        sums, later_half = terms.sum(axis=1), terms[:, SUMMED_ATOMS // 2 :].sum(axis=1)
+        ended = later_half <= LAST_SHARE * sums
+        return np.where(ended & _is_all(mass.sum(), level), sums / mass.sum(), np.nan)
+
+    def _tail_by_other_means(self, level: float, before: Floats, unit: float) -> TailMoments:
+        """scipy's moments less the part before the tail, or else the integral of the quantiles."""
         mean, variance = self._call("mean", "mean") / unit, self._call("var", "variance")
-        # scipy has finite values for some moments that do not exist, such as a Frechet's.
-        mean, variance = np.where(self._diverges(), np.inf, [mean, variance])
-        if 1e-140 < unit < 1e140:
-            whole = np.array([mean, variance / unit**2 + mean**2])
-            if level > 1e-4:  # else too little is left for this subtraction
-                return np.where(np.isfinite(whole), (whole - before) / level, np.inf)
-        else:  # scipy's variance has overflowed or underflowed
-            whole = np.array([mean, mean])
-        own = self.cell_moments(np.array([level]), np.zeros(1), unit)[:, 0]
-        return np.where(np.isfinite(whole), own, np.inf)
+        in_range = 1e-140 < unit < 1e140  # else scipy's variance has overflowed or underflowed
+        whole = np.array([mean, variance / unit**2 + mean**2 if in_range else mean])
+        can_subtract = in_range and level > 1e-4  # else too little is left to be sure of
+        # scipy cannot find the far quantiles of a discrete power law, so there is no choice.
+        heavy_atoms = not self._has_density and 0 < self._tail_index() < HEAVY_INDEX
+        if can_subtract or heavy_atoms:
+            values = (whole - before) / level
+        elif np.isfinite(whole).any():
+            values = self.cell_moments(np.array([level]), np.zeros(1), unit)[:, 0]
+        else:
+            values = whole
+        values = np.where(np.isfinite(whole), values, np.inf)
+
+        doubtful = ~np.isfinite(values) | (heavy_atoms and not can_subtract)
+        if self._has_density:
+            # Much may lie beyond the last quantile. If scipy integrates, it misses that too.
+            last = self.isf(np.array([level * LAST_SHARE])) / unit
+            doubtful |= ~(LAST_SHARE * last**ORDERS <= NEGLIGIBLE * values)
+        return TailMoments(values, doubtful & np.isfinite(whole))
 
     def cell_moments(self, high: Floats, low: Floats, unit: float) -> Floats:
         """(2, cells) mean and mean square of T / unit, given a survival level from low to high."""
@@ -100,7 +183,7 @@ class BaseMeasure:
             return np.zeros((2, 0))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return quad_vec(powers, 1e-12, 1, epsrel=1e-9, norm="max")[0]
+            return quad_vec(powers, LAST_SHARE, 1, epsrel=1e-9, norm="max")[0]
 
     def __str__(self) -> str:
         frozen = self.distribution

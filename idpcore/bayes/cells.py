@@ -1,11 +1,12 @@
 """A Dirichlet posterior, cut at the observed times (Florens and Rolin, Theorem 3.3)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from idpcore._kernels import product_limit
-from idpcore.bayes.base_measure import BaseMeasure
+from idpcore.bayes.base_measure import BaseMeasure, TailMoments
 from idpcore.core.errors import InputError
 from idpcore.core.types import Floats, Indices
 from idpcore.data.lifetimes import Lifetimes
@@ -14,6 +15,13 @@ from idpcore.numerics.curve_draws import Chain
 
 # With this strength the tail is one atom drawn from the base: the limit at strength 0.
 FAINTEST_TAIL = 1e-20
+# A tail with less than this share of a moment would not show, even if 1,000 times too small.
+HARMLESS_SHARE = 1e-9
+
+
+class Estimate(NamedTuple):
+    value: float
+    doubtful: bool = False  # it rests on a tail that could not be integrated to its end
 
 
 class Cells:
@@ -62,15 +70,18 @@ class Cells:
         chain = Chain(deaths, censored[1:], float(beyond[-1] + self.known_alive[passed[-1]]))
         return chain, np.argsort(order)[len(rows) + 1 :]
 
-    def mean_lifetime(self) -> tuple[float, float]:
+    def mean_lifetime(self) -> tuple[Estimate, Estimate]:
         """The posterior mean and standard deviation of the mean lifetime."""
         data, levels = self.data, self.levels
-        unit = float(data.time.max(initial=0) or self.base.isf(np.array([0.1]))[0] or 1)
-        body, tail = self.base.cell_moments(levels[:-1], levels[1:], unit), np.zeros(2)
+        last_time = float(data.time.max(initial=0))
+        unit = float(last_time or self.base.isf(np.array([0.1]))[0] or 1)
+        body = self.base.cell_moments(levels[:-1], levels[1:], unit)
+        tail = TailMoments(np.zeros(2), doubtful=np.zeros(2, dtype=bool))
         if self.beyond[-1] > 0:
-            tail = self.base.tail_moments(levels[-1], -body @ np.diff(levels), unit)
-        if not np.isfinite(tail[0]):
-            return math.inf, math.inf
+            tail = self.base.tail_moments(last_time, levels[-1], -body @ np.diff(levels), unit)
+        if not np.isfinite(tail.values[0]):
+            infinite = Estimate(math.inf, bool(tail.doubtful[0]))
+            return infinite, infinite
 
         # Within a cell the distribution is a Dirichlet process, independent of the cell's mass.
         dying, alive = (
@@ -78,7 +89,7 @@ class Cells:
             np.append(self.product.alive, 0),
         )
         sums = self.prior * body + data.events * (data.time / unit) ** np.array([[1], [2]])
-        first, second = np.column_stack([sums / np.maximum(dying[:-1], 1e-300), tail])
+        first, second = np.column_stack([sums / np.maximum(dying[:-1], 1e-300), tail.values])
         square = (second + dying * first**2) / (dying + 1)
         reach, reach_squared = (product_limit.moment(*self.product, order) for order in (1, 2))
         total = np.maximum(dying + alive, 1e-300)
@@ -86,4 +97,10 @@ class Cells:
         rest = np.append(np.cumsum(parts[:0:-1])[::-1] / np.maximum(reach[1:], 1e-300), 0.0)
         cross = dying / total / (total + 1) * ((dying + 1) * square + 2 * alive * first * rest)
         mean = float(parts.sum())
-        return unit * mean, unit * math.sqrt(max(reach_squared @ cross - mean**2, 0.0))
+        variance = max(reach_squared @ cross - mean**2, 0.0)
+        tail_parts = np.array([parts[-1], reach_squared[-1] * cross[-1]])
+        doubtful = tail.doubtful & (tail_parts >= HARMLESS_SHARE * np.array([mean, variance]))
+        return (
+            Estimate(unit * mean, bool(doubtful[0])),
+            Estimate(unit * math.sqrt(variance), bool(doubtful[1])),
+        )

@@ -1,13 +1,14 @@
 """The posterior of a survival curve under one Dirichlet process prior."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
 
 from idpcore.bayes.base_measure import BaseMeasure
-from idpcore.bayes.cells import Cells
+from idpcore.bayes.cells import Cells, Estimate
 from idpcore.bayes.random_distributions import (
     Batch,
     RandomDistribution,
@@ -15,7 +16,7 @@ from idpcore.bayes.random_distributions import (
     map_batches,
 )
 from idpcore.bayes.stored_base import restored, stored
-from idpcore.core.errors import InputError
+from idpcore.core.errors import InputError, ResultWarning
 from idpcore.core.immutable import lazy
 from idpcore.core.options import fits_memory, level_of, non_negative, number, positive, whole
 from idpcore.core.types import Bounds, Floats, bounds, plain
@@ -39,6 +40,17 @@ def _arguments(f: Callable[..., Any]) -> int:
     except TypeError:
         return 2
     return 1
+
+
+def _reported(name: str, estimate: Estimate) -> float:
+    if estimate.doubtful:
+        warnings.warn(
+            f"{name} may be far off: the tail of the base could not be followed to its end. "
+            "Choose a base with a lighter tail, or use sample_restricted_mean.",
+            ResultWarning,
+            stacklevel=3,
+        )
+    return estimate.value
 
 
 class DirichletPosterior(Result, Plottable):
@@ -206,18 +218,18 @@ class DirichletPosterior(Result, Plottable):
         return self.sample_functional(quantile, draws=draws, rng=rng, workers=workers)
 
     @lazy
-    def _mean_lifetime(self) -> tuple[float, float]:
+    def _mean_lifetime(self) -> tuple[Estimate, Estimate]:
         return self._cells.mean_lifetime()
 
     @property
     def mean_lifetime(self) -> float:
         """The posterior mean of the mean lifetime, without sampling; inf if the base's is."""
-        return self._mean_lifetime[0]
+        return _reported("mean_lifetime", self._mean_lifetime[0])
 
     @property
     def mean_lifetime_std(self) -> float:
         """The posterior standard deviation of the mean lifetime."""
-        return self._mean_lifetime[1]
+        return _reported("mean_lifetime_std", self._mean_lifetime[1])
 
     def plot_density(self, of: Any, ax: Any = None) -> Any:
         """Plot the posterior density of S at one time, or of an array of draws; return the axes."""

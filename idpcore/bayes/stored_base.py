@@ -102,7 +102,7 @@ def _recipe(distribution: Any) -> Any:
     parameters, parts = dict(distribution._original_parameters), []
     if hasattr(distribution, "_dist"):  # a transform, which also lists the parameters of its part
         part = distribution._dist
-        functions = {np.exp: "exp", np.log: "log"}
+        functions: dict[Any, str] = {np.exp: "exp", np.log: "log"}
         kind = TRANSFORMS.get(name) or functions.get(getattr(distribution, "_g", None))
         parameters = {k: v for k, v in parameters.items() if k not in part._original_parameters}
         parts = [_recipe(part)]
@@ -114,7 +114,7 @@ def _recipe(distribution: Any) -> Any:
         kind = name if getattr(stats, name, None) is type(distribution) else None
     if kind is None:
         return distribution
-    tol = float(distribution.tol) if np.isscalar(distribution.tol) else None
+    tol = distribution.tol if np.isscalar(distribution.tol) else None  # else it was not set
     return {"kind": kind, "parameters": parameters, "parts": parts, "tol": tol}
 
 
