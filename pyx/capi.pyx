@@ -9,7 +9,7 @@ from idpcore._kernels.extreme_prior cimport Block, find_prior
 from idpcore._kernels.grouped cimport npi_bounds
 from idpcore._kernels.pooling cimport Counts, pool_counts
 from idpcore._kernels.risk_table cimport accumulate, merge_rows
-from idpcore._kernels.theta_moments cimport MAX_ORDER, lower_moments
+from idpcore._kernels.walk cimport Moments, Walk, set_contest, walk_moments
 
 from idpcore._kernels import sampler
 
@@ -44,9 +44,7 @@ cdef void curve_bounds(
 
 
 cdef struct Problem:
-    Group groups[2]
-    Atoms priors[2]
-    Py_ssize_t steps
+    Walk walks[2]  # with x's prior dying early, then with y's
     double* memory
 
 
@@ -71,20 +69,22 @@ cdef bint set_up(
     """Pool the tables and find both extreme priors. The caller frees problem.memory."""
     cdef double beyond[2]
     cdef Counts left = up_to(x, horizon, &beyond[0]), right = up_to(y, horizon, &beyond[1])
-    cdef Py_ssize_t g, room = left.size + right.size + 2
+    cdef Py_ssize_t g, room = left.size + right.size + 3
     cdef double* rows = <double*>malloc(room * (9 * sizeof(double) + sizeof(Block)))
     if not rows:
         return False
-    problem.memory, problem.steps = rows, pool_counts(left, right, TOLERANCE, rows, room)
-    cdef bint from_zero = problem.steps > 0 and rows[4 * room] == 0
+    problem.memory = rows
+    cdef Py_ssize_t size = pool_counts(left, right, TOLERANCE, rows, room)
+    cdef bint from_zero = size > 0 and rows[4 * room] == 0
+    cdef Group groups[2]
     for g in range(2):
-        problem.groups[g] = Group(rows + g * room, rows + (2 + g) * room, beyond[g], s, from_zero)
-        problem.priors[g] = Atoms(<Py_ssize_t*>(rows + (5 + g) * room), rows + (7 + g) * room, 0)
+        groups[g] = Group(rows + g * room, rows + (2 + g) * room, beyond[g], s, from_zero)
     for g in range(2):
-        find_prior(
-            &problem.groups[1 - g], &problem.groups[g], problem.steps, <Block*>(rows + 9 * room),
-            &problem.priors[g],
+        set_contest(&problem.walks[g], groups[g], groups[1 - g], size)
+        problem.walks[g].prior = Atoms(
+            <Py_ssize_t*>(rows + (5 + g) * room), rows + (7 + g) * room, 0
         )
+        find_prior(&problem.walks[g], <Block*>(rows + 9 * room))
     return True
 
 
@@ -93,15 +93,16 @@ cdef int theta_moments(
     double* upper,
 ) noexcept nogil:
     cdef Problem p
-    cdef double z[2][MAX_ORDER + 1]
-    cdef int g, k
+    cdef Moments least, mirrored  # of theta - 1/2 at its lower prior, and 1/2 - theta at its upper
+    cdef int k
     if not set_up(x, y, s, horizon, &p):
         return -1
-    for g in range(2):
-        lower_moments(&p.groups[g], &p.groups[1 - g], p.steps, &p.priors[1 - g], order, z[g])
-    lower[0], upper[0] = 0.5 + z[0][0], 0.5 - z[1][0]
+    walk_moments(&p.walks[1], order, &least)
+    walk_moments(&p.walks[0], order, &mirrored)
+    lower[0], upper[0] = 0.5 + least.mean, 0.5 - mirrored.mean
     for k in range(2, order + 1):
-        lower[k - 1], upper[k - 1] = z[0][k], -z[1][k] if k % 2 else z[1][k]
+        lower[k - 1] = least.central[k]
+        upper[k - 1] = -mirrored.central[k] if k % 2 else mirrored.central[k]
     free(p.memory)
     return 0
 
@@ -113,8 +114,8 @@ cdef int theta_draws(
     cdef Problem p
     if not set_up(x, y, s, horizon, &p):
         return -1
-    cdef Py_ssize_t i, atoms = p.priors[0].size + p.priors[1].size
-    cdef Py_ssize_t actions = plan_capacity(p.steps, atoms)
+    cdef Py_ssize_t i, atoms = p.walks[0].prior.size + p.walks[1].prior.size
+    cdef Py_ssize_t actions = plan_capacity(p.walks[0].rows, atoms)
     cdef double* space = <double*>malloc((atoms * LANES + actions) * sizeof(double) + actions)
     cdef uint64_t key[2]
     cdef int stop = 0
@@ -126,8 +127,8 @@ cdef int theta_draws(
     plan.shape, plan.outer = space + atoms * LANES, False
     plan.action = <uint8_t*>(plan.shape + actions)
     for i in range(2):
-        plan.groups[i], plan.priors[i] = p.groups[i], p.priors[i]
-    fill_plan(&plan, p.steps)
+        plan.groups[i], plan.priors[i] = p.walks[i].own, p.walks[i].prior
+    fill_plan(&plan, p.walks[0].rows)
     draw_plan(&plan, key, first_draw, draws, lower, upper, space, &stop)
     for i in range(draws):
         lower[i] += 0.5

@@ -3,17 +3,17 @@ from libc.math cimport floor
 
 
 cdef struct Group:
-    # One group on the pooled axis of death times.
+    # One group's counts, a row a time. The two groups of a contest share their rows.
     const double* deaths
     const double* survivors  # at risk just after the deaths, those censored then included
     double beyond            # known to outlive the horizon; 0 without one
     double s                 # prior strength
-    bint from_zero           # step 0 is at time 0, so an atom cannot precede it and ties with it
+    bint from_zero           # row 0 is at time 0, so an atom cannot precede it and ties with it
 
 
 cdef struct Atoms:
-    # A discrete prior: mass[i] dies just before pooled step[i]. Steps increase.
-    Py_ssize_t* step
+    # A discrete prior: mass[i] dies at place[i], which is just before that row. Places increase.
+    Py_ssize_t* place
     double* mass
     Py_ssize_t size
 
@@ -26,22 +26,22 @@ cdef inline double* first_writable(double[::1] values) noexcept nogil:
     return &values[0] if values.shape[0] else NULL
 
 
-cdef inline Group as_group(tuple group) except *:
-    cdef const double[::1] deaths = group[0], survivors = group[1]
-    return Group(first(deaths), first(survivors), group[2], group[3], group[4])
+cdef inline Group as_group(group) except *:
+    cdef const double[::1] deaths = group.deaths, survivors = group.survivors
+    return Group(first(deaths), first(survivors), group.beyond, group.s, group.from_zero)
 
 
-cdef inline Atoms as_atoms(tuple prior) except *:
-    cdef const Py_ssize_t[::1] step = prior[0]
-    cdef const double[::1] mass = prior[1]
-    if step.shape[0] == 0:
+cdef inline Atoms as_atoms(prior) except *:
+    cdef const Py_ssize_t[::1] place = prior.place
+    cdef const double[::1] mass = prior.mass
+    if place.shape[0] == 0:
         return Atoms(NULL, NULL, 0)
-    return Atoms(<Py_ssize_t*>&step[0], <double*>&mass[0], step.shape[0])
+    return Atoms(<Py_ssize_t*>&place[0], <double*>&mass[0], place.shape[0])
 
 
-cdef inline double at_risk_before(const Group* g, Py_ssize_t k, Py_ssize_t steps) noexcept nogil:
-    """Those at risk just before step k; the horizon counts as one more step."""
-    return g.survivors[k] + g.deaths[k] if k < steps else g.beyond
+cdef inline double at_risk_before(const Group* g, Py_ssize_t k, Py_ssize_t rows) noexcept nogil:
+    """Those at risk just before row k; the horizon counts as one more row."""
+    return g.survivors[k] + g.deaths[k] if k < rows else g.beyond
 
 
 cdef inline bint is_whole(double value) noexcept nogil:

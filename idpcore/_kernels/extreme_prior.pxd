@@ -1,9 +1,9 @@
-from idpcore._kernels.common cimport Atoms, Group
+from idpcore._kernels.walk cimport Walk
 
 
 cdef struct Block:
-    # The steps between two censorings of y. They all see the same remaining prior mass.
-    Py_ssize_t step   # the first of them
+    # The rows between two censorings. They all see the same remaining prior mass.
+    Py_ssize_t place  # before the first of them
     double base       # their cost is base + weight * remaining mass
     double weight
     double censored   # censored at the block's end
@@ -15,7 +15,5 @@ cdef struct Block:
     double cost_after
 
 
-cdef Py_ssize_t count_blocks(const Group* y, Py_ssize_t steps) noexcept nogil
-cdef void find_prior(
-    const Group* x, const Group* y, Py_ssize_t steps, Block* blocks, Atoms* prior
-) noexcept nogil
+cdef Py_ssize_t count_blocks(const Walk* walk) noexcept nogil
+cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil

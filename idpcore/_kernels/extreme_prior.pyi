@@ -1,9 +1,6 @@
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-_Floats = NDArray[np.float64]
-_Indices = NDArray[np.intp]
+from idpcore._kernels.walk import WalkView
 
-def solve(x: tuple[Any, ...], y: tuple[Any, ...]) -> tuple[_Indices, _Floats]: ...
+def solve(view: WalkView) -> tuple[NDArray[np.intp], NDArray[np.float64], float]: ...

@@ -14,7 +14,8 @@ from idpcore.data.ties import query_times
 from idpcore.idp import laws
 from idpcore.idp.accuracy import QUICK_ORDER
 from idpcore.idp.inference import in_order
-from idpcore.idp.theta import Prior, Theta
+from idpcore.idp.theta import Theta
+from idpcore.posterior.walk import Prior
 from idpcore.present.charts import draw_densities
 from idpcore.present.result import Finding
 from idpcore.present.table import Table

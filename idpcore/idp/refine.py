@@ -6,6 +6,7 @@ from idpcore.core.types import Floats
 from idpcore.idp import accuracy
 from idpcore.idp.theta import Theta
 from idpcore.numerics.jacobi import Expansion
+from idpcore.posterior.walk import Prior
 
 MAX_CANDIDATES, ROUNDS, ORDER = 24, 6, 6
 
@@ -33,7 +34,7 @@ def refined(theta: Theta, side: int, margin: float) -> Theta:
     current[np.searchsorted(places, step)] = mass
 
     def at(masses: Floats) -> Theta:
-        return theta.with_prior(side, (places[masses > 0], masses[masses > 0]))
+        return theta.with_prior(side, Prior(places[masses > 0], masses[masses > 0]))
 
     def loss(share: float, start: Floats, target: Floats) -> float:
         central = at((1 - share) * start + share * target).moments(side, ORDER)

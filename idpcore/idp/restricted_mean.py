@@ -15,9 +15,10 @@ from idpcore.data.pooled import up_to
 from idpcore.idp import laws
 from idpcore.idp.accuracy import QUICK_ORDER
 from idpcore.idp.inference import in_order
-from idpcore.idp.theta import Draws, Group, Theta
+from idpcore.idp.theta import Draws, Theta
 from idpcore.numerics.blocks import Key
 from idpcore.numerics.steps import widths
+from idpcore.posterior.walk import Group
 
 CERTAIN = 1e40
 

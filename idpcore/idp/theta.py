@@ -4,26 +4,16 @@ The upper bound is one minus the lower bound with the groups exchanged. So each 
 bound: side 0 is theta - 1/2 at the lower prior, and side 1 is 1/2 - theta at the upper prior.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from idpcore._kernels import draw_plan, extreme_prior, merge_steps, sampler, theta_moments
+from idpcore._kernels import draw_plan, merge_steps, sampler
 from idpcore.core.immutable import lazy
-from idpcore.core.types import Floats, Indices
+from idpcore.core.types import Floats
 from idpcore.data.pooled import Pooled
 from idpcore.numerics.blocks import BLOCK_COST, Key, Stop, padded, run_blocks
+from idpcore.posterior.walk import Group, Prior, Walk
 
 STEP_COST, ACTION_COST, MERGED_STEP_COST = 25, 3, 12
-Prior = tuple[Indices, Floats]  # mass[i] dies just before pooled step[i]
-
-
-class Group(NamedTuple):
-    deaths: Floats
-    survivors: Floats
-    beyond: float
-    s: float
-    from_zero: bool = False  # the first step is at time 0
 
 
 class Theta:
@@ -43,14 +33,14 @@ class Theta:
 
     def with_prior(self, side: int, prior: Prior) -> "Theta":
         other = Theta(*self.groups[0])
-        other._priors = {side: prior, 1 - side: self.prior(1 - side)}
+        other._priors = {side: Prior(*prior), 1 - side: self.prior(1 - side)}
         return other
 
     def prior(self, side: int) -> Prior:
         """That of the group which the side makes die early: y's for 0, and x's for 1."""
         if side not in self._priors:
             x, y = self.groups[side]
-            self._priors[side] = extreme_prior.solve((*x,), (*y,))
+            self._priors[side] = Walk(y, rival=x).prior
         return self._priors[side]
 
     def prepare(self, order: int, workers: int | None) -> "Theta":
@@ -64,9 +54,7 @@ class Theta:
         """[mean, 0, central moments 2 .. order]."""
         if (side, order) not in self._moments:
             x, y = self.groups[side]
-            values = theta_moments.moments((*x,), (*y,), self.prior(side), order).tolist()
-            values[0], values[2] = min(max(values[0], -0.5), 0.5), max(values[2], 0.0)
-            self._moments[side, order] = values
+            self._moments[side, order] = Walk(y, rival=x, prior=self.prior(side)).moments(order)
         return self._moments[side, order]
 
     @lazy
@@ -78,7 +66,7 @@ class Theta:
     def _plan(self, outer: bool) -> draw_plan.ThetaPlan:
         x, y = self.groups[self._first]
         priors = self.prior(1 - self._first), self.prior(self._first)
-        return draw_plan.ThetaPlan((*x,), (*y,), *priors, outer)
+        return draw_plan.ThetaPlan(x, y, *priors, outer)
 
     def draw(
         self, start: int, end: int, key: Key, workers: int | None, outer: bool = False

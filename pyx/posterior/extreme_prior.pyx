@@ -1,4 +1,4 @@
-"""The prior for y that minimises E[theta]; see "The extreme prior" in docs/methods.md.
+"""The prior that minimises the mean of a walk; see "The extreme prior" in docs/methods.md.
 
 With Q the prior mass still alive in a block, the cost from that block on is
     J = base + weight * Q + (1 + censored / (at_risk + Q)) * J_next.
@@ -7,11 +7,12 @@ backwards, pooled where Q would rise, and split where the gradient says that it 
 """
 from libc.math cimport fabs
 
-from idpcore._kernels.common cimport Atoms, Group, as_group, at_risk_before
+from idpcore._kernels.common cimport Atoms, Group, at_risk_before
+from idpcore._kernels.walk cimport WalkView
 
 import numpy as np
 
-cdef double GAP = 1e-12  # bound on the error left in E[theta]
+cdef double GAP = 1e-12  # bound on the error left in the mean
 cdef int MAX_ROUNDS = 500
 
 
@@ -21,43 +22,48 @@ cdef struct Cost:
     double curvature
 
 
-cdef Py_ssize_t count_blocks(const Group* y, Py_ssize_t steps) noexcept nogil:
-    cdef Py_ssize_t k, count = 2
-    for k in range(1, steps):
-        count += y.survivors[k - 1] > y.survivors[k] + y.deaths[k]
+cdef Py_ssize_t count_blocks(const Walk* walk) noexcept nogil:
+    """More than there are: filling them needs a spare one."""
+    cdef const double* survivors = walk.own.survivors
+    cdef Py_ssize_t k, count = 3
+    for k in range(1, walk.rows):
+        count += survivors[k - 1] > survivors[k] + walk.own.deaths[k]
     return count
 
 
-cdef Py_ssize_t fill_blocks(
-    const Group* x, const Group* y, Py_ssize_t steps, Block* blocks
-) noexcept nogil:
-    cdef Py_ssize_t k, b = 0
-    cdef double alive = 1, base = 0, weight = 0, at_risk, jump, hazard
-    cdef double before = at_risk_before(y, 0, steps)
-    blocks[0].step = 0
-    for k in range(steps + 1):
-        at_risk = at_risk_before(y, k, steps)
-        if at_risk == 0:
-            break
-        if before > at_risk:
-            blocks[b].base, blocks[b].weight = base, weight
-            blocks[b].censored, blocks[b].at_risk = before - at_risk, at_risk
-            b += 1
-            blocks[b].step = k
-            base = weight = 0
-        if k < steps:
-            hazard = x.deaths[k] / max(x.deaths[k] + x.survivors[k] + x.s, 5e-324)
-            jump = alive * hazard
-            alive *= 1 - hazard
-            before = y.survivors[k]
-            base += jump * (before + 0.5 * y.deaths[k])
-            if k == 0 and y.from_zero:  # the mass that dies here still counts half
-                jump *= 0.5
-                base += jump * y.s
+cdef Py_ssize_t fill_blocks(const Walk* walk, Block* blocks) noexcept nogil:
+    """Each row adds `gain` to the walk for every unit of own's survival up to it."""
+    cdef Group own = walk.own, rival = walk.rival
+    cdef Py_ssize_t k, b = 0, rows = walk.rows
+    cdef double base = 0, weight = 0, rival_survival = 1, at_risk, gain, hazard
+    cdef double survivors = at_risk_before(&own, 0, rows)
+    cdef bint lost
+    blocks[0].place = 0
+    for k in range(walk.followed):
+        at_risk = at_risk_before(&own, k, rows)
+        # Written every time and kept by arithmetic, since censorings cannot be predicted.
+        lost = survivors > at_risk
+        blocks[b].base, blocks[b].weight = base, weight
+        blocks[b].censored, blocks[b].at_risk = survivors - at_risk, at_risk
+        blocks[b + 1].place = k
+        b += lost
+        base *= not lost
+        weight *= not lost
+        if k == rows:
+            gain = walk.end - walk.floors[k] if walk.floors else 0.5 * rival_survival
+            base += gain * at_risk
+        elif walk.floors:
+            survivors, gain = own.survivors[k], walk.floors[k + 1] - walk.floors[k]
+            base += gain * at_risk + own.deaths[k] * (walk.payoffs[k] - walk.floors[k + 1])
         else:
-            jump = 0.5 * alive
-            base += jump * at_risk
-        weight += jump
+            hazard = rival.deaths[k] / max(rival.deaths[k] + rival.survivors[k] + rival.s, 5e-324)
+            survivors, gain = own.survivors[k], rival_survival * hazard
+            rival_survival *= 1 - hazard
+            base += gain * (survivors + 0.5 * own.deaths[k])
+            if k == 0 and own.from_zero:  # the mass that dies here still counts half
+                gain *= 0.5
+                base += gain * own.s
+        weight += gain
     blocks[b].base, blocks[b].weight = base, weight
     return b + 1
 
@@ -105,7 +111,8 @@ cdef double solve_run(Block* blocks, Py_ssize_t start, double s) noexcept nogil:
     return cost.value
 
 
-cdef void solve_runs(Block* blocks, Py_ssize_t last, double s) noexcept nogil:
+cdef double solve_runs(Block* blocks, Py_ssize_t last, double s) noexcept nogil:
+    """Set every run's level, and return the cost from the first block on."""
     cdef double cost = blocks[last].base
     cdef Py_ssize_t b, end = last
     cdef bint moved
@@ -122,6 +129,7 @@ cdef void solve_runs(Block* blocks, Py_ssize_t last, double s) noexcept nogil:
             if moved:
                 cost = solve_run(blocks, b, s)
         end = b
+    return cost
 
 
 cdef bint split_runs(Block* blocks, Py_ssize_t last, double s, double scale) noexcept nogil:
@@ -138,7 +146,7 @@ cdef bint split_runs(Block* blocks, Py_ssize_t last, double s, double scale) noe
                 blocks[b].base + blocks[b].weight * level
                 + (1 + blocks[b].censored * inverse) * cost
             )
-        # `total` is the change in E[theta] per unit of mass moved from time 0 to block b + 1.
+        # `total` is the change in the mean per unit of mass moved from time 0 to block b + 1.
         opening, lowest, steepest = total, total, start
         for b in range(start, end):
             total += scale * blocks[b].slope
@@ -154,44 +162,59 @@ cdef bint split_runs(Block* blocks, Py_ssize_t last, double s, double scale) noe
     return split and current - s * best > GAP
 
 
-cdef void find_prior(
-    const Group* x, const Group* y, Py_ssize_t steps, Block* blocks, Atoms* prior
-) noexcept nogil:
-    """`blocks` and the prior's arrays each need count_blocks(y, steps) entries."""
+cdef double outer_cost(const Block* blocks, Py_ssize_t last, double s) noexcept nogil:
+    """The cost of the pointwise lower curve, which no single prior need reach."""
+    cdef double cost = blocks[last].base
+    cdef Py_ssize_t b
+    for b in range(last - 1, -1, -1):
+        cost = blocks[b].base + (1 + blocks[b].censored / (blocks[b].at_risk + s)) * cost
+    return cost
+
+
+cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil:
+    """Fill walk.prior, whose arrays, like `blocks`, need count_blocks(walk) entries.
+
+    Returns the slack: how far the least mean lies above that of the pointwise lower curve.
+    """
+    cdef Atoms* prior = &walk.prior
+    cdef double s = walk.own.s
     prior.size = 0
-    if y.s == 0:
-        return
-    # Mass that outlives the last censoring only helps y, so the last block has none.
-    cdef Py_ssize_t b, last = fill_blocks(x, y, steps, blocks) - 1
-    cdef double level, alive = y.s
+    if s == 0:
+        return 0
+    # Mass that outlives the last censoring only raises the mean, so the last block has none.
+    cdef Py_ssize_t b, last = fill_blocks(walk, blocks) - 1
+    cdef double level, alive = s, cost = 0
+    cdef double scale = 1 / (at_risk_before(&walk.own, 0, walk.rows) + s)
     for b in range(last):
         blocks[b].run_end = b == 0
     for _ in range(MAX_ROUNDS):
-        solve_runs(blocks, last, y.s)
-        if not split_runs(blocks, last, y.s, 1 / (at_risk_before(y, 0, steps) + y.s)):
+        cost = solve_runs(blocks, last, s)
+        if not split_runs(blocks, last, s, scale):
             break
     b = 0
     while alive > 0:
         level = blocks[b].level if b < last else 0
         if level < alive:
-            prior.step[prior.size], prior.mass[prior.size] = blocks[b].step, alive - level
+            prior.place[prior.size], prior.mass[prior.size] = blocks[b].place, alive - level
             prior.size += 1
             alive = level
         if b < last:
             b = blocks[b].run_end
+    return max(scale * (cost - outer_cost(blocks, last, s)), 0.0)
 
 
-def solve(tuple x, tuple y):
-    """(step, mass) of the atoms of y's prior at the lower bound of theta."""
-    cdef Group left = as_group(x), right = as_group(y)
-    cdef Py_ssize_t capacity, steps = len(x[0])
+def solve(WalkView view):
+    """(place, mass, slack) of the prior that makes the walk's mean least."""
+    cdef Walk walk = view.walk
+    cdef Py_ssize_t capacity
+    cdef double slack
     with nogil:
-        capacity = count_blocks(&right, steps)
-    step_array, mass_array = np.empty(capacity, np.intp), np.empty(capacity)
-    cdef Py_ssize_t[::1] step = step_array
+        capacity = count_blocks(&walk)
+    place_array, mass_array = np.empty(capacity, np.intp), np.empty(capacity)
+    cdef Py_ssize_t[::1] place = place_array
     cdef double[::1] mass = mass_array
     cdef double[::1] space = np.empty(capacity * (sizeof(Block) // sizeof(double) + 1))
-    cdef Atoms prior = Atoms(&step[0], &mass[0], 0)
+    walk.prior = Atoms(&place[0], &mass[0], 0)
     with nogil:
-        find_prior(&left, &right, steps, <Block*>&space[0], &prior)
-    return step_array[:prior.size].copy(), mass_array[:prior.size].copy()
+        slack = find_prior(&walk, <Block*>&space[0])
+    return place_array[:walk.prior.size].copy(), mass_array[:walk.prior.size].copy(), slack

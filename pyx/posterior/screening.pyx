@@ -4,7 +4,7 @@ from libc.stdint cimport uint8_t
 from idpcore._kernels.common cimport Atoms, Group
 from idpcore._kernels.extreme_prior cimport Block, find_prior
 from idpcore._kernels.logrank cimport Weighting, add_scores
-from idpcore._kernels.theta_moments cimport lower_moments
+from idpcore._kernels.walk cimport Moments, Walk, set_contest, walk_moments
 
 import numpy as np
 
@@ -24,10 +24,11 @@ def summarise(
     cdef double[:, :, ::1] moments = result[1]
     cdef int[:, ::1] members_from = np.zeros((n + 1, splits), np.intc)
     cdef double[:, ::1] table = np.empty((4, size + 1))
-    cdef double[::1] space = np.empty((size + 2) * (sizeof(Block) // sizeof(double) + 1))
-    cdef Py_ssize_t[::1] atom_step = np.empty(size + 2, np.intp)
-    cdef double[::1] atom_mass = np.empty(size + 2)
-    cdef Atoms prior = Atoms(&atom_step[0], &atom_mass[0], 0)
+    cdef double[::1] space = np.empty((size + 3) * (sizeof(Block) // sizeof(double) + 1))
+    cdef Py_ssize_t[::1] atom_step = np.empty(size + 3, np.intp)
+    cdef double[::1] atom_mass = np.empty(size + 3)
+    cdef Walk walk
+    cdef Moments found
     cdef Group groups[2]
     cdef double observed[2]
     cdef double expected[2]
@@ -56,10 +57,12 @@ def summarise(
             groups[1].beyond = n - beyond - groups[0].beyond
             for g in range(2):
                 if 0 < members_from[0, j] < n:
-                    find_prior(&groups[g], &groups[1 - g], steps, <Block*>&space[0], &prior)
-                    lower_moments(
-                        &groups[g], &groups[1 - g], steps, &prior, moment_order, &moments[j, g, 0]
-                    )
+                    set_contest(&walk, groups[1 - g], groups[g], steps)
+                    walk.prior = Atoms(&atom_step[0], &atom_mass[0], 0)
+                    find_prior(&walk, <Block*>&space[0])
+                    walk_moments(&walk, moment_order, &found)
+                    for k in range(moment_order + 1):
+                        moments[j, g, k] = found.central[k] if k else found.mean
                 else:
                     moments[j, g, :] = 0
     return result

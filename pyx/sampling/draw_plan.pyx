@@ -71,7 +71,7 @@ cdef void fill_plan(Plan* plan, Py_ssize_t steps) noexcept nogil:
             else:
                 emit(&b, DEATH + (deaths[1] > 0), deaths[0] + deaths[1])
         for g in range(2):
-            if not plan.outer and atom[g] >= 0 and plan.priors[g].step[atom[g]] == k:
+            if not plan.outer and atom[g] >= 0 and plan.priors[g].place[atom[g]] == k:
                 catch_up(&b, g, at_risk_before(&plan.groups[g], k, steps))
                 emit(&b, ATOM + g, 0)
                 atom[g] -= 1
@@ -81,9 +81,9 @@ cdef void fill_plan(Plan* plan, Py_ssize_t steps) noexcept nogil:
 
 
 cdef class ThetaPlan:
-    def __cinit__(self, tuple x, tuple y, tuple x_prior, tuple y_prior, bint outer):
-        cdef Py_ssize_t steps = len(x[0])
-        cdef Py_ssize_t capacity = plan_capacity(steps, len(x_prior[0]) + len(y_prior[0]))
+    def __cinit__(self, x, y, x_prior, y_prior, bint outer):
+        cdef Py_ssize_t steps = len(x.deaths)
+        cdef Py_ssize_t capacity = plan_capacity(steps, len(x_prior.mass) + len(y_prior.mass))
         cdef uint8_t[::1] action = np.empty(capacity, np.uint8)
         cdef double[::1] shape = np.empty(capacity)
         self.owners = (x, y, x_prior, y_prior, action, shape)

@@ -112,7 +112,7 @@ cdef void reach_origin(
             gamma(stream, plan.shape[plan.size - 2 + g], in_logs, weight[g])
     for g in range(2):
         memcpy(dying, weight, 2 * sizeof(Lane))
-        if not plan.outer and plan.priors[g].size and plan.priors[g].step[0] == 0:
+        if not plan.outer and plan.priors[g].size and plan.priors[g].place[0] == 0:
             add(dying[g], atoms[plan.priors[0].size if g else 0], in_logs, dying[g])
         step(walk, 1 - g, dying[0], dying[1], plan.outer, in_logs, True)
 

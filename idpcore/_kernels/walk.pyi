@@ -1,0 +1,9 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+class WalkView:
+    def __init__(self, walk: Any, prior: Any) -> None: ...
+    def moments(self, order: int) -> list[float]: ...
+    def steps(self) -> NDArray[np.float64]: ...
