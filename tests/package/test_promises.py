@@ -36,6 +36,9 @@ def test_stored_pickles_still_open(version):
         model = pickle.loads(stored)
         if name == "IDPCurve":
             correct_the_lower_curve(content["table"], model)
+        if name == "LifeTable":  # stored with an estimate for its last interval, which is empty
+            for column in ("hazard", "survival", "std", "confidence_lower", "confidence_upper"):
+                content["table"][column][-1] = None
         assert_holds(model.to_dict(), content, 1e-4, name)
 
 

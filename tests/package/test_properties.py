@@ -150,4 +150,6 @@ def test_hazard_mixture(rows, unit):
 @given(ROWS, ROWS, UNITS, st.sampled_from(sorted(set(MODELS) - {"HazardMixture"})))
 def test_no_summary_holds_nan(x, y, unit, name):
     frame = MODELS[name](lifetimes(x, unit), lifetimes(y, unit)).to_frame()
+    if name == "LifeTable":  # it has no estimate where nobody is at risk
+        frame = frame[frame.at_risk > 0]
     assert not frame.select_dtypes("number").isna().any(axis=None)
