@@ -84,7 +84,7 @@ class MomentDensity(Result):
         domain = [max(np.fmin(low, near[0]), 0), min(np.fmax(high, near[1]), 1)]
         series = np.polynomial.Chebyshev.interpolate(expansion.factor, self.order, domain)
         roots = series.trim(1e-13 * np.abs(series.coef).max()).roots()
-        edges = np.unique(np.clip(np.r_[0, roots[roots.imag == 0].real, 1], *domain))
+        edges = np.unique(np.clip(np.r_[0, roots[roots.imag == 0].real, 1], domain[0], domain[1]))
         positive = expansion.factor((edges[:-1] + edges[1:]) / 2) > 0
         edges[[0, -1]] = 0, 1
         starts, ends = edges[:-1][positive], edges[1:][positive]
