@@ -13,7 +13,8 @@ ORDERS = np.array([1, 2])
 LAST_SHARE = 1e-12  # of a cell, left out of an integral over quantiles: they may be infinite at 0
 NEGLIGIBLE = 1e-6  # a relative error in a moment that deserves no warning
 HEAVY_INDEX = 4  # under t ** -4, LAST_SHARE holds just that negligible part of the mean square
-SUMMED_ATOMS = 2**14  # a discrete tail that is longer is not summed
+SUMMED_ATOMS = 2**14  # of a discrete tail; further out it is smooth enough to integrate
+MOST_ATOMS = 2**21  # up to the last time; beyond this many, quantiles serve in place of a sum
 # A tail's mass must come to its survival level within this share, or else within the rounding
 # of a level that scipy takes as 1 - cdf.
 MASS_ERROR, LEVEL_ROUNDING = 1e-8, 1e-15
@@ -83,11 +84,22 @@ class BaseMeasure:
         return np.where(t < 0, 1.0, np.clip(np.nan_to_num(values), 0, 1))
 
     def isf(self, level: Floats) -> Floats:
-        return np.asarray(self._call("isf", "iccdf", level), dtype=float)
+        try:
+            return np.asarray(self._call("isf", "iccdf", level), dtype=float)
+        except RuntimeError as error:  # its search among the atoms has stalled
+            raise InputError(
+                f"scipy cannot find the far quantiles of the base {self}. Choose a continuous "
+                "base, or one with a lighter tail."
+            ) from error
 
     @property
     def _has_density(self) -> bool:
         return not self._whole and hasattr(self.distribution, "logpdf")
+
+    @property
+    def _has_atoms(self) -> bool:
+        family = getattr(self.distribution, "dist", self.distribution)
+        return not self._has_density and hasattr(family, "logpmf")
 
     def _tail_index(self, reach: float = 1e60) -> float:
         """a, if from `reach` times the median on the survival falls like t ** -a; inf or NaN where
@@ -111,11 +123,10 @@ class BaseMeasure:
         integrals up to the start. The unit is the start, unless that is 0."""
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            if self._has_density:
-                values = self._tail_by_density(start, level, unit)
-                values = np.where(self._diverges(), np.inf, values)
-            else:
-                values = self._tail_by_atoms(start, level, unit)
+            values = np.full(2, np.nan)
+            if self._has_density or self._has_atoms:
+                follow = self._tail_by_density if self._has_density else self._tail_by_atoms
+                values = np.where(self._diverges(), np.inf, follow(start, level, unit))
             if not (missing := np.isnan(values)).any():
                 return TailMoments(values, missing)
             other = self._tail_by_other_means(level, before, unit)
@@ -137,16 +148,23 @@ class BaseMeasure:
         return (np.array(moments) + near * (start / unit) ** ORDERS) / (mass + near)
 
     def _tail_by_atoms(self, start: float, level: float, unit: float) -> Floats:
-        """For atoms 1 apart. NaN where the sum has not ended, or has not found all the mass."""
-        if not hasattr(getattr(self.distribution, "dist", self.distribution), "logpmf"):
-            return np.full(2, np.nan)
-        first = float(self.distribution.support()[0])
-        t = first + max(np.floor(start - first) + 1, 0) + np.arange(SUMMED_ATOMS)
-        mass = np.exp(self._call("logpmf", "logpmf", t) - np.log(level))
-        terms = mass * (t / unit) ** ORDERS[:, None]
+        """For atoms 1 apart. NaN where the sum fails, or does not find all of the tail's mass."""
+        first, end = map(float, self.distribution.support())
+
+        def log_mass(steps: Floats) -> Floats:
+            return self._call("logpmf", "logpmf", first + steps) - np.log(level)
+
+        def log_density(t: Floats) -> Floats:
+            share, steps = np.modf(t * unit - first)
+            return (1 - share) * log_mass(steps) + share * log_mass(steps + 1) + np.log(unit)
+
+        steps = max(np.floor(start - first) + 1, 0) + np.arange(SUMMED_ATOMS, dtype=float)
+        terms = np.exp(log_mass(steps)) * ((first + steps) / unit) ** np.arange(3)[:, None]
         sums, later_half = terms.sum(axis=1), terms[:, SUMMED_ATOMS // 2 :].sum(axis=1)
-        ended = later_half <= LAST_SHARE * sums
-        return np.where(ended & _is_all(mass.sum(), level), sums / mass.sum(), np.nan)
+        if not (later_half <= LAST_SHARE * sums).all():
+            # Each further atom is spread over the half step on either side of it.
+            sums += tail_integrals(log_density, (first + steps[-1] + 0.5) / unit, end / unit)
+        return sums[1:] / sums[0] if _is_all(sums[0], level) else np.full(2, np.nan)
 
     def _tail_by_other_means(self, level: float, before: Floats, unit: float) -> TailMoments:
         """scipy's moments less the part before the tail, or else the integral of the quantiles."""
@@ -159,7 +177,7 @@ class BaseMeasure:
         if can_subtract or heavy_atoms:
             values = (whole - before) / level
         elif np.isfinite(whole).any():
-            values = self.cell_moments(np.array([level]), np.zeros(1), unit)[:, 0]
+            values = self._cells_by_quantiles(np.array([level]), np.zeros(1), unit)[:, 0]
         else:
             values = whole
         values = np.where(np.isfinite(whole), values, np.inf)
@@ -171,8 +189,27 @@ class BaseMeasure:
             doubtful |= ~(LAST_SHARE * last**ORDERS <= NEGLIGIBLE * values)
         return TailMoments(values, doubtful & np.isfinite(whole))
 
-    def cell_moments(self, high: Floats, low: Floats, unit: float) -> Floats:
-        """(2, cells) mean and mean square of T / unit, given a survival level from low to high."""
+    def cell_moments(self, times: Floats, levels: Floats, unit: float) -> Floats:
+        """(2, cells) mean and mean square of T / unit, given the cell that ends at each time.
+        `levels` is the survival before the first cell and after each."""
+        summed = self._cells_by_atoms(times, levels, unit) if self._has_atoms else None
+        return self._cells_by_quantiles(levels[:-1], levels[1:], unit) if summed is None else summed
+
+    def _cells_by_atoms(self, times: Floats, levels: Floats, unit: float) -> Floats | None:
+        """For atoms 1 apart, whose quantiles scipy finds by a slow search. None if they are too
+        many, or do not add up to each cell's mass."""
+        first = float(self.distribution.support()[0])
+        if not (len(times) and times[-1] - first < MOST_ATOMS):
+            return None
+        t = first + np.arange(np.floor(times[-1] - first) + 1)
+        cell, each = np.searchsorted(times[:-1], t), np.exp(self._call("logpmf", "logpmf", t))
+        mass, *moments = (np.bincount(cell, each * (t / unit) ** k, len(times)) for k in range(3))
+        if not np.allclose(mass, -np.diff(levels), rtol=MASS_ERROR, atol=LAST_SHARE):
+            return None
+        return np.array(moments) / np.where(mass > 0, mass, 1)
+
+    def _cells_by_quantiles(self, high: Floats, low: Floats, unit: float) -> Floats:
+        """For cells whose survival levels run from low to high."""
         from scipy.integrate import quad_vec
 
         def powers(share: float) -> Floats:

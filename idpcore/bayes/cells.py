@@ -75,7 +75,7 @@ class Cells:
         data, levels = self.data, self.levels
         last_time = float(data.time.max(initial=0))
         unit = float(last_time or self.base.isf(np.array([0.1]))[0] or 1)
-        body = self.base.cell_moments(levels[:-1], levels[1:], unit)
+        body = self.base.cell_moments(data.time, levels, unit)
         tail = TailMoments(np.zeros(2), doubtful=np.zeros(2, dtype=bool))
         if self.beyond[-1] > 0:
             tail = self.base.tail_moments(last_time, levels[-1], -body @ np.diff(levels), unit)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from idpcore import DirichletPosterior, Lifetimes, ResultWarning
+from idpcore import DirichletPosterior, InputError, Lifetimes, ResultWarning
 
 ONE = Lifetimes.parse("1+")
 
@@ -105,3 +105,27 @@ def test_a_discrete_tail_however_far_out(censored_at):
     posterior = DirichletPosterior(Lifetimes([censored_at], [False]), base=base)
     tail_mean = 3 * base.sf(censored_at - 1) / base.sf(censored_at)
     assert posterior.mean_lifetime == pytest.approx((3 + tail_mean) / 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("censored_at", [1, 30, 2000, 50_000])
+@pytest.mark.parametrize("shape", [1.1, 1.5, 3, 5])
+def test_a_discrete_power_law(shape, censored_at):
+    """For a Yule-Simon, E[T | T > c] is (c + 1) times its mean, shape / (shape - 1)."""
+    base = stats.yulesimon(shape)
+    posterior = DirichletPosterior(Lifetimes([censored_at], [False]), base=base)
+    mean = shape / (shape - 1)
+    assert posterior.mean_lifetime == pytest.approx(mean * (censored_at + 2) / 2, rel=1e-6)
+    assert np.isfinite(posterior.mean_lifetime_std) == (shape > 2)
+
+
+@pytest.mark.parametrize("base", [stats.zipf(3.5), stats.geom(1e-5), stats.poisson(20, loc=0.5)])
+def test_atoms_between_the_times(base):
+    """With no censoring, the mean is that of the times and the base's mean together."""
+    posterior = DirichletPosterior(Lifetimes([2, 5.5, 30]), base=base)
+    assert posterior.mean_lifetime == pytest.approx((37.5 + base.mean()) / 4, rel=1e-7)
+
+
+def test_quantiles_that_scipy_cannot_find():
+    far = DirichletPosterior(Lifetimes([1e7], [False]), base=stats.yulesimon(1.5))
+    with pytest.raises(InputError, match="far quantiles of the base yulesimon"):
+        _ = far.mean_lifetime
