@@ -9,7 +9,7 @@ import numpy as np
 from idpcore.core.errors import warn
 from idpcore.core.types import Flags, Floats
 from idpcore.data.columns import Column, is_blank, is_missing, missing_rows, missing_words, numbers
-from idpcore.data.events import known_outcomes
+from idpcore.data.events import known_outcomes, meaning_of
 
 # The shares dropped among the events and among the censored differ enough to warn of if they are
 # LARGE_GAP apart, or if they are SMALL_GAP apart and chance does not explain it (p < 0.01).
@@ -24,6 +24,9 @@ BLANK_EVENTS = (
     'when reading the file or the frame, with blank_event="censored".'
 )
 BY_HAND = "If the values are really unknown, remove those rows."
+# How R, SAS, databases and people write an empty cell, as opposed to a word for "unknown".
+EMPTY_MARKS = frozenset(["na", "n/a", "<na>", "nan", "null", "none", ".", "-", "--"])
+MANY_BLANKS = 0.25  # a share of blank events that is hardly an accident
 
 
 class Loss(NamedTuple):
@@ -62,15 +65,34 @@ def _depends_on_outcome(events: Loss, censored: Loss) -> bool:
     return gap >= LARGE_GAP or (gap >= SMALL_GAP and gap > BEYOND_CHANCE * error)
 
 
-def _has_blanks(column: Column, rows: Flags) -> bool:
-    return bool((column.coded().where(is_blank) & rows).any())
-
-
 class Harm(NamedTuple):
     """What dropping would do to the curve."""
 
     message: str
     fatal: bool
+
+
+def _harm_of_empty_events(column: Column, rows: Flags, events: Loss, censored: Loss) -> Harm | None:
+    """`rows` have a time but no event, which may be how the source writes one of the outcomes."""
+    coded = column.coded()
+    blanks = int((coded.where(is_blank) & rows).sum())
+    if events.total and not censored.total:
+        nobody = "Without such rows nobody would be censored."
+        if blanks:
+            # In a bare array a gap is more likely meant as unknown than in a file's column.
+            return Harm(f"{nobody} {BLANK_EVENTS}", fatal=column.name is not None)
+        marked = coded.where(lambda v: isinstance(v, str) and v.strip().casefold() in EMPTY_MARKS)
+        if (marked := marked & rows).any():
+            mark = column.value(int(marked.argmax()))
+            return Harm(f"{nobody} If {mark!r} means censored, recode it as such.", fatal=False)
+    elif blanks and censored.total and not events.total:
+        doubt = "Without such rows there would be no event. If a blank means one, fill that in."
+        return Harm(doubt, fatal=False)
+    elif blanks > max(1, MANY_BLANKS * len(rows)) and False not in map(meaning_of, coded.values):
+        # As in a column of causes of death, which is blank for the living.
+        doubt = f"The {column} is often blank, and no other value in it says censored."
+        return Harm(f"{doubt} {BLANK_EVENTS}", fatal=False)
+    return None
 
 
 def _harm(
@@ -91,12 +113,12 @@ def _harm(
     advice = f" {OTHER_TIMES}" if "time" in gaps and censored.share > events.share else ""
     if censored.share == 1 and events.share < 1:
         return Harm(f"Dropping such rows would drop every censored one.{advice}", fatal=True)
-    if "event" in gaps and events.total and not censored.total:
-        timed = gaps["event"] & ~gaps["time"] if "time" in gaps else gaps["event"]
-        if _has_blanks(columns["event"], timed):
-            # In a bare array a gap is more likely meant as unknown than in a file's column.
-            fatal = columns["event"].name is not None
-            return Harm(f"Without such rows nobody would be censored. {BLANK_EVENTS}", fatal)
+    if "event" in gaps:
+        timed = gaps["event"]
+        for key in gaps.keys() & {"time", "weights"}:
+            timed = timed & ~gaps[key]
+        if harm := _harm_of_empty_events(columns["event"], timed, events, censored):
+            return harm
     if _depends_on_outcome(events, censored):
         return Harm(
             f"Values are missing for {events.dropped:,g} of {events.total:,g} events and "

@@ -49,3 +49,21 @@ def test_a_column_of_failures_alone_may_hide_the_censored():
 def test_gaps_among_bare_events_alone_are_a_warning():
     with pytest.warns(ResultWarning, match="nobody would be censored"):
         assert Lifetimes([1, 2, 3], [1, None, 1], missing="drop") == Lifetimes([1, 3])
+
+
+@pytest.mark.parametrize(
+    ("status", "event_value", "doubt"),
+    [
+        (["1", "NA", "1", "NA"], None, "nobody would be censored. If 'NA' means censored"),
+        (["dead", ".", "dead", "."], None, "nobody would be censored"),
+        (["censored", None, "censored", None], None, "there would be no event"),
+        (["cancer", None, "heart", None], "cancer", "often blank.*blank_event"),
+    ],
+)
+def test_an_empty_event_that_may_stand_for_an_outcome(status, event_value, doubt):
+    event = pd.Series(status, name="status")
+    with pytest.raises(InputError, match=doubt) as caught:
+        Lifetimes([1, 2, 3, 4], event, event_value=event_value)
+    assert 'missing="drop"' not in str(caught.value)
+    with pytest.warns(ResultWarning, match=doubt):
+        Lifetimes([1, 2, 3, 4], event, event_value=event_value, missing="drop")

@@ -142,7 +142,8 @@ def test_a_bad_count():
         from_text(COUNTS + "wt,20,1,\n", **COUNTED)
     with pytest.raises(InputError, match="'dead' must be finite and not negative"):
         from_text(COUNTS + "wt,20,-1,0\n", **COUNTED)
-    data = from_text(COUNTS + "wt,20,1,\n,,1,0\n", **COUNTED, missing="drop")
+    with pytest.warns(ResultWarning, match="other count"):
+        data = from_text(COUNTS + "wt,20,1,\n,,1,0\n", **COUNTED, missing="drop")
     assert data == from_text(COUNTS, **COUNTED) and data.dropped == 2
 
 
@@ -194,3 +195,16 @@ def test_a_float32_still_meets_its_decimal():
     assert read_frame(frame, **options) == Lifetimes.parse("0.1 99 0.5+")
     assert read_frame(frame, **options, na_values=99, missing="drop") == Lifetimes.parse("0.1 0.5+")
     assert read_frame(frame, **options, where={"t": 0.1}) == Lifetimes([0.1])
+
+
+@readers
+def test_dropping_a_blank_count_says_whom_it_loses(read):
+    text = "t,d,w\n1,2,\n1,2,\n2,4,\n3,1,9\n"
+    with pytest.warns(ResultWarning, match="8 in all.*fill in 0"):
+        read(text, time="t", deaths="d", withdrawals="w", missing="drop")
+
+
+def test_a_time_of_death_that_last_seen_overrules_is_noted():
+    text = "cause,died,seen\ncancer,5,2\nheart,9,3\nalive,,7\n"
+    data = from_text(text, time="died", last_seen="seen", event="cause", event_value="cancer")
+    assert "'died' was not used in 1 row" in data.summary()

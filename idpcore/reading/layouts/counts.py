@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from idpcore.core.errors import warn
 from idpcore.data.columns import Column, numbers
 from idpcore.data.rows import non_negative_numbers
 from idpcore.reading.layouts.status import status_of
@@ -34,6 +35,11 @@ def from_counts(loaded: Loaded, request: Request) -> Loaded:
     incomplete = np.isnan(counts).any(axis=0) & (request.missing == "drop")
     for column in columns:
         non_negative_numbers(column.select(~incomplete))
+    if lost := np.nansum(counts[:, incomplete].clip(0)):
+        warn(
+            f"Dropping the rows with a missing count also drops their other count, {lost:,g} in "
+            "all, which biases the curve. If a blank means none, fill in 0."
+        )
     counts[:, incomplete] = np.nan
     cells = np.flatnonzero(counts != 0)
     rows = cells % len(loaded)
@@ -49,4 +55,5 @@ def from_counts(loaded: Loaded, request: Request) -> Loaded:
         "There is no column of withdrawals: nobody is censored."
     ]
     subjects = replace(subjects, repeats=repeats).noting(*notes)
-    return subjects.with_columns(event=status_of(cells < len(loaded)), weights=weights)
+    events = status_of(cells < len(loaded), unknown=incomplete[rows])
+    return subjects.with_columns(event=events, weights=weights)

@@ -12,7 +12,7 @@ from idpcore.reading.layouts.status import (
     status_of,
     unknown_outcomes,
 )
-from idpcore.reading.loaded import Loaded
+from idpcore.reading.loaded import Loaded, rows_text
 from idpcore.reading.request import Request
 from idpcore.reading.values import match_key
 
@@ -44,6 +44,11 @@ def rows_last_seen(loaded: Loaded, key: str, request: Request) -> tuple[Loaded, 
         loaded = read_status(loaded, request)
         censored = loaded.columns["event"].coded().codes == CENSORED
         chosen = censored & (absent | ~is_absent(last))
+        if both := loaded.count(chosen & ~absent):
+            loaded = loaded.noting(
+                f"A value in {own.name!r} was not used in {rows_text(both)} without the event. If "
+                f"follow-up ended then, as at a death from another cause, put it in {last.name!r}."
+            )
     else:
         unknown = unknown_outcomes(own, request)
         if key == "time" and request.blank_event is None:
