@@ -61,6 +61,12 @@ def joined(rows: Rows) -> Rows:
             "The numbers at risk allow for them, but n and the follow-up count each stay anew."
         )
     first, last = order[np.r_[True, ~continues]], order[np.r_[~continues, True]]
+    if entry[first].any() and (instant := rows.time == 0).any():
+        raise ids.error(
+            instant,
+            "has a subject who leaves at time 0, and with delayed entries is never at risk",
+            "Move that time a little later, or remove the row.",
+        )
     note = f"Joined the rows of each {ids.name!r}: {int((~same).sum()) + 1:,} subjects."
     return replace(
         rows,

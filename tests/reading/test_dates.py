@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from idpcore import InputError, Lifetimes, read_frame
+from idpcore import InputError, Lifetimes, ResultWarning, read_frame
 from tests.reading.engines import from_text
 
 DATES = {"start": "a", "end": "b"}
@@ -34,3 +34,10 @@ def test_a_date_without_a_zone_beside_one_with():
     with pytest.raises(InputError, match="'a' has no time zone"):
         from_text(mixed.to_csv(), **DATES)
     assert read_frame(frame.assign(b=frame.b.dt.tz_localize("UTC")), **DATES) == Lifetimes([1])
+
+
+def test_a_placeholder_for_no_end():
+    text = "a,b\n2020-01-01,2020-01-11\n2020-01-01,9999-12-31\n"
+    with pytest.warns(ResultWarning, match="9999-12-31, taken as a real date.*cutoff="):
+        from_text(text, start="a", end="b")
+    assert from_text(text, start="a", end="b", cutoff="2020-01-21") == Lifetimes.parse("10 20+")

@@ -58,3 +58,30 @@ def test_splitting_at_random_changes_nothing(seed):
             rows.append((subject, start, stop, event[subject] and stop == time[subject]))
     frame = pd.DataFrame(rows, columns=["id", "_t0", "_t", "_d"]).sample(frac=1, random_state=seed)
     assert read_frame(frame, **STATA) == Lifetimes(time, event, entry=entry)
+
+
+DATED = {"start": "a", "end": "b", "event": "e", "id": "id"}
+SPELLS = """id,a,b,e
+x,2020-01-01,2020-01-31,0
+x,2020-01-31,2020-03-01,1
+y,2020-01-01,2020-01-10,1
+z,2020-01-01,2020-01-16,0
+"""
+
+
+@readers
+@pytest.mark.parametrize(("cutoff", "x"), [("01-20", "19+"), ("01-31", "30+"), ("02-10", "40+")])
+def test_a_cutoff_within_a_subjects_spells(read, cutoff, x):
+    assert read(SPELLS, **DATED, cutoff=f"2020-{cutoff}") == Lifetimes.parse(f"{x} 9 15+")
+
+
+def test_a_subject_whose_first_start_is_missing_has_no_times():
+    data = from_text(SPELLS.replace("x,2020-01-01", "x,"), **DATED, missing="drop")
+    assert data == Lifetimes.parse("9 15+") and data.dropped == 2
+
+
+def test_a_death_on_the_first_day_among_spells():
+    text = SPELLS.replace("01-10", "01-01")
+    assert from_text(text, **DATED) == Lifetimes.parse("60 0 15+")
+    with pytest.raises(InputError, match="never at risk"):
+        from_text(f"{SPLIT}4,0,0,1\n5,2,6,1\n", **STATA)

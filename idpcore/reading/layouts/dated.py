@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from idpcore.core.errors import warn
 from idpcore.core.types import Flags, Floats
 from idpcore.data.columns import Column
 from idpcore.data.labels import merge_lookalikes
@@ -17,7 +18,7 @@ from idpcore.reading.layouts.status import (
     status_of,
     unknown_outcomes,
 )
-from idpcore.reading.loaded import Loaded
+from idpcore.reading.loaded import Loaded, rows_text
 from idpcore.reading.request import Request
 
 CORRECT = (
@@ -28,6 +29,7 @@ NO_END = (
     "them were followed up to one closing date, give that as cutoff=."
 )
 MILLISECONDS_A_DAY = 864e5
+PLACEHOLDERS_FROM = 84_000  # days since 1970, so about 2200; databases end open rows on 9999-12-31
 
 
 def _span(start: Floats, end: Floats) -> Floats:
@@ -35,12 +37,24 @@ def _span(start: Floats, end: Floats) -> Floats:
     return np.round((end - start) * MILLISECONDS_A_DAY) / MILLISECONDS_A_DAY
 
 
-def _first_starts(ids: Column, start: Floats) -> Floats:
-    """For each row, the earliest start of its subject."""
-    codes, subjects = merge_lookalikes(ids)[0].coded()
+def _origins(loaded: Loaded, start: Floats, end: Floats) -> Floats:
+    """For each row, the earliest start of its subject. It is not known if a row that lacks its
+    start may have come first."""
+    if "id" not in loaded.columns or "entry" in loaded.columns:
+        return start
+    codes, subjects = merge_lookalikes(loaded.columns["id"])[0].coded()
     earliest = np.full(len(subjects), np.nan)
     np.fmin.at(earliest, codes, start)
+    earliest[codes[np.isnan(start) & (end <= earliest[codes])]] = np.nan
     return earliest[codes]
+
+
+def _doubt_placeholders(ends: Column, end: Floats) -> None:
+    if (far := end >= PLACEHOLDERS_FROM).any():
+        warn(
+            f"The {ends} holds {ends.value(int(far.argmax()))}, taken as a real date. If it means "
+            "no end yet, give the closing date as cutoff=; if unknown, name it in na_values=."
+        )
 
 
 def _with_events(loaded: Loaded, request: Request, ongoing: Flags, unknown: Flags) -> Loaded:
@@ -74,23 +88,33 @@ def from_dates(loaded: Loaded, request: Request) -> Loaded:
         loaded = _with_events(loaded, request, ongoing, unknown)
     if (end < start).any():
         raise ends.error(end < start, "comes before the start", CORRECT)
-    if request.cutoff is not None:
+    origin = _origins(loaded, start, end)
+    is_later_spell = start > origin
+    unused = np.zeros(len(start), dtype=bool)
+    if request.cutoff is None:
+        _doubt_placeholders(ends, end)
+    else:
         last = cutoff_day(request.cutoff, request.dayfirst if order is None else order, dated, days)
-        if (start > last).any():
-            raise starts.error(start > last, "comes after the cutoff", CORRECT)
+        unused = is_later_spell & (start >= last)
+        if (bad := (start > last) & ~unused).any():
+            raise starts.error(bad, "comes after the cutoff", CORRECT)
         late = end > last
         end = np.where(ongoing | late, last, end)
         loaded = loaded.with_columns(event=censoring(loaded.columns["event"], late)).noting(
-            f"Censored at the cutoff: {loaded.count(ongoing):,} with no end, "
-            f"{loaded.count(late):,} with a later one."
+            f"Censored at the cutoff: {loaded.count(ongoing & ~unused):,} with no end, "
+            f"{loaded.count(late & ~unused):,} with a later one."
         )
-    if "id" in loaded.columns and "entry" not in loaded.columns:
-        origin = _first_starts(loaded.columns["id"], start)
-        if (start > origin).any():
-            loaded = loaded.with_columns(
-                entry=replace(starts, role="entry", values=_span(origin, start))
-            )
-            start = np.where(np.isnan(start), np.nan, origin)
+    if is_later_spell.any():
+        entry = replace(starts, role="entry", values=_span(origin, start))
+        loaded = loaded.with_columns(entry=entry)
+    if "id" in loaded.columns and request.entry is None:
+        among = " among the rows kept" if request.where else ""
+        loaded = loaded.noting(f"Times count from each subject's first start{among}.")
+    origin = np.where(np.isnan(start), np.nan, origin)
     # A missing time is reported under the name of the column that lacks its date.
-    time = replace(starts if np.isnan(start).any() else ends, values=_span(start, end))
-    return loaded.without("start", "end", "last_seen").with_columns(time=time)
+    time = replace(starts if np.isnan(origin).any() else ends, values=_span(origin, end))
+    loaded = loaded.without("start", "end", "last_seen").with_columns(time=time)
+    if unused.any():
+        note = f"Left out {rows_text(loaded.count(unused))} of spells from the cutoff on."
+        loaded = loaded.noting(note).take(np.flatnonzero(~unused))
+    return loaded
