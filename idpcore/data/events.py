@@ -108,12 +108,16 @@ def _by_convention(column: Column, found: list[Any]) -> list[Any]:
     bad = coded.where(lambda value: not is_conventional(value))
     if not bad.any():
         bad = coded.where(lambda value: _flag(value) is not None)
-    swapped = " Are the times and the events swapped?" if len(found) > 5 else ""
+    keys = [loose(value) for value in found]
+    whole = all(isinstance(key, float) and key.is_integer() for key in keys)
+    hints = " Are the times and the events swapped?" if len(found) > 5 else ""
+    if column.name is not None and whole and max(keys) > 2:
+        hints += " If it counts the events in each row, read it with deaths= instead."
     raise column.error(
         bad,
         "cannot be read as event or censored",
         f"It holds {listed(found)}; say which of these mark an event with event_value. The others "
-        f"then count as censored, so any that means unknown must be {AS_MISSING}.{swapped}",
+        f"then count as censored, so any that means unknown must be {AS_MISSING}.{hints}",
     )
 
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from idpcore.core.errors import InputError
 from idpcore.data.columns import Coded, Column, Unknown, as_list, is_blank, listed
 from idpcore.reading.loaded import Loaded, rows_text
-from idpcore.reading.names import find_column
+from idpcore.reading.names import find_column, normalised
 from idpcore.reading.request import Request
 from idpcore.reading.values import as_written, match_key
 
@@ -31,6 +32,12 @@ def _codes_by_key(loaded: Loaded, request: Request) -> dict[str, list[Any]]:
         keys = [k for k, column in loaded.columns.items() if column.role not in IDENTIFYING_ROLES]
         return dict.fromkeys(keys, as_list(request.na_values))
     names = list(dict.fromkeys(column.name for column in loaded.columns.values()))
+    for name in request.na_values:
+        if normalised(name) not in map(normalised, names):
+            raise InputError(
+                f"na_values names the column {name!r}, which is not among those being read: "
+                f"{listed(names)}. Correct it, or leave it out."
+            )
     by_name = {names[find_column(str(n), names)]: as_list(v) for n, v in request.na_values.items()}
     return {
         k: by_name[column.name] for k, column in loaded.columns.items() if column.name in by_name

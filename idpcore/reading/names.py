@@ -15,7 +15,7 @@ MOST_COLUMNS_LISTED = 40
 # For a suggestion only: how the column of each option is often named, likeliest first.
 LIKELY_NAMES = {
     "time": (
-        "^(aval|t|_t|days_to_death)$",
+        "^(aval|t|_t|tstop|days_to_death)$",
         "time|duration|^(days|weeks|months|years|hours)$|_months$",
     ),
     "last_seen": ("^days_to_last_follow_?up$",),
@@ -23,6 +23,8 @@ LIKELY_NAMES = {
         "^(cnsr|e|_d|stat_rec|vital_status)$",
         "status|event|censor|outcome|^(died|dead|death|relapsed?)$",
     ),
+    "entry": ("^(_t0|tstart)$",),
+    "id": ("^(id|_id|subject|patient)$",),
     "by": ("^(arm|group|trt|trt01p|trtp|treatment|rx)$",),
 }
 
@@ -81,6 +83,11 @@ def _likely_columns(header: Sequence[Any]) -> dict[str, str]:
             free.remove(found[0])
     if normalised(likely.get("time")) != "days_to_death":
         likely.pop("last_seen", None)
+    # Without their starts, the spells of Stata and of R's tmerge would each be a subject from 0.
+    if normalised(likely.get("time")) not in ("_t", "tstop"):
+        likely.pop("entry", None)
+    if "entry" not in likely:
+        likely.pop("id", None)
     return likely if {"time", "event"} <= likely.keys() else {}
 
 

@@ -110,3 +110,13 @@ def test_a_life_table_takes_where_and_an_empty_interval_has_no_estimate(run, fil
     path = file("sex,age,d,w\nf,0-1,1,0\nf,1-2,1,2\nm,0-1,5,5\n")
     out = run(f"lifetable {path} --interval age --deaths d --withdrawals w --where sex=f --json")[1]
     assert json.loads(out)["tables"][0]["table"]["survival"] == [0.75, 0.375, None]
+
+
+def test_the_suggested_command_joins_split_records(run, file):
+    spells = file("id,_t0,_t,_d\n1,0,5,0\n1,5,9,1\n2,0,7,1\n")
+    assert "--entry _t0 --id id" in run(f"curve {spells}")[2]
+
+
+def test_counts_given_as_events_lead_to_their_flag(run, file):
+    counts = file("day,dead\n1,0\n2,5\n3,1\n")
+    assert "read it with --deaths instead" in run(f"curve {counts} --time day --event dead")[2]

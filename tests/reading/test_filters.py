@@ -96,3 +96,8 @@ def test_a_lone_row_of_nines_is_doubted():
     with pytest.warns(ResultWarning, match="9999, far beyond.*na_values"):
         from_text("t\n3\n40\n9999\n", time="t")
     assert from_text("t\n700\n999\n", time="t").n == 2
+
+
+def test_na_values_of_a_column_that_is_not_read():
+    with pytest.raises(InputError, match="'arm', which is not among those being read: 't'"):
+        from_text("t,arm\n1,a\n", time="t", na_values={"arm": [9]})
