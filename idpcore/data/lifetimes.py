@@ -1,5 +1,6 @@
 """The table of counts that every model starts from."""
 
+from datetime import timedelta
 from typing import Any, Self
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from idpcore._kernels import product_limit, risk_table
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
+from idpcore.core.options import non_negative
 from idpcore.core.types import Bounds, Floats, Indices, read_only
 from idpcore.data import ties
 from idpcore.data.columns import as_column
@@ -203,6 +205,47 @@ class Lifetimes(Result, Plottable):
                 "censored": np.r_[0, np.cumsum(self.censored)][done],
             }
         )
+
+    def after(self, landmark: float | timedelta) -> "Lifetimes":
+        """Those alive at the landmark, with time counted from then.
+
+        A subject censored at the landmark has outlived it, and is censored at 0. Those who enter
+        later remain late entrants.
+
+        >>> later = Lifetimes.parse("1 3 3+ 7 9+").after(3)
+        >>> later.time, later.events, later.censored
+        (array([0., 4., 6.]), array([0., 1., 0.]), array([1., 0., 1.]))
+        """
+        origin = non_negative("landmark", ties.query_times("landmark", landmark))
+        own_time = self._snap(landmark, "landmark")
+        events = np.where(self.time > own_time, self.events, 0.0)
+        alive = (self.time >= own_time) & (events + self.censored > 0)
+        if not alive.any():
+            raise InputError(
+                f"Nobody is known to be alive at the landmark {origin:g}, as the last time is "
+                f"{self.time[-1]:g}. Choose an earlier one."
+            )
+        # All samples are shifted by the same number, so that ties between them stay ties.
+        time = np.where(self.time > own_time, self.time - origin, 0.0)
+        return Lifetimes._build(
+            time[alive],
+            events[alive],
+            self.censored[alive],
+            entries=self._entries_after(origin),
+            tie_tolerance=self.tie_tolerance,
+            label=self.label,
+            notes=(*self._notes, f"Time counts from a landmark at {origin:g}, among those alive."),
+            dropped=self.dropped,
+        )
+
+    def _entries_after(self, origin: float) -> tuple[Floats, Floats] | None:
+        """The later entries, counted from the origin. Everyone else is at risk from the start."""
+        if self._entries is None:
+            return None
+        entered, count = self._entries
+        late = entered > ties.snap(entered, origin, self.tie_tolerance)
+        # Near ties with a time are made exact, since the shift would widen their relative gap.
+        return (self._snap(entered[late]) - origin, count[late]) if late.any() else None
 
     @property
     def _counts(self) -> tuple[Floats, Floats, Floats]:

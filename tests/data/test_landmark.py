@@ -1,0 +1,53 @@
+import datetime
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import idpcore as ic
+
+SUBJECTS = st.lists(
+    st.tuples(st.integers(0, 6), st.integers(1, 6), st.booleans()), min_size=1, max_size=12
+)
+
+
+@given(SUBJECTS, st.integers(0, 8))
+def test_after_counts_the_subjects_alive_at_the_landmark(subjects, landmark):
+    entry, stay, died = map(np.array, zip(*subjects, strict=True))
+    time = entry + stay
+    data = ic.Lifetimes(time, died, entry=entry)
+    alive = (time > landmark) | ((time == landmark) & ~died)
+    if not alive.any():
+        with pytest.raises(ic.InputError, match="Nobody is known to be alive"):
+            data.after(landmark)
+        return
+    later = data.after(landmark)
+    assert later.n == alive.sum()
+    assert ("Entry is delayed" in later.summary()) == (entry > landmark).any()
+    for row in later.table(np.arange(0.5, 13, 0.5)):
+        t = row["time"] + landmark
+        assert row["at_risk"] == ((entry < t) & (time >= t)).sum()
+        assert row["events"] == (alive & died & (time <= t)).sum()
+        assert row["censored"] == (alive & ~died & (time <= t)).sum()
+    assert later.table(0)["at_risk"] == (alive & (entry <= landmark)).sum()
+
+
+def test_survival_after_a_landmark_is_conditional_survival():
+    data = ic.datasets.leukaemia()["6-MP"]
+    whole, later = ic.KaplanMeier(data), ic.KaplanMeier(data.after(10))
+    t = np.arange(20)
+    np.testing.assert_allclose(later.survival(t), whole.survival(t + 10) / whole.survival(10))
+    assert later.data.label == "6-MP" and "landmark at 10" in later.summary()
+
+
+def test_a_landmark_is_tied_like_any_time():
+    data = ic.Lifetimes([0.1 + 0.2, 0.1 + 0.2, 1.3], [1, 0, 1])
+    assert data.after(0.3) == ic.Lifetimes([0, 1], [0, 1])
+    assert data.after(datetime.timedelta(days=1)) == data.after(1)
+
+
+@pytest.mark.parametrize("landmark", [-1, np.nan, np.inf, "3", [1, 2], None])
+def test_a_bad_landmark_is_refused(landmark):
+    with pytest.raises(ic.InputError, match="landmark"):
+        ic.Lifetimes([1, 5]).after(landmark)
