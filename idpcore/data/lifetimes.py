@@ -226,7 +226,9 @@ class Lifetimes(Result, Plottable):
                 f"{self.time[-1]:g}. Choose an earlier one."
             )
         # All samples are shifted by the same number, so that ties between them stay ties.
-        time = np.where(self.time > own_time, self.time - origin, 0.0)
+        time = np.where(
+            self.time > own_time, ties.shifted(self.time, origin, self.tie_tolerance), 0.0
+        )
         return Lifetimes._build(
             time[alive],
             events[alive],
@@ -245,7 +247,8 @@ class Lifetimes(Result, Plottable):
         entered, count = self._entries
         late = entered > ties.snap(entered, origin, self.tie_tolerance)
         # Near ties with a time are made exact, since the shift would widen their relative gap.
-        return (self._snap(entered[late]) - origin, count[late]) if late.any() else None
+        entered = ties.shifted(self._snap(entered[late]), origin, self.tie_tolerance)
+        return (entered, count[late]) if late.any() else None
 
     @property
     def _counts(self) -> tuple[Floats, Floats, Floats]:

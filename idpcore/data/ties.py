@@ -46,6 +46,17 @@ def snap(times: Floats, t: Any, tolerance: float, name: str = "t") -> Floats:
     return np.where(same_times(values, nearest, tolerance), nearest, values)
 
 
+def shifted(times: Floats, origin: float, tolerance: float) -> Floats:
+    """The times less an origin. A float32 first becomes the decimal that it was rounded from:
+    its 5.3 less 5 would be too far from 0.3 to be tied with it."""
+    values = np.append(times, origin)
+    if tolerance == FLOAT32_TOLERANCE:
+        fractions = np.flatnonzero(values != np.floor(values))
+        rounded = fractions[values[fractions] == values[fractions].astype(np.float32)]
+        values[rounded] = values[rounded].astype(np.float32).astype(str).astype(np.float64)
+    return values[:-1] - values[-1]
+
+
 def passed(times: Floats, t: Any, tolerance: float) -> Indices:
     """How many of the sorted times are at or before each query."""
     if t is times:

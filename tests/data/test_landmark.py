@@ -51,3 +51,10 @@ def test_a_landmark_is_tied_like_any_time():
 def test_a_bad_landmark_is_refused(landmark):
     with pytest.raises(ic.InputError, match="landmark"):
         ic.Lifetimes([1, 5]).after(landmark)
+
+
+@pytest.mark.parametrize("landmark", [5.1, np.float32(5.1)])
+def test_float32_times_still_meet_their_decimals(landmark):
+    time, entry = np.float32([5.1, 5.3, 5.4, 6]), np.float32([0, 0, 0, 5.3])
+    table = ic.Lifetimes(time, entry=entry).after(landmark).table([0.2, 0.3])
+    assert table.events.tolist() == [1, 2] and table.at_risk.tolist() == [2, 2]
