@@ -8,7 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from idpcore.core.types import Indices
 from idpcore.data.columns import NUMBER, Coded, Column, encode, listed
 
 # Zero-width spaces and the soft hyphen. Not the joiners, which change a word's shape.
@@ -71,12 +73,20 @@ def in_order(column: Column) -> Coded:
     return Coded(coded.lookup([rank[value] for value in coded.values], np.int32), ordered)
 
 
+def _renumbered(codes: NDArray[np.int64], possible: int) -> tuple[Indices, Indices]:
+    """The codes that occur, and each row's place among them."""
+    if possible > len(codes):
+        return np.unique(codes, return_inverse=True)
+    occurs = np.bincount(codes, minlength=possible) > 0  # quicker than a sort
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
+
+
 def crossed(columns: Sequence[Column]) -> Coded:
     """The tuples of labels that occur, ordered by the first column, then by the second."""
     codes = np.zeros(len(columns[0]), np.int64)
     tuples: list[tuple[Any, ...]] = [()]
     for labels in map(in_order, columns):
         width = len(labels.values)
-        used, codes = np.unique(codes * width + labels.codes, return_inverse=True)
+        used, codes = _renumbered(codes * width + labels.codes, len(tuples) * width)
         tuples = [(*tuples[code // width], labels.values[code % width]) for code in used.tolist()]
     return Coded(codes.astype(np.int32), tuples)
