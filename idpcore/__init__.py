@@ -12,6 +12,7 @@ _HOMES = {
     "InputError": "core.errors",
     "ResultWarning": "core.errors",
     "Lifetimes": "data.lifetimes",
+    "Outcomes": "data.outcomes",
     "GroupedCounts": "data.grouped",
     "IDPCurve": "idp.curve",
     "IDPTest": "idp.two_sample",
@@ -35,6 +36,7 @@ _HOMES = {
     "MomentDensity": "numerics.moment_density",
     "Table": "present.table",
     "plot_curves": "present.curve_plot",
+    "plot_incidence": "present.incidence_plot",
 }
 _SUBPACKAGES = ("compat", "datasets")
 __all__ = ["__version__", *_HOMES]

@@ -11,6 +11,7 @@ from idpcore.core.errors import ResultWarning as ResultWarning
 from idpcore.core.types import Bounds as Bounds
 from idpcore.data.grouped import GroupedCounts as GroupedCounts
 from idpcore.data.lifetimes import Lifetimes as Lifetimes
+from idpcore.data.outcomes import Outcomes as Outcomes
 from idpcore.idp.curve import IDPCurve as IDPCurve
 from idpcore.idp.decision import Decision as Decision
 from idpcore.idp.gaussian import GaussianApproximation as GaussianApproximation
@@ -24,6 +25,7 @@ from idpcore.npi.curve import NPICurve as NPICurve
 from idpcore.npi.grouped import GroupedNPI as GroupedNPI
 from idpcore.numerics.moment_density import MomentDensity as MomentDensity
 from idpcore.present.curve_plot import plot_curves as plot_curves
+from idpcore.present.incidence_plot import plot_incidence as plot_incidence
 from idpcore.present.table import Table as Table
 from idpcore.reading.files import read_file as read_file
 from idpcore.reading.frames import read_frame as read_frame

@@ -20,6 +20,14 @@ def binned(data):
     )
 
 
+def with_causes(data):
+    """Those censored at every other time leave by a second cause instead."""
+    rivals = data.censored * (np.arange(len(data.time)) % 2)
+    counts = np.r_[data.censored - rivals, data.events, rivals]
+    status = np.repeat([0, 1, 2], len(data.time))
+    return ic.Outcomes(np.tile(data.time, 3), status, weights=counts, label=data.label)
+
+
 def dirichlet(data, strength=1.0):
     return ic.DirichletPosterior(
         data, base=stats.expon(scale=data.time[-1] or 1), strength=strength
@@ -44,6 +52,7 @@ MODELS = {
     "DirichletPosterior": lambda x, y: dirichlet(x),
     "HazardMixture": lambda x, y: mixture(x),
     "MomentDensity": lambda x, y: ic.MomentDensity([0.4, 0.2, 0.115]),
+    "Outcomes": lambda x, y: with_causes(x),
 }
 
 

@@ -10,7 +10,7 @@ def merge_sorted(time: _Floats, events: _Floats, censored: _Floats, tolerance: f
 def at_risk(events: _Floats, censored: _Floats) -> _Floats: ...
 def count_whole(
     time: _Floats,
-    event: NDArray[np.uint8],
+    event: NDArray[np.uint8] | NDArray[np.int32],
     weights: _Floats | None,
     earliest: float,
     counts: _Floats,
@@ -22,3 +22,10 @@ def partition(
     values: NDArray[Any], codes: NDArray[np.int32], cursor: _Indices, out: NDArray[Any]
 ) -> None: ...
 def tally(codes: NDArray[np.int32], size: int) -> _Indices: ...
+def count_causes(
+    time: _Floats,
+    weights: _Floats | None,
+    ends: _Indices,
+    tolerance: float,
+    by_cause: _Floats,
+) -> tuple[_Floats, _Floats, _Floats, int]: ...

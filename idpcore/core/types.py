@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+Cause = int | float | str  # a way of leaving, by its code or its name
 
 
 class Bounds(NamedTuple):

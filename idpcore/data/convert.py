@@ -3,9 +3,13 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from idpcore.core.errors import InputError
 from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.outcomes import Outcomes
+
+OutcomesLike = Outcomes | tuple[ArrayLike, ArrayLike]
 
 
 def _from_censored_data(data: Any, side: str) -> Lifetimes:
@@ -31,6 +35,10 @@ def _from_structured(data: Any) -> Lifetimes:
     return Lifetimes(data[names[names[0] == flags[0]]], data[flags[0]])
 
 
+def _is_pair(data: Any) -> bool:
+    return isinstance(data, tuple | list) and len(data) == 2 and hasattr(data[0], "__len__")
+
+
 def as_lifetimes(data: Any, model: str, *, entry: bool = False, side: str = "right") -> Lifetimes:
     if isinstance(data, Lifetimes):
         if data._entries is not None and not entry:
@@ -38,7 +46,13 @@ def as_lifetimes(data: Any, model: str, *, entry: bool = False, side: str = "rig
                 f"{model} does not support delayed entry; KaplanMeier and LogRankTest do."
             )
         return data
-    if isinstance(data, tuple | list) and len(data) == 2 and hasattr(data[0], "__len__"):
+    if isinstance(data, Outcomes):
+        raise InputError(
+            f"{model} takes one kind of event, and an Outcomes has competing causes. For the risk "
+            "of one cause, use AalenJohansen or GrayTest. For the time to the first event of any "
+            "cause, pass data.lifetimes()."
+        )
+    if _is_pair(data):
         return Lifetimes(*data)
     if type(data).__name__ == "CensoredData":
         return _from_censored_data(data, side)
@@ -48,6 +62,23 @@ def as_lifetimes(data: Any, model: str, *, entry: bool = False, side: str = "rig
         f"{model} takes a Lifetimes, a (time, event) pair, a scipy CensoredData or a "
         f"scikit-survival array; got {type(data).__name__}. Try Lifetimes(time, event)."
     )
+
+
+def as_outcomes(data: Any, model: str, *, entry: bool = False) -> Outcomes:
+    if _is_pair(data):
+        return Outcomes(*data)
+    if not isinstance(data, Outcomes):
+        raise InputError(
+            f"{model} takes an Outcomes or a (time, status) pair; got {type(data).__name__}. Try "
+            "Outcomes(time, status), or read the data with censored_value=, so that each competing "
+            "cause keeps its own code."
+        )
+    if data.all_causes._entries is not None and not entry:
+        raise InputError(
+            f"{model} does not hold under delayed entry. AalenJohansen does; or start at a "
+            "landmark by which everyone has entered, with data.after(landmark)."
+        )
+    return data
 
 
 def pair_labels(x: Lifetimes, y: Lifetimes, labels: Any) -> tuple[str, str]:

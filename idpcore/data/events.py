@@ -13,6 +13,8 @@ from idpcore.data.columns import AS_MISSING, NUMBER, Column, as_list, is_missing
 from idpcore.data.labels import appearance
 from idpcore.data.plain import plain_flags
 
+# The codes of an event column that has been read. Higher ones are missing values, as written.
+CENSORED, EVENT = 0, 1
 FLAGS = {1.0: True, 0.0: False, "yes": True, "no": False, "true": True, "false": False}
 STATES = dict.fromkeys(
     ["dead", "deceased", "died", "death", "event", "failed", "failure"], True
@@ -26,6 +28,7 @@ REVERSED_NAME = re.compile(
 SAYS_WHICH = re.compile(
     r"\b(1 ?[=:] ?(dead|died|death|event|failed)|0 ?[=:] ?(alive|living|censored)) ?([,;/)]|$)"
 )
+NEAR_SPELLING = 0.75  # the likeness, by difflib, of a word of four letters with one mistyped
 
 
 class FromText(list[str]):
@@ -49,7 +52,7 @@ def _exact(value: Any, typed: bool) -> Any:
     return appearance(value)
 
 
-def _has_reversed_name(column: Column) -> bool:
+def has_reversed_name(column: Column) -> bool:
     if column.name is None:
         return False
     words = re.sub(
@@ -59,7 +62,7 @@ def _has_reversed_name(column: Column) -> bool:
 
 
 def _refuse_reversed(column: Column) -> None:
-    if _has_reversed_name(column):
+    if has_reversed_name(column):
         raise InputError(
             f"The {column} is ambiguous: under that name 1 (or true) often means censored, as in "
             "CDISC and SEER files. Look up its coding, and say which value marks an event with "
@@ -113,6 +116,8 @@ def _by_convention(column: Column, found: list[Any]) -> list[Any]:
     hints = " Are the times and the events swapped?" if len(found) > 5 else ""
     if column.name is not None and whole and max(keys) > 2:
         hints += " If it counts the events in each row, read it with deaths= instead."
+    if len(found) > 2:
+        hints += " For competing causes, use Outcomes, or read it with censored_value=."
     raise column.error(
         bad,
         "cannot be read as event or censored",
@@ -153,7 +158,7 @@ def _check_choice(column: Column, found: list[Any], chosen: list[Any], event_val
             )
     texts = {text: v for v in found if v not in chosen and isinstance(text := loose(v), str)}
     for key in {key for key in keys if isinstance(key, str)} - set(map(loose, chosen)):
-        near = difflib.get_close_matches(key, texts, cutoff=0.75)
+        near = difflib.get_close_matches(key, texts, cutoff=NEAR_SPELLING)
         slips += [texts[text] for text in near if texts[text] not in slips]
     if not chosen and (len(found) > 1 or any(map(_state, found))):
         slips = found
@@ -171,7 +176,7 @@ def known_outcomes(column: Column, event_value: Any, words: frozenset[str]) -> t
     if event_value is not None:
         events = set(_chosen(column, found, event_value))
         censored = set(found) - events
-    elif _has_reversed_name(column) and not column.described:
+    elif has_reversed_name(column) and not column.described:
         events, censored = set(), set()
     elif _is_one_word(found):
         events, censored = set(found), set()

@@ -1,40 +1,45 @@
-"""Rows with labels to one Lifetimes a label."""
+"""Rows with labels to one table a label."""
 
 from typing import Any
 
 from idpcore.core.errors import InputError
 from idpcore.data.labels import crossed, in_order, label_name
 from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
 from idpcore.data.tabulate import split
 
 
-def samples(rows: Rows) -> Lifetimes | dict[Any, Any]:
+def table_of(rows: Rows, label: str | None = None) -> Lifetimes | Outcomes:
+    return (Lifetimes if rows.cause is None else Outcomes)._from_rows(rows, label)
+
+
+def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
     """One table, or a dict with a level for the groups and one for the strata."""
     if "group" in rows.labels:
         return by_group_and_stratum(rows) if "strata" in rows.labels else by_group(rows)
-    return _by_label(rows, "strata") if "strata" in rows.labels else Lifetimes._from_rows(rows)
+    return _by_label(rows, "strata") if "strata" in rows.labels else table_of(rows)
 
 
-def _by_label(rows: Rows, role: str) -> dict[Any, Lifetimes]:
+def _by_label(rows: Rows, role: str) -> dict[Any, Any]:
     labels = in_order(rows.labels[role])
     return {
-        label: Lifetimes._from_rows(part, label_name(label))
+        label: table_of(part, label_name(label))
         for label, part in zip(labels.values, split(rows, labels), strict=True)
         if part is not None
     }
 
 
-def by_group(rows: Rows) -> dict[Any, Lifetimes]:
+def by_group(rows: Rows) -> dict[Any, Any]:
     if "group" not in rows.labels:
         raise InputError("group is None; pass one label a subject.")
     return _by_label(rows, "group")
 
 
-def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Lifetimes]]:
+def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Any]]:
     cells = crossed([rows.labels["group"], rows.labels["strata"]])
-    result: dict[Any, dict[Any, Lifetimes]] = {}
+    result: dict[Any, dict[Any, Any]] = {}
     for (group, stratum), part in zip(cells.values, split(rows, cells), strict=True):
         assert part is not None
-        result.setdefault(group, {})[stratum] = Lifetimes._from_rows(part, label_name(group))
+        result.setdefault(group, {})[stratum] = table_of(part, label_name(group))
     return result

@@ -133,6 +133,17 @@ class Lifetimes(Result, Plottable):
     def _from_rows(cls, rows: Rows, label: str | None = None) -> Self:
         return cls._build(**_count(rows), label=label)
 
+    def _recounted(self, counts: Counts, *notes: str) -> "Lifetimes":
+        """The same subjects, with their ways of leaving counted differently."""
+        return Lifetimes._build(
+            *counts,
+            entries=self._entries,
+            tie_tolerance=self.tie_tolerance,
+            label=self.label,
+            notes=(*self._notes, *notes),
+            dropped=self.dropped,
+        )
+
     @classmethod
     def from_counts(
         cls, time: Any, events: Any, censored: Any, *, label: str | None = None
@@ -327,14 +338,16 @@ def _plain(time: Any, event: Any) -> Counts | None:
 
 def _count(rows: Rows) -> dict[str, Any]:
     time, events, censored = tabulate(rows.time, rows.event, rows.weights, rows.tolerance)
+    return {"time": time, "events": events, "censored": censored} | beside_counts(rows)
+
+
+def beside_counts(rows: Rows) -> dict[str, Any]:
+    """What a table keeps of its rows, other than the counts of those who leave."""
     entries = None
     if rows.entry is not None and rows.entry.any():
         everyone = np.ones(len(rows.entry), dtype=bool)
         entries = tabulate(rows.entry, everyone, rows.weights, rows.tolerance)[:2]
     return {
-        "time": time,
-        "events": events,
-        "censored": censored,
         "entries": entries,
         "tie_tolerance": rows.tolerance,
         "notes": rows.notes,

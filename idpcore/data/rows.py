@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from idpcore.core.errors import InputError
 from idpcore.core.options import choice, number
-from idpcore.core.types import Flags, Floats
+from idpcore.core.types import Cause, Flags, Floats
+from idpcore.data.causes import read_causes
 from idpcore.data.columns import (
     AS_MISSING,
     LABEL_ROLES,
@@ -40,6 +42,9 @@ class Rows:
     tolerance: float
     notes: tuple[str, ...]
     dropped: int
+    # Only where subjects leave in several ways: 0 if censored, else a place in `causes`, from 1.
+    cause: NDArray[np.int32] | None = None
+    causes: tuple[Cause, ...] = ()
 
 
 def check_indexes(sources: Mapping[str, Any]) -> None:
@@ -86,6 +91,7 @@ def clean_rows(
     sources: Mapping[str, Any],
     *,
     event_value: Any = None,
+    censored: list[Any] | None = None,
     missing: str = "raise",
     tie_tolerance: float = 1e-10,
     keep_labels: Collection[str] = (),
@@ -94,12 +100,21 @@ def clean_rows(
     """Check columns by role: time, event, weights, entry, group and strata.
 
     `repeats` says how many rows of the source each row stands for, after a group-by.
+    With `censored`, every other value of the event is a cause. A caller that has already read the
+    causes passes them under the role cause instead.
     """
     choice("missing", missing, ("raise", "drop"))
     tolerance = number("tie_tolerance", tie_tolerance, lambda v: 0 <= v < 1, "from 0 to below 1")
     if isinstance(event_value, Iterator):
         event_value = list(event_value)
-    columns, dropped = complete_rows(_aligned(sources), missing, event_value, keep_labels, repeats)
+    columns, notes = _aligned(sources), list[str]()
+    if censored is not None:
+        if "event" not in columns:
+            raise InputError("status is None; pass one outcome a subject.")
+        columns["event"], columns["cause"], notes = read_causes(
+            columns["event"], censored, "censored="
+        )
+    columns, dropped = complete_rows(columns, missing, event_value, keep_labels, repeats)
     time_column = columns["time"]
     if not len(time_column):
         cause = " once those with a missing value are dropped" if dropped else ""
@@ -113,7 +128,7 @@ def clean_rows(
     if "entry" in columns and is_duration(columns["entry"]) != is_duration(time_column):
         raise InputError("The entries and the times must both be durations, or both numbers.")
 
-    notes = ["Durations were read as days."] if is_duration(time_column) else []
+    notes += ["Durations were read as days."] if is_duration(time_column) else []
     time = non_negative_numbers(time_column)
     if "event" in columns:
         event, read_as = read_events(columns["event"], event_value)
@@ -131,6 +146,10 @@ def clean_rows(
             labels[key], merged = merge_lookalikes(column)
             notes += merged
     rows = Rows(time, event, weights, None, labels, tolerance, tuple(notes), dropped)
+    if "cause" in columns:
+        # A layout may have censored a row since its cause was read, as at a cutoff.
+        places = np.asarray(columns["cause"].values) * event
+        rows = replace(rows, cause=places, causes=tuple(columns["cause"].order))
     return replace(rows, entry=_entries(columns["entry"], rows)) if "entry" in columns else rows
 
 

@@ -1,11 +1,14 @@
 """Valid rows to counts per distinct time, by the fastest route that applies."""
 
 from dataclasses import replace
+from functools import reduce
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from idpcore._kernels import risk_table
-from idpcore.core.types import Flags, Floats
+from idpcore.core.types import Flags, Floats, Indices
 from idpcore.data.columns import Coded
 from idpcore.data.rows import Rows
 
@@ -13,10 +16,13 @@ Counts = tuple[Floats, Floats, Floats]  # time, events, censored
 COUNT_FROM = 3000  # rows; below this, sorting whole numbers is quicker than counting them
 
 
+def _first_rows(buffer: Floats, rows: int) -> Floats:
+    # A view would keep the whole buffer alive.
+    return buffer[:rows].copy() if rows < 0.75 * len(buffer) else buffer[:rows]
+
+
 def _trimmed(time: Floats, events: Floats, censored: Floats, rows: int) -> Counts:
-    if rows < 0.75 * len(time):  # a view would keep the whole buffer alive
-        return time[:rows].copy(), events[:rows].copy(), censored[:rows].copy()
-    return time[:rows], events[:rows], censored[:rows]
+    return _first_rows(time, rows), _first_rows(events, rows), _first_rows(censored, rows)
 
 
 def merge_counts(time: Floats, events: Floats, censored: Floats, tolerance: float) -> Counts:
@@ -26,17 +32,27 @@ def merge_counts(time: Floats, events: Floats, censored: Floats, tolerance: floa
     return _trimmed(*counts, risk_table.merge_sorted(*counts, tolerance))
 
 
-def _count_whole(time: Floats, event: Flags, weights: Floats | None) -> Counts | None:
+def _whole_cells(
+    time: Floats, outcome: NDArray[Any], columns: int, weights: Floats | None
+) -> tuple[Floats, Floats] | None:
+    """For many whole times: the distinct ones, and the counts of each outcome at each."""
     if len(time) < COUNT_FROM or not all(t.is_integer() for t in time[:16].tolist()):
         return None
     earliest, latest = np.floor(time.min()), time.max()
     if not 0 <= earliest <= latest <= min(earliest + 2 * len(time), 2**52):
         return None
-    counts = np.zeros((int(latest - earliest) + 1, 2))
-    if not risk_table.count_whole(time, event.view(np.uint8), weights, earliest, counts):
+    counts = np.zeros((int(latest - earliest) + 1, columns))
+    if not risk_table.count_whole(time, outcome, weights, earliest, counts):
         return None
-    used = np.flatnonzero(counts[:, 0] + counts[:, 1])
-    return used + earliest, counts[used, 1], counts[used, 0]
+    used = np.flatnonzero(reduce(np.add, counts.T))
+    return used + earliest, counts.take(used, axis=0)
+
+
+def _count_whole(time: Floats, event: Flags, weights: Floats | None) -> Counts | None:
+    if (found := _whole_cells(time, event.view(np.uint8), 2, weights)) is None:
+        return None
+    distinct, cells = found
+    return distinct, cells[:, 1].copy(), cells[:, 0].copy()
 
 
 def count_unweighted(time: Floats, event: Flags, tolerance: float) -> Counts | None:
@@ -56,17 +72,50 @@ def tabulate(time: Floats, event: Flags, weights: Floats | None, tolerance: floa
     return counts or merge_counts(time, weights * event, weights * ~event, tolerance)
 
 
+def _grouped(values: NDArray[Any], codes: NDArray[np.int32], starts: Indices) -> NDArray[Any]:
+    """The values in order of their codes, where those of each code begin at its start."""
+    out = np.empty_like(values)
+    kind = np.uint8 if values.dtype == bool else values.dtype
+    risk_table.partition(values.view(kind), codes, starts.copy(), out.view(kind))
+    return out
+
+
+def tabulate_causes(
+    time: Floats, cause: NDArray[np.int32], causes: int, weights: Floats | None, tolerance: float
+) -> tuple[Counts, Floats]:
+    """The counts of all causes together, and on the same rows the events of each.
+
+    `cause` is 0 if censored, else from 1 to `causes`. Weights must be above 0.
+    """
+    if found := _whole_cells(time, cause, causes + 1, weights):
+        distinct, cells = found
+        return (distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()), cells[:, 1:].copy()
+    sizes = risk_table.tally(cause, causes + 1)
+    ends = np.cumsum(sizes)
+    starts = ends - sizes
+    time = _grouped(time, cause, starts)
+    weights = None if weights is None else _grouped(weights, cause, starts)
+    for run in map(slice, starts.tolist(), ends.tolist()):
+        if weights is None:
+            time[run].sort()
+        else:
+            order = np.argsort(time[run])
+            time[run], weights[run] = time[run][order], weights[run][order]
+    by_cause = np.zeros((len(time), causes))
+    counts = _trimmed(*risk_table.count_causes(time, weights, ends, tolerance, by_cause))
+    return counts, _first_rows(by_cause, len(counts[0]))
+
+
 def split(rows: Rows, groups: Coded) -> list[Rows | None]:
     """The rows of each of the groups' values; None for a value that no row has."""
     sizes = risk_table.tally(groups.codes, len(groups.values))
     ends = np.cumsum(sizes)
     starts = ends - sizes
-    grouped = {}
-    for field in ("time", "event", "weights", "entry"):
-        if (values := getattr(rows, field)) is not None:
-            grouped[field] = out = np.empty_like(values)
-            kind = np.uint8 if field == "event" else np.float64
-            risk_table.partition(values.view(kind), groups.codes, starts.copy(), out.view(kind))
+    grouped: dict[str, Any] = {
+        field: _grouped(values, groups.codes, starts)
+        for field in ("time", "event", "weights", "entry", "cause")
+        if (values := getattr(rows, field)) is not None
+    }
     return [
         replace(rows, **{f: values[a:b] for f, values in grouped.items()}) if b > a else None
         for a, b in zip(starts, ends, strict=True)

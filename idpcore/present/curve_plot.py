@@ -28,6 +28,7 @@ class Drawing:
     kaplan_meier: Callable[[], tuple[Floats, Floats]] | None = None
     smooth: bool = False
     look: Mapping[str, Any] = field(default_factory=dict)  # overrides the colour or line style
+    at_risk_label: str | None = None  # in place of `label`, beside the numbers at risk
 
 
 def visible_steps(time: Floats, *curves: Floats) -> Indices:
@@ -71,19 +72,25 @@ def _numbers_at_risk(ax: Any, drawing: Drawing, look: dict[str, Any], row: int) 
         ax.annotate("Number at risk", xytext=(-6, -36), fontweight="bold", **corner)
     drop = -49 - 12 * row
     counts = [f"{n:,.0f}" if n >= 100 else f"{n:.3g}" for n in drawing.at_risk(ticks)]
-    if drawing.label is not None:
+    name = drawing.label if drawing.at_risk_label is None else drawing.at_risk_label
+    if name:
         indent = -10 - 3 * len(counts[0])
-        label = literal(drawing.label)
+        label = literal(name)
         ax.annotate(label, xytext=(indent, drop), ha="right", color=look["color"], **corner)
     for tick, count in zip(ticks, counts, strict=True):
         ax.annotate(count, (tick, 0), (0, drop), ("data", "axes fraction"), ha="center", **text)
 
 
 def draw_curves(
-    drawings: Sequence[Drawing], ax: Any, *, at_risk: bool = True, kaplan_meier: bool = False
+    drawings: Sequence[Drawing],
+    ax: Any,
+    *,
+    at_risk: bool = True,
+    kaplan_meier: bool = False,
+    ylabel: str = "Survival probability",
 ) -> Any:
     counted = [d for d in drawings if at_risk and d.at_risk is not None]
-    ax = prepare(ax, "Time", "Survival probability", 0.17 * len(counted) + 0.3 * bool(counted))
+    ax = prepare(ax, "Time", ylabel, 0.17 * len(counted) + 0.3 * bool(counted))
     earlier = getattr(ax, "_idpcore_curves", [])
     ax._idpcore_curves = everything = [*earlier, *((d, at_risk) for d in drawings)]
     entries, keys = [], []
@@ -140,7 +147,10 @@ def plot_curves(
     drawings = []
     for label, curve in pairs:
         if not isinstance(curve, Plottable):
-            raise InputError(f"plot_curves takes curve models, such as IDPCurve; got {curve!r}.")
+            hint = " For competing causes, use plot_incidence." if hasattr(curve, "causes") else ""
+            raise InputError(
+                f"plot_curves takes curve models, such as IDPCurve; got {curve!r}.{hint}"
+            )
         drawing = curve._drawing(level)
         drawings.append(drawing if label is None else replace(drawing, label=str(label)))
     if not drawings:

@@ -1,4 +1,6 @@
 """From raw rows to counts per distinct time."""
+from libc.math cimport INFINITY
+
 from idpcore._kernels.common cimport first, first_writable, is_whole, same_time
 
 include "sort_keys.pxi"
@@ -72,12 +74,17 @@ def at_risk(const double[::1] events, const double[::1] censored):
     return result
 
 
+ctypedef fused outcome_t:
+    uint8_t  # an event's flag
+    int  # the place of a cause, or 0
+
+
 def count_whole(
-    const double[::1] time, const uint8_t[::1] event, const double[::1] weights,
+    const double[::1] time, const outcome_t[::1] event, const double[::1] weights,
     double earliest, double[:, ::1] counts,
 ):
     """Add each row to counts[time - earliest, event]. False at the first fractional time."""
-    cdef Py_ssize_t i, size = time.shape[0]
+    cdef Py_ssize_t i, column, size = time.shape[0]
     cdef long long whole, origin = <long long>earliest
     cdef bint weighted = weights is not None, all_whole = True
     with nogil:
@@ -86,7 +93,8 @@ def count_whole(
             if whole != time[i]:
                 all_whole = False
                 break
-            counts[whole - origin, event[i] != 0] += weights[i] if weighted else 1.0
+            column = event[i] if outcome_t is int else event[i] != 0
+            counts[whole - origin, column] += weights[i] if weighted else 1.0
     return all_whole
 
 
@@ -109,8 +117,46 @@ def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolera
     return keys, events_array, censored_array, table.rows
 
 
+def count_causes(
+    const double[::1] time, const double[::1] weights, const Py_ssize_t[::1] ends,
+    double tolerance, double[:, ::1] by_cause,
+):
+    """(time, events, censored, rows), from one sorted run of times for each way of leaving.
+
+    Run j stops before ends[j]. Run 0 is the censored, and run j + 1 is added to column j of
+    by_cause, which has a row of zeros for each time given. Weights are None, or all above 0.
+    """
+    cdef Py_ssize_t size = time.shape[0], runs = ends.shape[0], run, other
+    arrays = empty(size), empty(size), empty(size)
+    cdef double[::1] distinct = arrays[0], events = arrays[1], censored = arrays[2]
+    cdef Table table = Table(&distinct[0], &events[0], &censored[0], 0, 0.0, tolerance)
+    cdef Py_ssize_t[::1] cursor = empty(runs, "intp")
+    cdef double[::1] next_time = empty(runs)  # infinite once the run is used up
+    cdef double earliest, count, events_now
+    cdef double[2] is_event = [0, 1]
+    cdef bint weighted = weights is not None
+    with nogil:
+        for run in range(runs):
+            cursor[run] = ends[run - 1] if run else 0
+            next_time[run] = time[cursor[run]] if cursor[run] < ends[run] else INFINITY
+        for _ in range(size):
+            run, earliest = 0, next_time[0]
+            for other in range(1, runs):
+                run += (other - run) * (next_time[other] < earliest)  # without a branch
+                earliest = min(next_time[other], earliest)
+            count = weights[cursor[run]] if weighted else 1.0
+            events_now = count * is_event[run > 0]
+            append(&table, earliest + 0.0, events_now, count - events_now)  # -0.0 becomes 0.0
+            if runs > 1:  # the censored add 0, which is quicker than a branch on the run
+                by_cause[table.rows - 1, run - (run > 0)] += events_now
+            cursor[run] += 1
+            next_time[run] = time[cursor[run]] if cursor[run] < ends[run] else INFINITY
+    return (*arrays, table.rows)
+
+
 ctypedef fused value_t:
     double
+    int
     uint8_t
 
 
