@@ -41,6 +41,7 @@ def read_file(
     deaths: Name | None = None,
     withdrawals: Name | None = None,
     id: Name | None = None,
+    censored_value: Any = None,
     header: bool | None = None,
     multiline: bool = False,
     encoding: str | None = None,

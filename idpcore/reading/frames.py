@@ -35,6 +35,7 @@ def read_frame(
     deaths: Name | None = None,
     withdrawals: Name | None = None,
     id: Name | None = None,
+    censored_value: Any = None,
 ) -> Any:
     """A `Lifetimes` from a data frame, or with `by` a dict of one a label.
 
@@ -58,6 +59,9 @@ def read_frame(
         A list of censored times beside `time`, which then lists the events.
     blank_event : "censored", optional
         A blank in the event column is a censoring.
+    censored_value : value or list of values
+        What marks a censoring. Every other value of `event` is then a cause, and each table is
+        an `Outcomes`.
     deaths, withdrawals : str
         Columns of counts, in place of `event` and `weights`.
     id : str

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 from idpcore.core.errors import InputError
 from idpcore.core.options import choice, positive
-from idpcore.data.columns import as_list
+from idpcore.data.columns import as_list, is_missing
 from idpcore.reading.names import TIME_OR_DATES, Wanted, numbered_key
 
 Name = str | int  # a number is a position, in a file without a header
@@ -25,6 +25,7 @@ CLASHES = {
         "start", "event", "event_value", "blank_event", "last_seen", "weights", "id", "entry",
         "deaths",
     ),
+    "censored_value": ("event_value", "deaths", "censored_times"),
 }  # fmt: skip
 
 
@@ -49,6 +50,7 @@ class Request:
     na_values: Any = None
     blank_event: Literal["censored"] | None = None
     event_value: Any = None
+    censored_value: Any = None
     missing: str = "raise"
     keep_labels: Collection[str] = ()
     cutoff: Any = None
@@ -72,6 +74,17 @@ class Request:
         if not isinstance(self.where, Mapping | None):
             raise InputError('where must map columns to values, as in {"PARAMCD": "OS"}.')
         self._check_layout()
+        if self.censored_value is not None:
+            self._check_causes()
+
+    def _check_causes(self) -> None:
+        if self.event is None:
+            raise InputError("censored_value= was given without an event column; name that too.")
+        if self.is_several("event") and any(map(is_missing, as_list(self.censored_value))):
+            raise InputError(
+                "With an event column a group, a cell that is blank or says none holds no subject, "
+                "so censored_value= cannot be such a value. Recode the censorings, say as 0."
+            )
 
     def _given(self, *options: str) -> list[str]:
         return [option for option in options if getattr(self, option) is not None]

@@ -72,6 +72,7 @@ def joined(rows: Rows) -> Rows:
         rows,
         time=rows.time[last],
         event=rows.event[last],
+        cause=None if rows.cause is None else rows.cause[last],
         entry=entry[first] if entry[first].any() else None,
         weights=None if rows.weights is None else rows.weights[last],
         labels={key: column.take(last) for key, column in rows.labels.items() if key != "id"},

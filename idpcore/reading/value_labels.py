@@ -48,6 +48,18 @@ def _without_unknown(column: Column, meanings: Meanings, request: Request) -> Co
     return column.mapped(lambda code: Unknown(code) if code in unknown else code)
 
 
+def _as_causes(column: Column, meanings: Meanings, request: Request) -> Column:
+    """Causes go by their labels. The censored may be named by code or by label."""
+    asked = as_list(request.censored_value)
+    keys = set(map(match_key, asked))
+    censored = {
+        c: label for c, label in meanings.items() if keys & {match_key(c), match_key(label)}
+    }
+    causes = {code: label for code, label in meanings.items() if code not in censored}
+    column = _as_groups(_without_unknown(column, causes, request), causes)
+    return _as_asked(column, censored, asked)
+
+
 def apply_value_labels(loaded: Loaded, request: Request) -> Loaded:
     for key, meanings in loaded.meanings.items():
         column = loaded.columns[key]
@@ -56,10 +68,12 @@ def apply_value_labels(loaded: Loaded, request: Request) -> Loaded:
         elif column.role == "where":
             column = _as_asked(column, meanings, request.filters[key])
         elif column.role == "event":
-            column = _without_unknown(column, meanings, request)
-            if request.event_value is None:
-                column = _as_events(column, meanings)
+            if request.censored_value is not None:
+                column = _as_causes(column, meanings, request)
+            elif request.event_value is None:
+                column = _as_events(_without_unknown(column, meanings, request), meanings)
             else:
+                column = _without_unknown(column, meanings, request)
                 column = _as_asked(column, meanings, as_list(request.event_value))
             pairs = listed(f"{label_text(code)} = {label}" for code, label in meanings.items())
             loaded = loaded.noting(f"The {column} has the value labels {pairs}.")

@@ -16,6 +16,8 @@ def _with_numbers(loaded: Loaded, request: Request) -> Loaded:
 def lay_out(loaded: Loaded, request: Request) -> Loaded:
     if request.is_several("event"):
         loaded = side_by_side.from_event_columns(loaded)
+    if request.censored_value is not None:
+        loaded = status.read_with_causes(loaded, request)
     elif request.blank_event is not None and request.event is not None:
         loaded = status.read_status(loaded, request)
 

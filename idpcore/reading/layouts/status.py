@@ -6,13 +6,20 @@ import numpy as np
 
 from idpcore.core.errors import warn
 from idpcore.core.types import Flags
-from idpcore.data.columns import Coded, Column, Unknown, is_blank, missing_rows, missing_words
-from idpcore.data.events import read_events
+from idpcore.data.causes import read_causes
+from idpcore.data.columns import (
+    Coded,
+    Column,
+    Unknown,
+    as_list,
+    is_blank,
+    missing_rows,
+    missing_words,
+)
+from idpcore.data.events import CENSORED, EVENT, read_events
 from idpcore.reading.loaded import Loaded
 from idpcore.reading.request import Request
 
-# The codes of an event column that has been read. Higher ones are missing values, as written.
-CENSORED, EVENT = 0, 1
 # These times and ends say that the value is not known, not that there is none yet.
 NOT_KNOWN = frozenset(["unknown", "[unknown]", "[not evaluated]", "missing", "?", "#n/a"])
 
@@ -68,3 +75,14 @@ def read_status(loaded: Loaded, request: Request) -> Loaded:
         codes[coded.where(is_blank)] = CENSORED
     status = replace(column, values=Coded(codes, [False, True, *coded.values]), described=True)
     return loaded.with_columns(event=status).noting(*notes)
+
+
+def read_with_causes(loaded: Loaded, request: Request) -> Loaded:
+    """The event column as `read_status` gives it, and beside it a column of causes."""
+    censored = as_list(request.censored_value)
+    if request.blank_event == "censored":
+        censored.append(None)
+    event, cause, notes = read_causes(
+        loaded.columns["event"], censored, "censored_value=", request.keep_labels
+    )
+    return loaded.with_columns(event=event, cause=cause).noting(*notes)
