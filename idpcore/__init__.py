@@ -31,6 +31,7 @@ _HOMES = {
     "KaplanMeier": "classical.kaplan_meier",
     "LifeTable": "classical.life_table",
     "LogRankTest": "classical.logrank",
+    "AalenJohansen": "classical.aalen_johansen",
     "DirichletPosterior": "bayes.dirichlet",
     "HazardMixture": "bayes.hazard_mixture",
     "MomentDensity": "numerics.moment_density",

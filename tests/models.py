@@ -53,6 +53,7 @@ MODELS = {
     "HazardMixture": lambda x, y: mixture(x),
     "MomentDensity": lambda x, y: ic.MomentDensity([0.4, 0.2, 0.115]),
     "Outcomes": lambda x, y: with_causes(x),
+    "AalenJohansen": lambda x, y: ic.AalenJohansen(with_causes(x)),
 }
 
 
