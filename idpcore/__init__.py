@@ -32,6 +32,7 @@ _HOMES = {
     "LifeTable": "classical.life_table",
     "LogRankTest": "classical.logrank",
     "AalenJohansen": "classical.aalen_johansen",
+    "GrayTest": "classical.gray",
     "DirichletPosterior": "bayes.dirichlet",
     "HazardMixture": "bayes.hazard_mixture",
     "MomentDensity": "numerics.moment_density",

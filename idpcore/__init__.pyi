@@ -4,6 +4,7 @@ from idpcore._version import __version__ as __version__
 from idpcore.bayes.dirichlet import DirichletPosterior as DirichletPosterior
 from idpcore.bayes.hazard_mixture import HazardMixture as HazardMixture
 from idpcore.classical.aalen_johansen import AalenJohansen as AalenJohansen
+from idpcore.classical.gray import GrayTest as GrayTest
 from idpcore.classical.kaplan_meier import KaplanMeier as KaplanMeier
 from idpcore.classical.life_table import LifeTable as LifeTable
 from idpcore.classical.logrank import LogRankTest as LogRankTest

@@ -1,7 +1,7 @@
 """Observed and expected deaths of several groups, and their chi-square."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from idpcore.core.types import Floats
 from idpcore.data import ties
 from idpcore.data.convert import as_lifetimes, shared_notes
 from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.outcomes import Outcomes
 from idpcore.data.plain import plain_flags, plain_times
 from idpcore.data.pooled import pool
 from idpcore.data.tabulate import merge_counts
 
+Sample = TypeVar("Sample", Lifetimes, Outcomes)
 Powers = tuple[float, float, float]  # of the number at risk, the pooled estimate S, and 1 - S
 
 
@@ -49,23 +51,30 @@ def _censored_after(data: Lifetimes, horizon: float) -> Lifetimes:
     return Lifetimes._build(*counts, entries=data._entries, tie_tolerance=data.tie_tolerance)
 
 
-def _stratified(groups: tuple[Any, ...]) -> list[dict[Any, Lifetimes]]:
-    if len(groups) < 2:
-        raise InputError(f"The log-rank test needs two or more groups; got {len(groups)}.")
-    kinds = {isinstance(group, Mapping) for group in groups}
-    if len(kinds) > 1 or (kinds == {True} and not all(groups)):
-        raise InputError("For a stratified test, every group must map strata to its data.")
-    return [
-        {name: as_lifetimes(data, "LogRankTest", entry=True) for name, data in group.items()}
-        for group in (groups if kinds == {True} else [{None: group} for group in groups])
-    ]
-
-
-def of_groups(groups: tuple[Any, ...], powers: Powers, horizon: float | None = None) -> Scores:
+def strata_of(
+    groups: tuple[Any, ...], test: str, convert: Callable[[Any], Sample]
+) -> tuple[tuple[str, ...], list[dict[Any, Sample]]]:
+    """The groups' labels, and each group as {stratum: table}, from a test's arguments."""
     names = None
     if len(groups) == 1 and isinstance(groups[0], Mapping):
         names, groups = list(groups[0]), tuple(groups[0].values())
-    tables = _stratified(groups)
+    if len(groups) < 2:
+        raise InputError(f"{test} needs two or more groups; got {len(groups)}.")
+    kinds = {isinstance(group, Mapping) for group in groups}
+    if len(kinds) > 1 or (kinds == {True} and not all(groups)):
+        raise InputError("For a stratified test, every group must map strata to its data.")
+    tables = [
+        {name: convert(data) for name, data in group.items()}
+        for group in (groups if kinds == {True} else [{None: group} for group in groups])
+    ]
+    labels = names or [next(iter(group.values())).label or g + 1 for g, group in enumerate(tables)]
+    return tuple(map(str, labels)), tables
+
+
+def of_groups(groups: tuple[Any, ...], powers: Powers, horizon: float | None = None) -> Scores:
+    labels, tables = strata_of(
+        groups, "The log-rank test", lambda data: as_lifetimes(data, "LogRankTest", entry=True)
+    )
     strata = list(dict.fromkeys(name for group in tables for name in group))
     rows = np.zeros((len(tables) + 2, len(tables)))
     for stratum in strata:
@@ -79,9 +88,8 @@ def of_groups(groups: tuple[Any, ...], powers: Powers, horizon: float | None = N
         else:
             rows[np.ix_([0, 1, *(g + 2 for g in present)], present)] += part
     samples = [next(iter(group.values())) for group in tables]
-    labels = names or [sample.label or g + 1 for g, sample in enumerate(samples)]
     sizes = tuple(sum(sample.n for sample in group.values()) for group in tables)
-    return Scores(tuple(map(str, labels)), sizes, rows, len(strata), tuple(shared_notes(*samples)))
+    return Scores(labels, sizes, rows, len(strata), tuple(shared_notes(*samples)))
 
 
 def of_plain_rows(time: Any, event: Any, group: Any, powers: Powers) -> Scores | None:

@@ -1,6 +1,7 @@
 """Properties of every model, at ordinary and at extreme values."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -147,7 +148,18 @@ def test_hazard_mixture(rows, unit):
     assert_allclose(mixture(lifetimes(rows[::-1], unit, most=7)).survival(t), model.survival(t))
 
 
-@given(ROWS, ROWS, UNITS, st.sampled_from(sorted(set(MODELS) - {"HazardMixture"})))
+@pytest.mark.filterwarnings("ignore:The pooled incidence reached 1")
+@given(ROWS, ROWS, UNITS)
+def test_grays_test_gives_a_probability_or_says_why_not(x, y, unit):
+    try:
+        test = MODELS["GrayTest"](lifetimes(x, unit), lifetimes(y, unit))
+    except ic.InputError as error:
+        assert "variance is negative or undefined" in str(error)
+    else:
+        assert 0 <= test.pvalue <= 1 and test.df <= 1 and np.isfinite(test.score).all()
+
+
+@given(ROWS, ROWS, UNITS, st.sampled_from(sorted(set(MODELS) - {"HazardMixture", "GrayTest"})))
 def test_no_summary_holds_nan(x, y, unit, name):
     frame = MODELS[name](lifetimes(x, unit), lifetimes(y, unit)).to_frame()
     if name == "LifeTable":  # it has no estimate where nobody is at risk

@@ -1,0 +1,184 @@
+"""Gray's test of equal cumulative incidence."""
+
+import math
+import operator
+from collections.abc import Collection, Mapping
+from functools import reduce
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from idpcore._kernels import gray
+from idpcore.classical.aalen_johansen import AalenJohansen
+from idpcore.classical.scores import chi_square, strata_of
+from idpcore.core.errors import InputError, warn
+from idpcore.core.options import number
+from idpcore.core.types import Cause, Floats, read_only
+from idpcore.data.causes import place_of, united
+from idpcore.data.columns import as_list
+from idpcore.data.convert import OutcomesLike, as_outcomes, shared_notes
+from idpcore.data.groups import by_group, by_group_and_stratum
+from idpcore.data.outcomes import Outcomes
+from idpcore.data.rows import clean_rows
+from idpcore.present.incidence_plot import cause_name, plot_incidence
+from idpcore.present.result import Result
+from idpcore.present.table import Table
+from idpcore.present.text import show
+
+Strata = dict[Any, Outcomes]
+ROUNDING = 1e-9  # of a sum of many shares, or of a variance beside the largest one
+SATURATED = (
+    "The pooled incidence reached 1 while groups were still being compared, as it can when their "
+    "follow-up differs greatly. Gray's variance does not hold there, so doubt the p-value."
+)
+NO_VARIANCE = (
+    "Gray's variance is negative or undefined for these data, as it can be where nearly all who "
+    "are at risk have the event at once. Compare the AalenJohansen estimates at a fixed time."
+)
+
+
+def _stratum_scores(
+    samples: list[Outcomes], place: int, rho: float
+) -> tuple[Floats, Floats, float]:
+    """The scores, their covariance, and the least share that the pooled incidence left free."""
+    tables = [(data.time, data.events, data.all_causes.events, data.at_risk) for data in samples]
+    return gray.scores(tables, place, rho, max(data.tie_tolerance for data in samples))
+
+
+def _is_covariance(matrix: Floats) -> bool:
+    if not np.isfinite(matrix).all():
+        return False
+    values = np.linalg.eigvalsh(matrix)
+    return bool(values[0] >= -ROUNDING * values[-1])
+
+
+class GrayTest(Result):
+    """Test whether two or more groups have the same cumulative incidence of one cause.
+
+    Ties are exact, and the variance is Gray's (1988), as in R's ``cmprsk::cuminc``.
+
+    Parameters
+    ----------
+    *groups
+        The `Outcomes`, or one mapping of label to them. For a stratified test each group is a
+        mapping of stratum to data. Delayed entry is refused.
+    cause
+        The cause to compare. It need not occur in every group.
+    rho : float
+        A time weighs (1 - F) ** rho, with F the pooled incidence just before it.
+
+    Attributes
+    ----------
+    statistic : float
+        Chi-square, on `df` degrees of freedom.
+    pvalue : float
+    score, covariance : arrays
+        Each group's weighted events less those expected; positive where its incidence is higher.
+
+    Examples
+    --------
+    >>> x, y = ([1, 2, 3, 4, 6], [1, 1, 2, 1, 0]), ([2, 5, 7, 8, 9], [2, 1, 0, 2, 0])
+    >>> test = GrayTest(x, y, cause=1)
+    >>> round(test.statistic, 4), test.df
+    (1.9502, 1)
+    """
+
+    _title = "Gray's test"
+
+    def __init__(
+        self, *groups: OutcomesLike | Mapping[Any, Any], cause: Cause, rho: float = 0.0
+    ) -> None:
+        labels, tables = strata_of(groups, "Gray's test", lambda d: as_outcomes(d, "GrayTest"))
+        self._restore(labels, tables, cause, rho)
+        if self._saturated:
+            warn(SATURATED)
+
+    def _restore(  # type: ignore[override]
+        self, labels: tuple[str, ...], tables: list[Strata], cause: Cause, rho: float
+    ) -> None:
+        from scipy.special import chdtrc
+
+        causes = united({data.causes: None for group in tables for data in group.values()})
+        place = place_of(cause, causes)
+        self.labels, self.cause = labels, causes[place]
+        self.rho = number("rho", rho, math.isfinite, "a finite number")
+        self._groups = [{k: data._over(causes) for k, data in group.items()} for group in tables]
+        self._strata = list(dict.fromkeys(name for group in tables for name in group))
+        score, covariance = np.zeros(len(tables)), np.zeros((len(tables), len(tables)))
+        self._saturated = False
+        for stratum in self._strata:
+            present = [g for g, group in enumerate(tables) if stratum in group]
+            samples = [self._groups[g][stratum] for g in present]
+            own_score, own_covariance, least_free = _stratum_scores(samples, place, self.rho)
+            score[present] += own_score
+            covariance[np.ix_(present, present)] += own_covariance
+            self._saturated |= least_free < ROUNDING
+        if not (np.isfinite(score).all() and _is_covariance(covariance)):
+            raise InputError(NO_VARIANCE)
+        self.score, self.covariance = read_only(score), read_only(covariance)
+        self.statistic, self.df = chi_square(score, covariance)
+        self.pvalue = float(chdtrc(self.df, self.statistic)) if self.df else 1.0
+        self._freeze(labels, tables, cause, rho)
+
+    @classmethod
+    def from_arrays(
+        cls,
+        time: ArrayLike,
+        status: ArrayLike,
+        group: ArrayLike,
+        *,
+        cause: Cause,
+        censored: Cause | Collection[Cause | None] | None = 0,
+        strata: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        missing: Literal["raise", "drop"] = "raise",
+        rho: float = 0.0,
+    ) -> Self:
+        """From one row a subject, with the groups in sorted order. Any entry must be at 0."""
+        sources = {"time": time, "event": status, "weights": weights, "entry": entry}
+        rows = clean_rows(
+            sources | {"group": group, "strata": strata},
+            censored=as_list(censored),
+            missing=missing,
+        )
+        groups = by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
+        return cls(groups, cause=cause, rho=rho)
+
+    def plot(self, ax: Any = None, *, level: float | None = 0.95, at_risk: bool = True) -> Any:
+        """Plot each group's incidence of the cause, with its strata pooled, and return the axes."""
+        curves: dict[str, AalenJohansen] = {}
+        for label, group in zip(self.labels, self._groups, strict=True):
+            name = f"{label} ({len(curves) + 1})" if label in curves else label
+            curves[name] = AalenJohansen(reduce(operator.add, group.values()))
+        return plot_incidence(curves, ax, cause=self.cause, level=level, at_risk=at_risk)
+
+    def _settings(self) -> dict[str, Any]:
+        strata = len(self._strata) if len(self._strata) > 1 else None
+        return {"labels": self.labels, "cause": self.cause, "rho": self.rho, "strata": strata}
+
+    def _findings(self) -> dict[str, Any]:
+        return {"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue}
+
+    def _sentences(self) -> list[str]:
+        name = cause_name(self.cause)
+        verdict = (
+            f"Equal incidence of {name}: chi-square {show(self.statistic)} on {self.df} df, "
+            f"p = {show(self.pvalue)}, with Gray's variance."
+        )
+        if self.df == 0:
+            verdict = f"Nothing was compared: {name} never told groups at risk together apart."
+        firsts = [next(iter(group.values())).all_causes for group in self._groups]
+        return [verdict, *([SATURATED] if self._saturated else []), *shared_notes(*firsts)]
+
+    def _table(self) -> Table:
+        groups = [group.values() for group in self._groups]
+        return Table(
+            {
+                "group": np.array(self.labels, dtype=object),
+                "n": [sum(data.n for data in group) for group in groups],
+                "events": [sum(d.events_of(self.cause).sum() for d in group) for group in groups],
+                "score": self.score,
+            }
+        )

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import idpcore as ic
+from idpcore import GrayTest, Outcomes
+from tests.reference.competing import r_cases
+
+
+def of_case(name, stratified=False, **options):
+    rows = r_cases()[name]["data"]
+    strata = rows["stratum"] if stratified else None
+    return GrayTest.from_arrays(
+        rows["time"], rows["status"], rows["group"], strata=strata, **options
+    )
+
+
+@pytest.mark.parametrize("name", [name for name, case in r_cases().items() if "gray" in case])
+@pytest.mark.parametrize("kind", ["plain", "stratified"])
+def test_against_cmprsk(name, kind):
+    case = r_cases()[name]
+    for rho, expected in case["gray"].items():
+        for place, cause in enumerate(case["curves"]["causes"]):
+            test = of_case(name, kind == "stratified", cause=cause, rho=float(rho))
+            theirs = [expected[kind][column][place] for column in ("stat", "pv", "df")]
+            assert_allclose([test.statistic, test.pvalue, test.df], theirs, rtol=1e-8, atol=1e-14)
+
+
+def test_mgus2_and_melanoma():
+    """R's cmprsk 2.2."""
+    found = [of_case("mgus2", cause=cause).statistic for cause in (1, 2)]
+    found += [of_case("melanoma", by_sex, cause=c).statistic for by_sex in (0, 1) for c in (1, 3)]
+    expected = [1.1945078, 11.651259, 26.120719, 0.158662, 23.446213, 0.077122]
+    assert_allclose(found, expected, rtol=0, atol=5e-7)
+
+
+@given(st.integers(0, 1000))
+def test_order_units_weights_and_rival_names_do_not_matter(seed):
+    rng = np.random.default_rng(seed)
+    time, status, group, weights = rng.integers([1, 0, 0, 1], [20, 4, 3, 4], (60, 4)).T
+    test = GrayTest.from_arrays(time, status, group, weights=weights, cause=1)
+    time, status, group = (np.repeat(column, weights) for column in (time, status, group))
+    # Each group gets its tenths by another route, so they tie only within the tolerance.
+    tenths = np.where(group == 0, time / 10, time * 0.1)
+    other = GrayTest.from_arrays(tenths, np.minimum(status, 2), -group, cause=1)
+    assert other.statistic == pytest.approx(test.statistic)
+    assert_allclose(other.score[::-1], test.score, atol=1e-10)
+
+
+def test_without_rivals_the_score_is_the_log_rank_one():
+    groups = ic.datasets.leukaemia().values()
+    causes = [
+        Outcomes(
+            np.tile(d.time, 2), np.repeat([1, 0], len(d.time)), weights=[*d.events, *d.censored]
+        )
+        for d in groups
+    ]
+    logrank = ic.LogRankTest(*groups)
+    assert_allclose(GrayTest(*causes, cause=1).score, logrank.observed - logrank.expected)
+
+
+def test_a_cause_may_be_absent_from_a_group():
+    x, y = Outcomes([1, 2, 3, 9], [2, 2, 1, 0]), Outcomes([2, 4, 8], [1, 0, 0])
+    test = GrayTest({"x": x, "y": y}, cause=2)
+    assert test.score[0] > 0 and test.to_frame().events.tolist() == [2, 0]
+    nothing = GrayTest(x.with_causes(3), y, cause=3)
+    assert (nothing.df, nothing.pvalue) == (0, 1) and "Nothing was compared" in nothing.summary()
+
+
+def test_a_pooled_incidence_beyond_1_is_warned_of():
+    x = Outcomes([*range(1, 99), 200], [1] * 90 + [0] * 8 + [1])
+    y = Outcomes(range(101, 121), [1] * 20)
+    with pytest.warns(ic.ResultWarning, match="pooled incidence reached 1"):
+        assert "doubt the p-value" in GrayTest(x, y, cause=1).summary()
+    with pytest.raises(ic.InputError, match="negative or undefined"):
+        GrayTest(x, y, cause=1, rho=0.5)
+
+
+def test_a_negative_variance_is_refused():
+    """cmprsk gives these data a chi-square of -0.526."""
+    time = [2, 2, 2, 2, 1, 2, 2, 2, 2, 2, 1, 1]
+    status = [2, 1, 1, 1, 1, 1, 1, 1, 1, 0, 2, 1]
+    group = [3, 2, 4, 1, 3, 2, 1, 4, 2, 2, 1, 1]
+    with pytest.raises(ic.InputError, match="negative or undefined"):
+        GrayTest.from_arrays(time, status, group, cause=1)
+
+
+def test_a_huge_group_acts_as_a_known_incidence():
+    few = Outcomes([1, 2, 3, 4, 6], [1, 2, 1, 1, 0])
+    large, huge = (
+        GrayTest(few, Outcomes([1.5, 2, 5, 7], [1, 2, 1, 0], weights=[size] * 4), cause=1)
+        for size in (1e6, 1e11)
+    )
+    assert huge.df == 1 and huge.statistic == pytest.approx(large.statistic, rel=1e-3)
+
+
+def test_refusals():
+    x, late = Outcomes([1, 2, 5], [1, 2, 0]), Outcomes([3, 4], [1, 2], entry=[0, 1])
+    for groups, options, message in [
+        ((x, late), {}, "does not hold under delayed entry"),
+        ((x,), {}, "two or more groups"),
+        ((x, {"a": x}), {}, "every group must map strata"),
+        ((x, x.lifetimes()), {}, "takes an Outcomes"),
+        ((x, x), {"cause": 0}, "no cause 0"),
+        ((x, x), {"rho": np.nan}, "rho"),
+    ]:
+        with pytest.raises(ic.InputError, match=message):
+            GrayTest(*groups, **{"cause": 1} | options)
+    assert GrayTest(x.after(1), late.after(1), cause=2).df == 1
