@@ -12,7 +12,7 @@ from idpcore.present.text import printable
 # Messages name Python's options; here they have to name flags.
 BARE_OPTIONS = (
     "where", "na_values", "last_seen", "censored_times", "blank_event", "deaths", "withdrawals",
-    "id", "entry", "cutoff", "event", "weights", "start",
+    "id", "entry", "cutoff", "event", "weights", "start", "censored_value",
 )  # fmt: skip
 AS_FLAGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r'missing="drop"', "--missing drop"),
@@ -21,6 +21,9 @@ AS_FLAGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"dayfirst=False", "--month-first"),
     (r"\bevent_value[= ](?=[\d'\[])", "--event-value "),
     (r"\bevent_value\b=?", "--event-value"),
+    (r"; if there is none, pass censored_value=\[\]", ""),
+    (r"\bcensored_value=(?=[\w'])", "--censored-value "),
+    (r"use Outcomes, or read it with ", "read it with "),
     (r"\bkeep_labels\b", "--keep-labels"),
     (r"\bupper_limit\b", "--upper-limit"),
     (r"\b(decimal|encoding|sheet|horizon)=(?=\S)(?![.]$)", r"--\1 "),

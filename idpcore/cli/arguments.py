@@ -12,10 +12,12 @@ EXAMPLES = {
     "curve": f"""
   idpcore curve {COLUMNS} --group arm --plot curves.pdf
   idpcore curve {COLUMNS} --model km --at 365 730 --csv
-  idpcore curve {COLUMNS} --model dirichlet --base expon scale=900""",
+  idpcore curve {COLUMNS} --model dirichlet --base expon scale=900
+  idpcore curve {COLUMNS} --censored-value 0 --plot incidence.pdf""",
     "compare": f"""
   idpcore compare {COLUMNS} --group arm --horizon 1500
-  idpcore compare {COLUMNS} --group arm --groups B A --alternative longer --json""",
+  idpcore compare {COLUMNS} --group arm --groups B A --alternative longer --json
+  idpcore compare {COLUMNS} --group arm --censored-value 0 --cause 1""",
     "lifetable": f"""
   idpcore lifetable table.csv --interval years --deaths died --withdrawals left
   idpcore lifetable {COLUMNS} --edges 0 365 730 --model npi""",
@@ -23,15 +25,16 @@ EXAMPLES = {
   idpcore report {COLUMNS} --group arm --output report.html""",
 }
 MODELS = {
-    "curve": ("idp", "km", "npi", "berliner-hill", "dirichlet", "hazard-mixture"),
-    "compare": ("idp", "npi", "logrank"),
+    "curve": ("idp", "km", "npi", "berliner-hill", "dirichlet", "hazard-mixture", "aalen-johansen"),
+    "compare": ("idp", "npi", "logrank", "gray"),
     "lifetable": ("actuarial", "npi", "idm"),
 }
+CAUSE_MODELS = {"curve": "aalen-johansen", "compare": "gray"}  # the default with --censored-value
 SEVERAL = ("event", "group", "strata")  # flags that take one column or several
 # The models that read each flag. To any other it is an error, so that none is silently ignored.
 READ_BY = {
     "s": ("idp", "idm"),
-    "level": ("idp", "km", "dirichlet", "hazard-mixture"),
+    "level": ("idp", "km", "dirichlet", "hazard-mixture", "aalen-johansen"),
     "base": ("dirichlet",),
     "strength": ("dirichlet",),
     "sweeps": ("hazard-mixture",),
@@ -39,7 +42,10 @@ READ_BY = {
     "censoring": ("npi",),
     **dict.fromkeys(("rope", "method", "draws", "refine", "bonferroni"), ("idp",)),
     "horizon": ("idp", "logrank"),
-    **dict.fromkeys(("alternative", "strata", "weighting", "rho", "gamma"), ("idp", "logrank")),
+    **dict.fromkeys(("alternative", "weighting", "gamma"), ("idp", "logrank")),
+    **dict.fromkeys(("strata", "rho"), ("idp", "logrank", "gray")),
+    "cause": ("aalen-johansen", "gray"),
+    "variance": ("aalen-johansen",),
     "control": ("idp", "npi"),
 }
 
@@ -69,6 +75,12 @@ def _column_flags(parser: Any) -> None:
         metavar="VALUE",
         help="what marks an event; the rest is censored",
     )
+    add(
+        "--censored-value",
+        nargs="+",
+        metavar="VALUE",
+        help="what marks a censoring; the rest are competing causes",
+    )
     add("--blank-event", choices=("censored",), help="what a blank event means")
     add(
         "--group",
@@ -79,7 +91,11 @@ def _column_flags(parser: Any) -> None:
     )
     add("--groups", nargs="+", metavar="LABEL", help="use only these groups, in this order")
     add("--weights", metavar="COL", help="how many subjects each row stands for")
-    add("--entry", metavar="COL", help="times of delayed entry (models km and logrank)")
+    add(
+        "--entry",
+        metavar="COL",
+        help="times of delayed entry (models km, logrank and aalen-johansen)",
+    )
     add("--start", metavar="COL", help="start dates, with --end, in place of --time")
     add("--end", metavar="COL", help="end dates")
     add("--cutoff", metavar="DATE", help="blank and later ends are censored here")
@@ -135,10 +151,12 @@ def _test_flags(add: Any) -> None:
     add("--refine", action="store_true", help="make the probability extreme, not the mean")
     add("--control", metavar="LABEL", help="compare each group with this one, not all pairs")
     add("--bonferroni", action="store_true", help="share 1 - level among the comparisons")
-    add("--strata", nargs="+", metavar="COL", help="strata, for the log-rank test alone")
+    add(
+        "--strata", nargs="+", metavar="COL", help="strata, for the log-rank and Gray's tests alone"
+    )
     add("--weighting", default="logrank", help="of the log-rank test",
         choices=("logrank", "peto-peto", "gehan", "tarone-ware", "fleming-harrington"))  # fmt: skip
-    add("--rho", type=float, help="fleming-harrington's power of S")
+    add("--rho", type=float, help="fleming-harrington's power of S; gray: of 1 - F")
     add("--gamma", type=float, help="fleming-harrington's power of 1 - S")
 
 
@@ -156,6 +174,8 @@ def _curve_flags(add: Any) -> None:
     )
     add("--strength", type=float, default=1.0, help="dirichlet: the prior's weight (default 1)")
     add("--sweeps", type=int, default=5000, help="hazard-mixture: sweeps a chain (default 5000)")
+    add("--variance", choices=("greenwood", "aalen"), default="greenwood",
+        help="aalen-johansen: the formula of its errors (default greenwood)")  # fmt: skip
 
 
 def _life_table_flags(add: Any) -> None:
@@ -206,6 +226,8 @@ def build_parser() -> tuple[Parser, dict[str, Any]]:
         add = command.add_argument_group("analysis").add_argument
         if models := MODELS.get(name):
             add("--model", choices=models, default=models[0], help=f"default {models[0]}")
+        if name in CAUSE_MODELS:
+            add("--cause", nargs="+", metavar="VALUE", help="with --censored-value; default all")
         flags(add)
         _output_flags(command, name)
     return parser, dict(commands.choices)
@@ -228,14 +250,30 @@ def _unpack_lists(options: argparse.Namespace) -> None:
         setattr(options, name, words[0] if len(words) == 1 else words)
 
 
+def _check_causes(options: argparse.Namespace) -> None:
+    model = getattr(options, "model", None)
+    if options.censored_value is None and model in CAUSE_MODELS.values():
+        raise InputError(f"--model {model} needs --censored-value, the code of a censoring.")
+    if options.censored_value is not None and model not in CAUSE_MODELS.values():
+        raise InputError(
+            "--censored-value reads competing causes, which need curve --model aalen-johansen or "
+            "compare --model gray. For the time to the first event of any cause, name all the "
+            "causes with --event-value instead."
+        )
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser, commands = build_parser()
     options = parser.parse_args(argv)
+    if options.censored_value is not None and options.command in CAUSE_MODELS:
+        commands[options.command].set_defaults(model=CAUSE_MODELS[options.command])
+        options = parser.parse_args(argv)
     _unpack_lists(options)
+    _check_causes(options)
     model = getattr(options, "model", "idp")
     if options.seed is not None and options.seed < 0:
         raise InputError(f"--seed must be a whole number from 0; got {options.seed}.")
-    if options.entry and not options.id and model not in ("km", "logrank"):
+    if options.entry and not options.id and model not in ("km", "logrank", *CAUSE_MODELS.values()):
         raise InputError(
             "--entry needs curve --model km, or compare --model logrank. If the "
             "rows are spells of subjects followed from 0, name those with --id."

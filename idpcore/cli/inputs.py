@@ -9,7 +9,7 @@ from idpcore.cli.arguments import has_groups
 from idpcore.core.errors import InputError
 from idpcore.data.columns import listed
 from idpcore.data.events import FromText
-from idpcore.data.groups import by_group, by_group_and_stratum
+from idpcore.data.groups import by_group, by_group_and_stratum, table_of
 from idpcore.data.labels import appearance, label_name
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows
@@ -20,7 +20,7 @@ from idpcore.reading.sources.dialect import Dialect
 
 
 class Data(NamedTuple):
-    groups: dict[str, Lifetimes]  # one unnamed group without --group
+    groups: dict[str, Any]  # Lifetimes, or Outcomes; one unnamed group without --group
     strata: dict[str, Any] | None
     notes: list[str]
 
@@ -94,7 +94,7 @@ def load(options: Namespace) -> Data:
         notes.append(f"Dropped {rows.dropped:,} of them for a missing value.")
     rows = replace(rows, notes=(), dropped=0)  # said once, not with each result
     if not has_groups(options):
-        return Data({"": Lifetimes._from_rows(rows)}, None, notes)
+        return Data({"": table_of(rows)}, None, notes)
     groups = _by_name(by_group(rows))
     chosen = _chosen(groups, options)
     if left_out := sum(data.n for label, data in groups.items() if label not in chosen):

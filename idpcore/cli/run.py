@@ -11,6 +11,7 @@ from idpcore.present.progress import Progress
 from idpcore.present.text import printable
 
 FIGURE_SIZE = (6.8, 4.9)
+MODEL_MODULES = {"aalen-johansen": "incidence", "gray": "gray"}  # others go by their command
 
 
 def run(options: Namespace) -> None:
@@ -20,7 +21,8 @@ def run(options: Namespace) -> None:
         require("matplotlib", "plot", "Plotting")
     if options.seed is None and getattr(options, "method", "") != "auto":
         options.seed = 0  # so that the same command always gives the same answer
-    command = import_module(f"idpcore.cli.{options.command}")
+    own_module = MODEL_MODULES.get(getattr(options, "model", ""))
+    command = import_module(f"idpcore.cli.{own_module or options.command}")
     with Progress("Working"):
         if options.command == "report":
             notes, text = command.analyse(options)

@@ -1,0 +1,38 @@
+"""``idpcore compare`` for competing causes: Gray's test of each."""
+
+from argparse import Namespace
+
+from idpcore.classical.aalen_johansen import AalenJohansen
+from idpcore.classical.gray import GrayTest
+from idpcore.cli.compare import check_groups
+from idpcore.cli.incidence import chosen_causes
+from idpcore.cli.inputs import load
+from idpcore.cli.outputs import Outcome
+from idpcore.core.errors import InputError
+from idpcore.present.incidence_plot import plot_incidence
+from idpcore.present.table import Table
+
+
+def analyse(options: Namespace) -> Outcome:
+    data = load(options)
+    check_groups(data, options)
+    if any(sample.all_causes._entries is not None for sample in data.groups.values()):
+        raise InputError(
+            "Gray's test does not hold under delayed entry, which these data have. The incidence "
+            "curves of idpcore curve allow for it."
+        )
+    causes = chosen_causes(data, options)
+    tests = [GrayTest(data.strata or data.groups, cause=c, rho=options.rho or 0.0) for c in causes]
+    views = [test._view() for test in tests]
+    rows = [
+        {"cause": str(test.cause)} | row | test._findings()
+        for test in tests
+        for row in test._table()
+    ]
+    return Outcome(
+        data.notes,
+        lambda: "\n\n".join(view.text(None) for view in views),
+        lambda: {"gray": [view.to_dict() for view in views]},
+        lambda: Table._from_rows(rows),
+        lambda ax: plot_incidence(map(AalenJohansen, data.groups.values()), ax, cause=causes),
+    )
