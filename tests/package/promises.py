@@ -77,6 +77,11 @@ def run_json(command):
     return json.loads(out.getvalue())
 
 
+def _store(models, path):
+    stored = {name: (pickle.dumps(m, 4), without_prose(m.to_dict())) for name, m in models.items()}
+    path.write_bytes(pickle.dumps(stored, 4))
+
+
 if __name__ == "__main__":
     (FIXTURES / "interface.txt").write_text("\n".join(interface()) + "\n")
     if not (path := FIXTURES / f"pickles_v{STATE_VERSION}.pickle").exists():
@@ -87,9 +92,11 @@ if __name__ == "__main__":
             [2, 5], ["dead", "alive"], entry=[1, 3], weights=[2, 0.5]
         )
         models["Table"] = idpcore.compare_pairs(idpcore.datasets.hodgkin())
-        stored = {
-            name: (pickle.dumps(m, 4), without_prose(m.to_dict())) for name, m in models.items()
-        }
-        path.write_bytes(pickle.dumps(stored, 4))
+        _store(models, path)
+    if not (path := FIXTURES / f"pickles_causes_v{STATE_VERSION}.pickle").exists():
+        groups = idpcore.datasets.hodgkin().values()
+        models = {name: MODELS[name](*groups) for name in ("Outcomes", "AalenJohansen", "GrayTest")}
+        models["entry"] = idpcore.Outcomes([2, 5], ["a", "b"], censored=[], entry=[1, 3])
+        _store(models, path)
     if not (path := FIXTURES / f"command_v{SCHEMA_VERSION}.json").exists():
         path.write_text(json.dumps({c: without_prose(run_json(c)) for c in COMMANDS}) + "\n")

@@ -28,10 +28,10 @@ def test_the_public_interface_is_the_recorded_one():
     assert interface() == (FIXTURES / "interface.txt").read_text().splitlines()
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", ["v1", "causes_v1"])
 def test_stored_pickles_still_open(version):
     for name, (stored, content) in pickle.loads(
-        (FIXTURES / f"pickles_v{version}.pickle").read_bytes()
+        (FIXTURES / f"pickles_{version}.pickle").read_bytes()
     ).items():
         model = pickle.loads(stored)
         if name == "IDPCurve":
