@@ -1,0 +1,134 @@
+"""``python -m bench.competing``: Aalen-Johansen against statsmodels, Gray's test against cmprsk.
+
+All are timed from raw rows. The peers always compute every cause, and cmprsk its curves too, so
+Gray's test is timed twice against the same call: for one cause, and for all. Those rows need
+Rscript and the cmprsk package.
+"""
+
+import shutil
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import idpcore
+from bench.measure import print_table, race, seconds
+from bench.targets import HEADER, MILLION, Row, agree, row, versus
+from idpcore.core.types import Floats, Indices
+
+R_SCRIPT = """
+suppressMessages(library(cmprsk))
+a <- matrix(readBin(commandArgs(TRUE)[1], "double", 1e7), ncol = 4)
+# As integers, which R turns into factors faster than it does doubles.
+time <- a[, 1]; status <- as.integer(a[, 2]); group <- as.integer(a[, 3])
+strata <- as.integer(a[, 4])
+job <- function() cuminc(time, status, group, strata)$Tests[, "stat"]
+cat(format(job(), digits = 15), median(replicate(3, system.time(job())[[3]])))
+"""
+
+
+class Design(NamedTuple):
+    name: str
+    causes: int = 2
+    groups: int = 2
+    strata: int = 1
+    days: bool = False
+
+
+class Trial(NamedTuple):
+    time: Floats
+    status: Indices
+    group: Indices
+    stratum: Indices
+
+
+CURVE_DESIGNS = (Design("2 causes"), Design("5 causes", causes=5), Design("whole days", days=True))
+TEST_DESIGNS = (*CURVE_DESIGNS, Design("10 groups", groups=10), Design("20 strata", strata=20))
+
+
+def trial(n: int, design: Design) -> Trial:
+    """30% censored, with equally likely causes, groups and strata."""
+    rng = np.random.default_rng(n)
+    # On a grid of 1e-6 days, so that our tolerance for ties merges no times that a peer keeps.
+    time = rng.exponential(1000, n).round(6)
+    status = rng.integers(1, design.causes + 1, n) * (rng.random(n) > 0.3)
+    group, stratum = rng.integers(design.groups, size=n), rng.integers(design.strata, size=n)
+    return Trial(np.ceil(time) if design.days else time, status, group, stratum)
+
+
+def our_curves(data: Trial) -> list[Floats]:
+    model = idpcore.AalenJohansen((data.time, data.status))
+    for cause in model.causes:
+        model.std(model.data.time, cause)
+    return [model.incidence(model.data.time, cause) for cause in model.causes]
+
+
+def statsmodels_curves(data: Trial) -> list[Floats]:
+    from statsmodels.duration.survfunc import CumIncidenceRight
+
+    return CumIncidenceRight(data.time, data.status).cinc
+
+
+def our_test(data: Trial, design: Design) -> list[float]:
+    strata = data.stratum if design.strata > 1 else None
+    test = idpcore.GrayTest.from_arrays(data.time, data.status, data.group, cause=1, strata=strata)
+    return [test.statistic]
+
+
+def our_tests(data: Trial, design: Design) -> list[float]:
+    groups = idpcore.read_frame(
+        pd.DataFrame(data._asdict(), copy=False),
+        time="time",
+        event="status",
+        censored_value=0,
+        by="group",
+        strata="stratum" if design.strata > 1 else None,
+    )
+    causes = range(1, design.causes + 1)
+    return [idpcore.GrayTest(groups, cause=cause).statistic for cause in causes]
+
+
+def cmprsk_tests(data: Trial) -> tuple[list[float], float] | None:
+    """The statistics and the seconds, timed inside R; None without cmprsk."""
+    if not shutil.which("Rscript"):
+        return None
+    with tempfile.TemporaryDirectory() as folder:
+        np.array(data, dtype=float).tofile(path := Path(folder, "data"))
+        (script := Path(folder, "job.R")).write_text(R_SCRIPT)
+        done = subprocess.run(["Rscript", script, path], capture_output=True, text=True)
+    if done.returncode:
+        return None
+    *statistics, elapsed = map(float, done.stdout.split())
+    return statistics, elapsed
+
+
+def competing() -> Iterator[Row]:
+    for design in CURVE_DESIGNS:
+        data = trial(MILLION, design)
+        curves, theirs = partial(our_curves, data), partial(statsmodels_curves, data)
+        agree(curves(), theirs(), 1e-8)
+        work = f"Aalen-Johansen with errors, 1e6, {design.name}"
+        yield versus(work, curves, {"statsmodels": theirs}, 3, "faster")
+    for design in TEST_DESIGNS:
+        data, work = trial(MILLION // 10, design), f"Gray's test, 1e5, {design.name}"
+        if (in_r := cmprsk_tests(data)) is None:
+            yield work, "", "cmprsk did not run", "", "", ""
+            continue
+        statistics, elapsed = in_r
+        for causes, job in (("one cause", our_test), ("every cause", our_tests)):
+            ours = job(data, design)
+            agree(ours, statistics[: len(ours)], 1e-7)
+            mine = race({"": partial(job, data, design)})[""].median
+            baseline = f"cmprsk, {seconds(elapsed)}"
+            yield row(f"{work}: {causes}", seconds(mine), baseline, elapsed / mine, 10, "faster")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print_table(HEADER, competing())
