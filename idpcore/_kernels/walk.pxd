@@ -13,8 +13,7 @@ cdef struct Step:
     double dying
     double alive
     double payoff
-    bint tied    # at one time with the next step: if both strike, V is the mean of their payoffs
-    bint merged  # stands for other steps only approximately
+    bint tied  # at one time with the next step: if both strike, V is the mean of their payoffs
 
 
 cdef struct Walk:
@@ -53,3 +52,7 @@ cdef void walk_moments(const Walk* walk, int order, Moments* moments) noexcept n
 cdef class WalkView:
     cdef Walk walk
     cdef object owners
+    cdef Moments quick
+    cdef bint has_quick
+
+    cdef Moments quick_moments(self) noexcept

@@ -62,6 +62,11 @@ class Walk:
         self.own, self.rival, self.payoffs, self.lasting = own, rival, payoffs, lasting
         self._given = NO_ATOMS if lasting else prior
 
+    @property
+    def end(self) -> float:
+        """The value if no step strikes."""
+        return 0.0 if self.payoffs is None else self.payoffs.end
+
     def with_prior(self, prior: Prior) -> "Walk":
         return Walk(self.own, rival=self.rival, payoffs=self.payoffs, prior=prior)
 

@@ -28,7 +28,7 @@ cdef inline double floor_at(const Walk* walk, Py_ssize_t place) noexcept nogil:
 
 cdef inline Step* put(Step* after, double dying, double alive, double payoff) noexcept nogil:
     """Write a step before `after`, unless nobody dies. Returns the first step so far."""
-    (after - 1)[0] = Step(dying, alive, payoff, False, False)
+    (after - 1)[0] = Step(dying, alive, payoff, False)
     return after - (dying > 0)
 
 
@@ -41,6 +41,24 @@ cdef inline Step* put_tie(
     return after
 
 
+cdef struct Run:  # of the step written last
+    double payoff
+    double total  # dying + alive; negative if nothing may join it
+
+
+cdef inline Step* extend(
+    Step* after, Run* run, double dying, double alive, double payoff
+) noexcept nogil:
+    """As `put`; but deaths with one payoff and no censoring between them are exactly one Beta."""
+    # The new step is written either way, and kept by arithmetic: this cannot be predicted either.
+    cdef bint joins = (alive == run.total) & (payoff == run.payoff)
+    (after - 1)[0] = Step(0, alive, payoff, False)
+    after -= not joins
+    after.dying += dying
+    run.payoff, run.total = payoff, dying + alive
+    return after
+
+
 cdef Step* put_rows(
     const Walk* walk, Py_ssize_t start, Py_ssize_t end, double prior_alive, Step* after
 ) noexcept nogil:
@@ -50,19 +68,21 @@ cdef Step* put_rows(
     cdef double alive[2]
     cdef double own_dying, rival_dying
     cdef Py_ssize_t k
+    cdef Run run = Run(0, -1)
     if walk.floors:
         for k in range(end - 1, start - 1, -1):
-            after = put(after, deaths[k], survivors[k] + prior_alive, walk.payoffs[k])
+            if deaths[k] > 0:
+                after = extend(after, &run, deaths[k], survivors[k] + prior_alive, walk.payoffs[k])
         return after
     for k in range(end - 1, start - 1, -1):
         rival_dying, own_dying = rival.deaths[k], deaths[k]
         # Indexing instead of branching: whose death comes next cannot be predicted.
         alive[0], alive[1] = rival.survivors[k] + rival.s, survivors[k] + prior_alive
         if min(rival_dying, own_dying) > 0:
-            after = put_tie(after, rival_dying, alive[0], own_dying, alive[1])
-        else:
-            after = put(
-                after, rival_dying + own_dying, alive[own_dying > 0],
+            after, run.total = put_tie(after, rival_dying, alive[0], own_dying, alive[1]), -1
+        elif rival_dying + own_dying > 0:
+            after = extend(
+                after, &run, rival_dying + own_dying, alive[own_dying > 0],
                 copysign(0.5, rival_dying - own_dying),
             )
     return after
@@ -131,6 +151,15 @@ cdef class WalkView:
         self.walk.lasting = prior is None
         if prior is not None:
             self.walk.prior = as_atoms(prior)
+
+    cdef Moments quick_moments(self) noexcept:
+        cdef Moments moments
+        if not self.has_quick:
+            with nogil:
+                walk_moments(&self.walk, QUICK_ORDER, &moments)
+            self.quick = moments
+            self.has_quick = True
+        return self.quick
 
     def moments(self, int order):
         """[mean, 0, central moments 2 .. order], exactly."""

@@ -29,3 +29,17 @@ def draws(steps, end, count, rng):
         if alive > 0:
             row[:] = rng.beta(dying, alive, count)
     return values(steps, end, hazards)
+
+
+def exactly_merged(steps):
+    """Consecutive deaths with one payoff and no censoring between them are one Beta."""
+    rows, open_run = [], False
+    for k, (dying, alive, payoff, tied) in enumerate(steps):
+        single = not (tied or (k and steps[k - 1, 3]))
+        joins = open_run and single and rows[-1][2] == payoff
+        if joins and np.isclose(rows[-1][1], dying + alive, rtol=1e-12, atol=0):
+            rows[-1][:2] = rows[-1][0] + dying, alive
+        else:
+            rows.append([dying, alive, payoff, tied])
+        open_run = single
+    return np.array(rows).reshape(-1, 4)

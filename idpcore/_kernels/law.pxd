@@ -1,0 +1,88 @@
+# The distribution of a weighted sum of independent walks.
+from idpcore._kernels.walk cimport MAX_ORDER, Moments, Walk
+
+cdef enum:
+    LEVELS = 10      # of the grid's fineness
+    MAX_NODES = 560  # more than the finest lattice has
+
+
+cdef struct Term:
+    const Walk* walk
+    Moments moments  # the walk's own, exact, to QUICK_ORDER
+    double weight
+
+
+cdef struct Chance:
+    # Each probability keeps its own digits. They add up to 1, or to 0 at a constant's value.
+    double below
+    double above
+    double error
+    bint on_grid
+    double understated  # how much more may be below: the error, unless a grid has checked it
+
+
+cdef struct Expansion:
+    # A Beta with the right support, mean and variance, times a series of its own polynomials.
+    int order        # 0 if no Beta has these moments
+    double a
+    double b
+    double mean
+    double sd
+    double low
+    double high
+    double centre[MAX_ORDER + 2]  # z p_k = scale[k + 1] p_(k+1) + centre[k] p_k + scale[k] p_(k-1)
+    double scale[MAX_ORDER + 3]
+    double coefficients[MAX_ORDER + 1]
+    double error     # the largest in any probability
+
+
+cdef struct Lattice:
+    # Node i has the normal score (i - middle) * spacing.
+    double spacing
+    int middle
+    int size
+
+
+cdef struct Operands:
+    # Tables for V = shift + factor * later, where shift and factor are of one variable.
+    bint known
+    double shift[MAX_NODES]
+    double factor[MAX_NODES]
+    double later[MAX_NODES]
+
+
+cdef struct Misfit:
+    # The errors that shortening a walk made, in standard units.
+    double variance
+    double skewness
+
+
+cdef struct Table:
+    Lattice lattice
+    double values[MAX_NODES]  # the quantile at each node
+    Operands last             # what they were combined from
+    Py_ssize_t steps          # in the shortened walks that gave it
+    double pairs              # of node and diagonal: the work that it took
+    Misfit misfit
+
+
+cdef struct Series:
+    Moments moments
+    Expansion expansion
+    int order  # 0 until it is made
+
+
+cdef struct Law:
+    const Term* terms
+    Py_ssize_t count
+    Series quick
+    # The rest are made when first needed.
+    Series full
+    Table* tables[LEVELS]  # of the body, on ever finer grids
+    bint out_of_memory
+
+
+cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil
+cdef void close_law(Law* law) noexcept nogil
+cdef Chance chance(Law* law, double value, double versus) noexcept nogil
+cdef Chance chance_by_moments(Law* law, double value, double versus) noexcept nogil

@@ -1,0 +1,106 @@
+"""An IDP quantity: a weighted sum of independent walks at each of its two extreme priors."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from idpcore._kernels.law import SumOfWalks
+from idpcore.core.immutable import lazy
+from idpcore.core.types import Bounds
+from idpcore.data.pooled import Pooled
+from idpcore.numerics.blocks import BLOCK_COST, run_blocks
+from idpcore.posterior.decision import Sign
+from idpcore.posterior.walk import Group, Payoffs, Walk
+
+ROW_COST = 25  # rough nanoseconds to find a prior and four moments
+
+
+def in_order(lower: float, upper: float) -> Bounds:
+    """Bounds closer together than their numerical errors may cross; then they meet halfway."""
+    middle = (lower + upper) / 2
+    return Bounds(min(lower, middle), max(upper, middle))
+
+
+class Term(NamedTuple):
+    weight: float
+    walk: Walk
+
+
+class Moments(NamedTuple):
+    mean: float
+    variance: float
+    third: float  # central, as is the fourth
+    fourth: float
+    jump: float  # the largest scale of any one step's exponential tail
+
+
+class WalkSum:
+    def __init__(self, terms: Iterable[Term]) -> None:
+        self.terms = tuple(terms)
+
+    @lazy
+    def kernel(self) -> SumOfWalks:
+        return SumOfWalks([t.walk.view for t in self.terms], [t.weight for t in self.terms])
+
+    @lazy
+    def moments(self) -> Moments:
+        return Moments(*self.kernel.moments())
+
+    @property
+    def slack(self) -> float:
+        """See `Walk.slack`."""
+        return sum(term.weight * term.walk.slack for term in self.terms)
+
+    def with_walk(self, index: int, walk: Walk) -> "WalkSum":
+        terms = list(self.terms)
+        terms[index] = Term(terms[index].weight, walk)
+        return WalkSum(terms)
+
+
+class Quantity(NamedTuple):
+    """Upper bounds are found as lower bounds of minus the quantity. So all else need only handle
+    lower bounds, and exchanging two groups mirrors every result exactly."""
+
+    lower: WalkSum  # the quantity, at the prior that makes its mean least
+    mirrored: WalkSum  # minus the quantity, at the prior that makes its mean greatest
+
+    def __neg__(self) -> "Quantity":
+        return Quantity(self.mirrored, self.lower)
+
+    def least(self, sign: Sign) -> WalkSum:
+        """sign * quantity, at the prior that makes its mean least."""
+        return self.lower if sign > 0 else self.mirrored
+
+    @property
+    def mean(self) -> Bounds:
+        return in_order(self.lower.moments.mean, 0.0 - self.mirrored.moments.mean)
+
+    def prepared(self, workers: int | None) -> "Quantity":
+        """With both priors found now: side by side, if the walks are long enough to repay it."""
+        cost = ROW_COST * sum(len(term.walk.own.deaths) for term in self.lower.terms)
+        if cost > BLOCK_COST:
+            run_blocks(lambda index, *_: self[index].moments, len(self), cost, workers, 1)
+        return self
+
+
+def weighted_sum(parts: Iterable[tuple[float, Quantity]]) -> Quantity:
+    """Of independent quantities, with weights above 0. Each keeps its own extreme priors."""
+    lower, mirrored = [], []
+    for weight, part in parts:
+        lower += [Term(weight * term.weight, term.walk) for term in part.lower.terms]
+        mirrored += [Term(weight * term.weight, term.walk) for term in part.mirrored.terms]
+    return Quantity(WalkSum(lower), WalkSum(mirrored))
+
+
+def mean_payoff(group: Group, payoffs: Payoffs) -> Quantity:
+    least, greatest = Walk(group, payoffs=payoffs), Walk(group, payoffs=payoffs, lasting=True)
+    return Quantity(WalkSum([Term(1.0, least)]), WalkSum([Term(-1.0, greatest)]))
+
+
+def contest(pooled: Pooled, s: float) -> Quantity:
+    """theta - 1/2, where theta = P(X < Y) + P(X = Y) / 2."""
+    from_zero = len(pooled.time) > 0 and bool(pooled.time[0] == 0)
+    x_deaths, y_deaths, x_survivors, y_survivors = pooled.counts
+    x_beyond, y_beyond = pooled.beyond
+    x = Group(x_deaths, x_survivors, x_beyond, s, from_zero)
+    y = Group(y_deaths, y_survivors, y_beyond, s, from_zero)
+    return Quantity(WalkSum([Term(1.0, Walk(y, rival=x))]), WalkSum([Term(1.0, Walk(x, rival=y))]))

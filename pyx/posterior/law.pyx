@@ -1,0 +1,225 @@
+"""The distribution of a weighted sum of independent walks; see "The law" in docs/methods.md.
+
+Each question goes to the cheapest route whose own estimate of its error is small enough: four
+moments, twelve moments, then ever finer grids. The choice is made here, not in Python, so that
+`screen` and a single test share it.
+"""
+cimport cython
+from libc.math cimport (
+    INFINITY, M_LN2, M_PI, M_SQRT1_2, M_SQRT2, NAN, ceil, copysign, copysignf, erfc, exp, expm1,
+    fabs, fabsf, isnan, log, log1p, pow, sqrt, sqrtf, tgamma,
+)
+from libc.stdint cimport int32_t
+from libc.stdlib cimport abs, free, malloc, realloc
+from libc.string cimport memcpy, memset
+
+from idpcore._kernels.walk cimport (
+    CHUNK, CHUNK_STEPS, QUICK_ORDER, Step, WalkView, add_independent, add_steps, read_steps,
+    start_moments,
+)
+
+import numpy as np
+
+include "scores.pxi"
+include "expansion.pxi"
+include "saddlepoint.pxi"
+include "shorten.pxi"
+include "lattice.pxi"
+include "hazard_table.pxi"
+include "grid.pxi"
+include "last_step.pxi"
+include "grid_levels.pxi"
+
+# The promises are 0.001, and 15% from 1e-3 to SMALLEST_TAIL. Errors are estimates, so aim lower.
+cdef double ABSOLUTE = 0.0007
+cdef double RELATIVE = 0.07
+cdef double SMALLEST_TAIL = 1e-10
+# A probability that is too close to the level to call is worked on down to this relative error.
+cdef double CLOSEST_CALL = 0.002
+cdef int CLOSEST_LEVEL = 4  # or to this level of the grid
+cdef int BLURRED_LEVEL = 6  # the last to be tried on a spike that is narrower than the digits
+cdef double SERIES_FINENESS = 0.12  # which leaves some 20 to 40 steps
+
+
+cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil:
+    """The terms must outlive it, and close_law must follow."""
+    cdef Py_ssize_t i
+    memset(law, 0, sizeof(Law))
+    law.terms, law.count, law.quick.order = terms, count, QUICK_ORDER
+    start_moments(0, &law.quick.moments)
+    for i in range(count):
+        add_independent(&terms[i].moments, terms[i].weight, QUICK_ORDER, &law.quick.moments)
+    expand(&law.quick.moments, QUICK_ORDER, &law.quick.expansion)
+
+
+cdef void close_law(Law* law) noexcept nogil:
+    cdef int level
+    for level in range(LEVELS):
+        free(law.tables[level])
+
+
+cdef void correct_cumulants(Moments* moments, const Moments* exact) noexcept nogil:
+    """Make the first four exact and keep the others, by adding a variable with the differences."""
+    cdef Moments change
+    cdef const double* ours = &moments.central[0]
+    cdef const double* true = &exact.central[0]
+    cdef double second = true[2] - ours[2], third = true[3] - ours[3]
+    cdef double fourth = true[4] - 3 * true[2] * true[2] - (ours[4] - 3 * ours[2] * ours[2])
+    cdef int k
+    start_moments(0, &change)
+    for k in range(2, MAX_ORDER + 1):
+        change.central[k] = (k - 1) * (
+            second * change.central[k - 2]
+            + (k - 2) / 2.0 * third * change.central[max(k - 3, 0)]
+            + (k - 2) * (k - 3) / 6.0 * fourth * change.central[max(k - 4, 0)]
+        )
+    add_independent(&change, 1, MAX_ORDER, moments)
+    moments.mean, moments.low, moments.high = exact.mean, exact.low, exact.high
+    moments.jump_squared = exact.jump_squared
+
+
+cdef const Series* full_series(Law* law) noexcept nogil:
+    """Twelve moments. Those above the fourth come from shortened walks."""
+    cdef ShortWalk walk = ShortWalk(NULL, 0, 0, False)
+    cdef Moments moments
+    cdef Py_ssize_t i
+    if law.full.order:
+        return &law.full
+    start_moments(0, &law.full.moments)
+    for i in range(law.count):
+        law.out_of_memory |= not shorten(&law.terms[i], SERIES_FINENESS, INFINITY, False, &walk)
+        start_moments(law.terms[i].walk.end, &moments)
+        add_steps(walk.steps, walk.size, MAX_ORDER, &moments)
+        add_independent(&moments, law.terms[i].weight, MAX_ORDER, &law.full.moments)
+    free(walk.steps)
+    correct_cumulants(&law.full.moments, &law.quick.moments)
+    law.full.order = MAX_ORDER
+    expand(&law.full.moments, MAX_ORDER, &law.full.expansion)
+    return &law.full
+
+
+cdef inline bint accurate(Chance found) noexcept nogil:
+    cdef double tail = smaller_tail(found)
+    return found.error <= min(ABSOLUTE, RELATIVE * tail) or tail + found.error <= SMALLEST_TAIL
+
+
+cdef inline bint settled(Chance found, double versus) noexcept nogil:
+    """Accurate, and clearly on one side of the probability `versus`, if it can be."""
+    cdef double tail = smaller_tail(found)
+    return accurate(found) and (
+        fabs(tail - min(versus, 1 - versus)) > found.error
+        or found.error <= CLOSEST_CALL * tail or versus == 0
+    )
+
+
+cdef inline Chance better(Chance one, Chance other) noexcept nogil:
+    if accurate(one) != accurate(other):
+        return one if accurate(one) else other
+    return other if other.error < one.error else one
+
+
+cdef Chance from_series(const Series* series, double value) noexcept nogil:
+    cdef Chance found = expanded_chance(&series.expansion, value)
+    cdef const Expansion* expansion = &series.expansion
+    if accurate(found) or not expansion.order or fabs(value - expansion.mean) < 2 * expansion.sd:
+        return found
+    return better(found, tail_by_cumulants(&series.moments, series.order, value))
+
+
+cdef inline bint outside(const Moments* moments, double value, Chance* found) noexcept nogil:
+    """Whether the answer is certain: only a constant has any mass at one point."""
+    if moments.low == moments.high:
+        found[0] = Chance(moments.low < value, moments.low > value, 0, False, 0)
+    else:
+        found[0] = Chance(value >= moments.high, value <= moments.low, 0, False, 0)
+    return not moments.low < value < moments.high
+
+
+cdef Chance from_grids(Law* law, double value, double versus, Chance best) noexcept nogil:
+    """`best` is the best so far."""
+    cdef Grids grids
+    cdef Chance found
+    open_grids(&grids, law, value, NAN, score_of_chance(best))
+    while finer(&grids):
+        found = grid_chance(&grids, value)
+        if not accurate(found) and can_go_direct(&grids):
+            found = better(found, direct_chance(&grids, value))
+        best = better(best, found) if accurate(best) else found
+        if settled(best, versus) or (accurate(best) and grids.level >= CLOSEST_LEVEL):
+            break
+        if grids.level >= BLURRED_LEVEL and blur_at(&grids, value) > HOPELESS_BLUR:
+            break
+    return best
+
+
+cdef Chance from_moments(Law* law, double value, double versus) noexcept nogil:
+    cdef Chance best
+    if outside(&law.quick.moments, value, &best):
+        return best
+    best = from_series(&law.quick, value)
+    return best if settled(best, versus) else better(best, from_series(full_series(law), value))
+
+
+cdef Chance chance(Law* law, double value, double versus) noexcept nogil:
+    """P(V < value) and P(V > value). `versus` is a probability that they are held against, or 0."""
+    cdef Chance best = from_moments(law, value, versus)
+    if not settled(best, versus):
+        best = from_grids(law, value, versus, best)
+    best.understated = best.error
+    return best
+
+
+cdef Chance chance_by_moments(Law* law, double value, double versus) noexcept nogil:
+    """Whatever their error. Only where that spans `versus` does a grid check them."""
+    cdef Chance rough = from_moments(law, value, versus), true
+    rough.understated = rough.error
+    if versus == 0 or fabs(smaller_tail(rough) - min(versus, 1 - versus)) > rough.error:
+        return rough
+    true = chance(law, value, versus)
+    # Subtract in the smaller tail, which has the digits.
+    cdef double gap = true.below - rough.below if true.below < 0.5 else rough.above - true.above
+    rough.understated = max(gap + true.error, 0.0)
+    return rough
+
+
+cdef const Series* best_series(Law* law) noexcept nogil:
+    """Four moments if they are good enough, else twelve unless their series diverges."""
+    if law.quick.expansion.error > ABSOLUTE and full_series(law).expansion.error < 0.05:
+        return full_series(law)
+    return &law.quick
+
+
+cdef double quantile_of(Law* law, double below, double above) noexcept nogil:
+    cdef const Moments* moments = &law.quick.moments
+    if moments.low == moments.high:
+        return moments.low
+    cdef double value, score = normal_score(below, above)
+    if law.quick.expansion.error <= ABSOLUTE:
+        value = expanded_quantile(&law.quick.expansion, below, above)
+        if agrees(from_series(&law.quick, value), min(below, above)):
+            return value
+    if full_series(law).expansion.error <= ABSOLUTE:
+        value = expanded_quantile(&full_series(law).expansion, below, above)
+        if agrees(from_series(full_series(law), value), min(below, above)):
+            return value
+    cdef Grids grids
+    open_grids(&grids, law, NAN, score, score)
+    value = moments.mean
+    while finer(&grids):
+        value = grid_quantile(&grids, score)
+        if accurate(grid_chance(&grids, value)) or blur_at(&grids, value) > HOPELESS_BLUR:
+            break
+        if can_go_direct(&grids) and accurate(direct_chance(&grids, value)):
+            value = direct_quantile(&grids.tables[grids.level % 3], below)
+            if accurate(direct_chance(&grids, value)):
+                break
+    return min(max(value, moments.low), moments.high)
+
+
+cdef inline bint agrees(Chance found, double tail) noexcept nogil:
+    """Whether a value found for this tail has it, to the accuracy asked of a probability."""
+    found.error += fabs(smaller_tail(found) - tail)
+    return accurate(found)
+
+
+include "sum_of_walks.pxi"
