@@ -1,14 +1,20 @@
-"""The types that results come in."""
+"""The types that arguments and results come in."""
 
-from typing import Any, NamedTuple
+import datetime
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 Cause = int | float | str  # a way of leaving, by its code or its name
+
+Time: TypeAlias = float | datetime.timedelta | np.timedelta64  # durations are read as days
+Times: TypeAlias = Time | Sequence[Time] | ArrayLike
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
 
 class Bounds(NamedTuple):

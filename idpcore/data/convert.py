@@ -1,15 +1,24 @@
 """The forms in which a model takes its data."""
 
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from idpcore.core.errors import InputError
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes
 
 OutcomesLike = Outcomes | tuple[ArrayLike, ArrayLike]
+
+if TYPE_CHECKING:
+    from scipy.stats import CensoredData
+
+# The pair is (time, event), and the array a structured one, as in scikit-survival.
+Sample: TypeAlias = "Lifetimes | Sequence[ArrayLike] | CensoredData | NDArray[np.void]"
+Labels: TypeAlias = Sequence[Hashable]
+Label = TypeVar("Label", bound=Hashable)
 
 
 def _from_censored_data(data: Any, side: str) -> Lifetimes:

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,15 @@ def generator(rng: Any) -> np.random.Generator:
         ) from None
 
 
+class StoredKey(NamedTuple):
+    """In place of an `rng`: the key that one gave before."""
+
+    key: Key
+
+
 def new_key(rng: Any) -> Key:
+    if isinstance(rng, StoredKey):
+        return rng.key
     return generator(rng).integers(2**64, size=2, dtype=np.uint64)
 
 
