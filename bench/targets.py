@@ -126,7 +126,7 @@ def idp_test() -> Iterator[Row]:
             "within",
         )
     few = (np.array([0.05, 0.2, 0.5, 0.7, 1.4]), np.array([1, 0, 1, 1, 0])), trial(100_000)[:2]
-    assert IDPTest(*few).method == "monte-carlo"
+    assert IDPTest(*few).method == "grid"
     elapsed = race({"": partial(ours, *few)})[""].median
     yield row("default `IDPTest`, 5 against 100,000", seconds(elapsed), "", elapsed, 1, " s")
 

@@ -16,7 +16,7 @@ _HOMES = {
     "GroupedCounts": "data.grouped",
     "IDPCurve": "idp.curve",
     "IDPTest": "idp.two_sample",
-    "Decision": "idp.decision",
+    "Decision": "posterior.decision",
     "GaussianApproximation": "idp.gaussian",
     "read_frame": "reading.frames",
     "read_file": "reading.files",

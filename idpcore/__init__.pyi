@@ -15,7 +15,6 @@ from idpcore.data.grouped import GroupedCounts as GroupedCounts
 from idpcore.data.lifetimes import Lifetimes as Lifetimes
 from idpcore.data.outcomes import Outcomes as Outcomes
 from idpcore.idp.curve import IDPCurve as IDPCurve
-from idpcore.idp.decision import Decision as Decision
 from idpcore.idp.gaussian import GaussianApproximation as GaussianApproximation
 from idpcore.idp.grouped import GroupedIDM as GroupedIDM
 from idpcore.idp.pairs import compare_pairs as compare_pairs
@@ -26,6 +25,7 @@ from idpcore.npi.comparison import NPIComparison as NPIComparison
 from idpcore.npi.curve import NPICurve as NPICurve
 from idpcore.npi.grouped import GroupedNPI as GroupedNPI
 from idpcore.numerics.moment_density import MomentDensity as MomentDensity
+from idpcore.posterior.decision import Decision as Decision
 from idpcore.present.curve_plot import plot_curves as plot_curves
 from idpcore.present.incidence_plot import plot_incidence as plot_incidence
 from idpcore.present.table import Table as Table

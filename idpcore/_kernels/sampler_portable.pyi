@@ -13,8 +13,8 @@ LANE_COUNT: int
 def theta(
     plan: ThetaPlan, key: _Key, first_draw: int, lower: _Floats, upper: _Floats, stop: _Stop
 ) -> None: ...
-def merged_theta(
-    steps: _Floats, start: float, key: _Key, first_draw: int, out: _Floats, stop: _Stop
+def walk(
+    steps: _Floats, end: float, key: _Key, first_draw: int, out: _Floats, stop: _Stop
 ) -> None: ...
 def curve(
     deaths: _Floats,

@@ -93,7 +93,7 @@ def _idp(data: Data, options: Namespace) -> tuple[list[View], Table]:
     for test, beside in zip(tests, classical, strict=True):
         # Columns are only ever added at the end, for programs that read them by position.
         whole = {name: beside[name] for name in ("logrank_z", "logrank_pvalue")}
-        rows.append(pair_row(test, True) | whole | variant | beside)
+        rows.append(pair_row(test, True) | whole | variant | beside | {"fragile": test.fragile})
     return list(map(_idp_view, tests, classical)), Table._from_rows(rows)
 
 

@@ -22,7 +22,7 @@ METHODS = (
     "Groups are compared through theta, the chance that a subject of the first lives shorter than "
     "one of the second, with ties counting half. An outcome is indeterminate when the priors "
     "disagree about it, and s_max is the largest s at which they all agree. Probabilities come "
-    "from exact moments of theta, through a Jacobi expansion [2], or from sampling; each "
+    "from exact moments of theta, through a Jacobi expansion [2], or from a grid; each "
     "comparison names its method and its numerical error.",
     "Medians and follow-up are also given by the Kaplan-Meier estimate [3]. The log-rank test "
     "[4] and its weighted forms test for equal hazards over the span shown, which is a "

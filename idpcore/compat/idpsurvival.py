@@ -11,11 +11,11 @@ from idpcore.core.errors import InputError
 from idpcore.core.options import choice, positive
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.idp.curve import IDPCurve
-from idpcore.idp.two_sample import IDPTest
+from idpcore.idp.two_sample import IDPTest, ThetaAlternative
 from idpcore.present.curve_plot import plot_curves
 from idpcore.present.text import show
 
-ALTERNATIVES = {
+ALTERNATIVES: dict[str, ThetaAlternative] = {
     "two.sided": "two-sided",
     "two_sided": "two-sided",
     "less": "longer",
@@ -128,10 +128,9 @@ def _difference(
         *pair.values(), s=s, alternative=ours, level=level, rope=rope, horizon=tmax, rng=rng,
         method="gaussian" if gaussian else "monte-carlo" if nsamples else "auto", draws=nsamples,
     )  # fmt: skip
-    lower, upper = (
-        np.sort([0.5 + sign * law.quantile(p) for p in ((1 - level) / 2, (1 + level) / 2)])
-        for sign, law in zip((1, -1), test._inference.sides, strict=True)
-    )
+    tails = (1 - level) / 2, (1 + level) / 2
+    lower = np.clip([0.5 + test._inference.law(1).quantile(p) for p in tails], 0, 1)
+    upper = np.clip([0.5 - test._inference.law(-1).quantile(p) for p in tails[::-1]], 0, 1)
     h, prob = {"h0": 0, "h1": 1, "indeterminate": 2}[test.decision], None
     if ours != "two-sided":
         prob = np.array(test.prob_shorter if ours == "shorter" else test.prob_longer)

@@ -10,14 +10,15 @@ from idpcore.core.options import choice, level_of, non_negative, positive, whole
 from idpcore.core.types import Bounds, Floats, Indices, bounds
 from idpcore.data.convert import as_lifetimes
 from idpcore.data.ties import query_times
-from idpcore.idp import restricted_mean
 from idpcore.idp.band import simultaneous_tail
 from idpcore.idp.curve_steps import CurveSteps
-from idpcore.idp.theta import Theta
+from idpcore.idp.restricted_mean import restricted_share
 from idpcore.numerics.beta_product import BetaProduct, Points
 from idpcore.numerics.blocks import FIXED_KEY, new_key
 from idpcore.numerics.curve_draws import Chain
 from idpcore.numerics.steps import first_time_below
+from idpcore.posterior.inference import credible_interval
+from idpcore.posterior.quantity import Quantity, weighted_sum
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
@@ -199,25 +200,27 @@ class IDPCurve(Result, Plottable):
         """Credible limits for the p-quantile of the lifetime, under every prior."""
         return bounds(*(first_time_below(self._steps.time, c, p) for c in self._all_limits(level)))
 
-    def _area(self, horizon: Any) -> tuple[Theta, float]:
+    def _area(self, horizon: Any) -> tuple[Quantity, float]:
         end = positive("horizon", self.data._snap(horizon, "horizon"))
-        return restricted_mean.against_uniform(self.data, self.s, end), end
+        return restricted_share(self.data, self.s, end), end
 
     def restricted_mean(self, horizon: Any) -> Bounds:
         """Bounds of the posterior mean of the area under S up to the horizon.
 
         The lower bound exceeds the area under the lower curve, which no single prior attains.
         """
-        theta, end = self._area(horizon)
-        return Bounds(*(end * share for share in restricted_mean.mean_share(theta)))
+        share, end = self._area(horizon)
+        return Bounds(*(end * bound for bound in share.mean))
 
     def restricted_mean_interval(
         self, horizon: Any, *, level: float = 0.95, rng: Any = None
     ) -> Bounds:
-        """Credible limits for the restricted mean, at the priors that attain its bounds."""
-        (theta, end), key = self._area(horizon), FIXED_KEY if rng is None else new_key(rng)
-        shares = restricted_mean.share_interval(theta, level_of(level), key)
-        return Bounds(*(end * share for share in shares))
+        """Credible limits for the restricted mean, at the priors that attain its bounds.
+
+        They are computed, so `rng` has no effect.
+        """
+        share, end = self._area(horizon)
+        return Bounds(*(end * limit for limit in credible_interval(share, level_of(level))))
 
     def _other(self, other: Any) -> "IDPCurve":
         return other if isinstance(other, IDPCurve) else IDPCurve(other, s=self.s)
@@ -230,11 +233,10 @@ class IDPCurve(Result, Plottable):
     def restricted_mean_difference_interval(
         self, other: Any, horizon: Any, *, level: float = 0.95, rng: Any = None
     ) -> Bounds:
-        """Credible limits for `restricted_mean_difference`."""
+        """Credible limits for `restricted_mean_difference`; `rng` has no effect."""
         (mine, end), (theirs, _) = self._area(horizon), self._other(other)._area(horizon)
-        key = FIXED_KEY if rng is None else new_key(rng)
-        shares = restricted_mean.difference_interval(mine, theirs, level_of(level), key)
-        return Bounds(*(end * share for share in shares))
+        difference = weighted_sum([(1.0, mine), (1.0, -theirs)])
+        return Bounds(*(end * limit for limit in credible_interval(difference, level_of(level))))
 
     def _settings(self) -> dict[str, Any]:
         return self.data._settings() | {"s": self.s}

@@ -1,14 +1,16 @@
 """The normal approximation to the posterior of theta."""
 
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from idpcore.core.immutable import lazy
 from idpcore.core.options import number
-from idpcore.core.types import Bounds
-from idpcore.data.convert import shared_notes
-from idpcore.idp import laws
+from idpcore.core.types import Bounds, Time
+from idpcore.data.convert import Labels, Sample, shared_notes
 from idpcore.idp.comparison import Comparison
+from idpcore.posterior.laws import Gaussian
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class GaussianApproximation(Comparison):
@@ -28,10 +30,16 @@ class GaussianApproximation(Comparison):
     _title = "Gaussian approximation to the IDP posterior of theta"
 
     def __init__(
-        self, x: Any, y: Any, *, s: float = 0.25, horizon: Any = None, labels: Any = None
+        self,
+        x: Sample,
+        y: Sample,
+        *,
+        s: float = 0.25,
+        horizon: Time | None = None,
+        labels: Labels | None = None,
     ) -> None:
-        options = self._compare(x, y, s, horizon, labels)
-        self._freeze(self.x, self.y, **options)
+        self._compare(x, y, s, horizon, labels)
+        self._freeze(self.x, self.y, s=self.s, horizon=self.horizon, labels=self.labels)
 
     @property
     def mean(self) -> Bounds:
@@ -41,20 +49,18 @@ class GaussianApproximation(Comparison):
     @lazy
     def variance(self) -> Bounds:
         """The posterior variance of theta."""
-        return Bounds(*self._moment(2))
-
-    @lazy
-    def _laws(self) -> list[laws.Law]:
-        return [laws.gaussian(partial(self._theta.moments, side)) for side in (0, 1)]
+        return Bounds(*(walks.moments.variance for walks in self._quantity))
 
     def probability(self, threshold: float = 0.5) -> Bounds:
         """P(theta > threshold)."""
         margin = number("threshold", threshold, lambda v: 0 <= v <= 1, "from 0 to 1") - 0.5
-        return Bounds(self._laws[0].probability(1, margin), self._laws[1].probability(-1, -margin))
+        lower, mirrored = map(Gaussian, self._quantity)
+        return Bounds(lower.chance(margin).above, mirrored.chance(-margin).below)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot the two normal densities and return the axes."""
-        return self._plot_laws(self._laws, ax, 0.0)
+        lower, mirrored = map(Gaussian, self._quantity)
+        return self._plot_laws(lower, mirrored, ax, 0.0)
 
     def _findings(self) -> dict[str, Any]:
         return {"mean": self.mean, "variance": self.variance, "probability": self.probability()}

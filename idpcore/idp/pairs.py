@@ -6,7 +6,7 @@ from typing import Any
 
 from idpcore.core.errors import InputError
 from idpcore.core.options import level_of
-from idpcore.data.convert import as_lifetimes
+from idpcore.data.convert import Label, Sample, as_lifetimes
 from idpcore.idp.two_sample import IDPTest
 from idpcore.present.table import Table
 
@@ -42,15 +42,17 @@ def pair_row(test: IDPTest, s_max: bool) -> dict[str, Any]:
 
 
 def compare_pairs(
-    groups: Mapping[Any, Any],
+    groups: Mapping[Label, Sample],
     *,
-    control: Any = None,
+    control: Label | None = None,
     bonferroni: bool = False,
     level: float = 0.95,
     s_max: bool = False,
     **options: Any,
 ) -> Table:
     """An `IDPTest` of every pair of groups, or of each group (x) against a control (y).
+
+    The column ``fragile`` marks decisions that refining the prior overturns; see `IDPTest.fragile`.
 
     Parameters
     ----------
@@ -69,4 +71,4 @@ def compare_pairs(
     array(['h1'], dtype=object)
     """
     tests = pair_tests(groups, control, bonferroni, level, **options)
-    return Table._from_rows([pair_row(test, s_max) for test in tests])
+    return Table._from_rows([pair_row(test, s_max) | {"fragile": test.fragile} for test in tests])

@@ -1,91 +1,19 @@
 """Thousands of two-group splits of one cohort."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from idpcore._kernels import screening
-from idpcore.core.errors import InputError
-from idpcore.core.options import choice
-from idpcore.core.types import Flags, Floats, Indices
-from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.pooled import up_to
+from idpcore.core.options import choice, non_negative
+from idpcore.core.types import Floats, Time
 from idpcore.data.rows import check_indexes, clean_rows
-from idpcore.idp import accuracy, decision
-from idpcore.idp.two_sample import IDPTest
-from idpcore.numerics.blocks import Stop, run_blocks
-from idpcore.numerics.jacobi import Expansion
+from idpcore.idp.comparison import horizon_of
+from idpcore.idp.screen_decisions import Rule, adjusted, doubts_of, fragile_splits
+from idpcore.idp.splits import Cohort, Records, membership_matrix
+from idpcore.idp.two_sample import ThetaAlternative, theta_hypothesis
+from idpcore.posterior.laws import Computed
 from idpcore.present.table import Table
-
-SUBJECT_COST = 25
-SPLITS_AT_ONCE = 4096
-
-
-def _membership(membership: Any, n: int) -> Flags:
-    matrix = np.asarray(membership)
-    if matrix.ndim != 2 or len(matrix) != n or not matrix.shape[1]:
-        raise InputError(
-            f"membership must have one row a subject and one column a split, ({n}, k); "
-            f"got {matrix.shape}."
-        )
-    if np.ma.is_masked(membership):
-        raise InputError("membership has masked values; every subject must be on one side.")
-    if matrix.dtype.kind == "b":
-        return matrix
-    try:
-        members = matrix == 1
-        bad = ~members & (matrix != 0)
-    except TypeError:
-        raise InputError("membership has missing values; it must hold booleans only.") from None
-    if bad.any():
-        i, j = np.argwhere(bad)[0]
-        raise InputError(
-            f"membership must hold booleans, or 0 and 1; got {matrix[i, j]} in row {i}, column "
-            f"{j}. Threshold it first, such as with values > numpy.median(values, axis=0)."
-        )
-    return members
-
-
-class _Cohort:
-    """The subjects sorted once, with each time's deaths before its censorings."""
-
-    def __init__(self, time: Floats, event: Flags, settings: IDPTest) -> None:
-        data, horizon = settings.x, settings.horizon
-        self.order = np.lexsort((~event, data._passed(time)))
-        starts, died = (data.n - data.at_risk).astype(np.intp), data.events > 0
-        self.deaths = np.column_stack([starts, starts + data.events.astype(np.intp)])[died]
-        rows, beyond = up_to(data, horizon)
-        steps = int(np.count_nonzero(died[:rows]))
-        from_zero = bool(steps and died[0] and data.time[0] == 0)
-        self.options = (steps, int(data.n - beyond), from_zero, settings.s)
-
-    def summarise(self, matrix: Flags, order: int, workers: int | None) -> tuple[Floats, Floats]:
-        def task(start: int, end: int, _: Stop) -> tuple[Floats, Floats]:
-            part = matrix[:, start:end].view(np.uint8)
-            return screening.summarise(part, self.order, self.deaths, *self.options, order)
-
-        cost = SUBJECT_COST * len(matrix) * (order // accuracy.QUICK_ORDER) ** 2
-        counts, moments = zip(*run_blocks(task, matrix.shape[1], cost, workers, 1), strict=True)
-        return np.concatenate(counts), np.concatenate(moments)
-
-
-def _expand(moments: Floats, rope: float, workers: int | None) -> Floats:
-    """Per side of each split: P(Z > rope), P(Z < -rope), and the error, which is inf if unknown."""
-    flat = moments.reshape(-1, moments.shape[-1])
-    usable = np.flatnonzero(accuracy.expandable(flat[:, 0], flat[:, 2]))
-    out = np.full((len(flat), 3), np.inf)
-
-    def task(start: int, end: int, _: Stop) -> None:
-        central = np.ascontiguousarray(flat[usable[start:end]].T)
-        expansion = Expansion(0.5 + central[0], 0.5 - central[0], list(central))
-        below = np.clip(expansion.cdf(0.5 - rope), 0, 1)
-        above = 1 - (np.clip(expansion.cdf(0.5 + rope), 0, 1) if rope else below)
-        out[usable[start:end]] = np.column_stack(
-            [above, below, accuracy.expansion_error(expansion)]
-        )
-
-    run_blocks(task, len(usable), 1000, workers, SPLITS_AT_ONCE)
-    return out.reshape(-1, 2, 3)
 
 
 def _logrank(excess: Floats, variance: Floats, alternative: str) -> tuple[Floats, Floats]:
@@ -96,32 +24,78 @@ def _logrank(excess: Floats, variance: Floats, alternative: str) -> tuple[Floats
     return z, np.where(variance > 0, ndtr(tail) * (1 + (alternative == "two-sided")), 1.0)
 
 
+def _in_order(name: str, lower: Floats, upper: Floats) -> dict[str, Floats]:
+    """As `posterior.quantity.in_order`."""
+    middle = (lower + upper) / 2
+    return {f"{name}_lower": np.minimum(lower, middle), f"{name}_upper": np.maximum(upper, middle)}
+
+
+def _figures(records: Records, alternative: str) -> dict[str, NDArray[np.generic]]:
+    lower, mirrored = records["lower"], records["mirrored"]
+    answers = [extreme[at] for extreme in (lower, mirrored) for at in ("at_rope", "at_minus_rope")]
+    z, p_value = _logrank(records["excess"], records["variance"], alternative)
+    on_grid = np.any([answer["on_grid"] for answer in answers], axis=0)
+    return {
+        **_in_order("effect", 0.5 + lower["mean"], 0.5 - mirrored["mean"]),
+        **_in_order("prob_shorter", lower["at_rope"]["above"], mirrored["at_minus_rope"]["below"]),
+        **_in_order("prob_longer", mirrored["at_rope"]["above"], lower["at_minus_rope"]["below"]),
+        "error": np.max([answer["error"] for answer in answers], axis=0),
+        "logrank_z": z,
+        "logrank_pvalue": p_value,
+        "method": np.where(on_grid, "grid", "moments"),
+    }
+
+
+def _more_exact(records: Records, again: Records) -> Records:
+    for extreme in ("lower", "mirrored"):
+        for at in ("at_rope", "at_minus_rope"):
+            old, new = records[extreme][at], again[extreme][at]
+            better = new["understated"] < old["understated"]
+            old[better] = new[better]
+    return records
+
+
+def _spread(
+    values: NDArray[np.generic], valid: NDArray[np.bool_], blank: object
+) -> NDArray[np.generic]:
+    """Back to a row for every split."""
+    column = np.full(len(valid), blank, values.dtype)
+    column[valid] = values
+    return column
+
+
 def screen(
-    time: Any,
-    event: Any,
-    membership: Any,
+    time: ArrayLike,
+    event: ArrayLike,
+    membership: ArrayLike,
     *,
     s: float = 0.25,
-    alternative: str = "two-sided",
+    alternative: ThetaAlternative = "two-sided",
     level: float = 0.95,
     rope: float = 0.0,
-    horizon: Any = None,
-    method: str = "auto",
-    event_value: Any = None,
+    horizon: Time | None = None,
+    method: Literal["auto", "moments"] = "auto",
+    event_value: object = None,
     workers: int | None = None,
+    fdr: bool = False,
 ) -> Table:
     """The IDP test and the log-rank test of many splits of one cohort, one row a split.
 
     Each row equals `IDPTest` and `LogRankTest` of the members (x) against the rest (y). A split
     with an empty side has ``valid`` False, the decision "empty" and NaN for its figures.
+    ``fragile`` marks decisions that refining the prior overturns; see `IDPTest.fragile`.
 
     Parameters
     ----------
     membership : (n, k) booleans
         An array, or a data frame whose column names label the splits.
     method : {"auto", "moments"}
-        "auto" samples the splits that need it, at a fraction of a second each: mostly those with
-        a tiny side. "moments" never samples, and leaves the ``error`` column to say so.
+        "moments" is quicker on splits with a tiny side, and leaves the ``error`` column to say
+        how rough it is there.
+    fdr : bool
+        Decide at the false discovery rate 1 - level, by Benjamini and Hochberg's procedure: "h1"
+        if it picks the split under every prior, "h0" if under none. The columns ``q_lower`` and
+        ``q_upper`` then bound the least rate that picks it, beside the log-rank's ``logrank_q``.
 
     The other options are those of `IDPTest`.
 
@@ -135,62 +109,52 @@ def screen(
     """
     check_indexes({"time": time, "event": event, "membership": membership})
     rows = clean_rows({"time": time, "event": event}, event_value=event_value)
-    matrix, data = _membership(membership, len(rows.time)), Lifetimes._from_rows(rows)
-    options: dict[str, Any] = {"s": s, "alternative": alternative, "level": level, "rope": rope}
-    options |= {"horizon": horizon, "method": choice("method", method, ("auto", "moments"))}
-    cohort = _Cohort(rows.time, rows.event, IDPTest(data, data, **options))
+    matrix = membership_matrix(membership, len(rows.time))
+    use_grid = choice("method", method, ("auto", "moments")) == "auto"
+    rule = Rule(theta_hypothesis(alternative, rope, level), bool(fdr))
+    cohort = Cohort(rows, non_negative("s", s), None if horizon is None else horizon_of(horizon))
 
-    counts, moments = cohort.summarise(matrix, accuracy.QUICK_ORDER, workers)
-    valid = (counts[:, 0] > 0) & (counts[:, 0] < data.n)
-    sides = _expand(moments, rope, workers)
+    versus = np.full(matrix.shape[1], rule.hypothesis.alpha)
+    every = cohort.summarise(matrix, rope, versus, use_grid, workers)
+    valid = (every["members"] > 0) & (every["members"] < len(matrix))
+    records, columns = every if valid.all() else every[valid], np.flatnonzero(valid)
+    doubts = doubts_of(records, rule.hypothesis, widened=True)
+    if fdr:  # the level needed was not known in advance, so work harder on the close calls
+        plain = doubts_of(records, rule.hypothesis, widened=False)
+        close = np.flatnonzero(rule.decisions(doubts) != rule.decisions(plain))
+        for side in plain if len(close) else ():
+            versus = np.ascontiguousarray(side.min(axis=0)[close])
+            again = cohort.summarise(matrix[:, columns[close]], rope, versus, use_grid, workers)
+            records[close] = _more_exact(records[close], again)
+        doubts = doubts_of(records, rule.hypothesis, widened=True)
 
-    def unsettled() -> Indices:
-        return np.flatnonzero(valid & (sides[:, :, 2] > accuracy.TOLERANCE).any(axis=1))
-
-    if len(again := unsettled()):
-        full = _expand(
-            cohort.summarise(matrix[:, again], accuracy.FULL_ORDER, workers)[1], rope, workers
-        )
-        sides[again] = np.where(sides[again, :, 2:] > accuracy.TOLERANCE, full, sides[again])
-    methods = np.where(valid, "moments", "").astype("U11")
-    for j in unsettled():
-        x, y = ((rows.time[side], rows.event[side]) for side in (matrix[:, j], ~matrix[:, j]))
-        test = IDPTest(x, y, workers=workers, **options)
-        shorter, longer, methods[j] = test.prob_shorter, test.prob_longer, test.method
-        sides[j] = [shorter[0], longer[1], test.error], [longer[0], shorter[1], test.error]
-
-    pairs = {
-        "effect": (0.5 + moments[:, 0, 0], 0.5 - moments[:, 1, 0]),
-        "prob_shorter": (sides[:, 0, 0], sides[:, 1, 1]),
-        "prob_longer": (sides[:, 1, 0], sides[:, 0, 1]),
-    }
-    figures = {}
-    for name, (lower, upper) in pairs.items():
-        middle = (lower + upper) / 2  # as in inference.in_order
-        figures[f"{name}_lower"] = np.minimum(lower, middle)
-        figures[f"{name}_upper"] = np.maximum(upper, middle)
-    figures["error"] = sides[:, :, 2].max(axis=1)
-    figures["logrank_z"], figures["logrank_pvalue"] = _logrank(
-        counts[:, 2], counts[:, 3], alternative
+    figures = {"decision": rule.decisions(doubts)} | _figures(records, alternative)
+    figures["fragile"] = fragile_splits(
+        records,
+        doubts,
+        rule,
+        lambda split: cohort.quantity(matrix[:, columns[split]]),
+        lambda walks, value: Computed(walks, use_grid=use_grid).chance(
+            value, rule.hypothesis.alpha
+        ),
+        workers,
     )
-    tested = [("prob_shorter", "prob_longer")[d] for d in decision.directions(alternative)]
-    surely, possibly = (
-        np.any(
-            [figures[f"{name}_{bound}"] > decision.needed(alternative, level) for name in tested], 0
-        )
-        for bound in ("lower", "upper")
-    )
+    if fdr:
+        least, most = doubts_of(records, rule.hypothesis, widened=False)
+        figures |= _in_order("q", rule.p_values(least), rule.p_values(most))
+        figures["logrank_q"] = adjusted(figures["logrank_pvalue"].astype(float))
+
     names = getattr(membership, "column_names", getattr(membership, "columns", None))
+    blanks = {"decision": "empty", "method": "", "fragile": False}
     return Table(
         {
             "split": np.arange(len(valid)) if names is None else np.array(list(names), object),
             "valid": valid,
-            "n_x": counts[:, 0],
-            "n_y": data.n - counts[:, 0],
-            "decision": np.select(
-                [~valid, surely, possibly], ["empty", "h1", "indeterminate"], "h0"
-            ),
-            **{name: np.where(valid, values, np.nan) for name, values in figures.items()},
-            "method": methods,
+            "n_x": every["members"].copy(),
+            "n_y": len(matrix) - every["members"],
+        }
+        | {
+            name: _spread(values, valid, blanks.get(name, np.nan))
+            for name, values in figures.items()
         }
     )

@@ -6,41 +6,56 @@ import numpy as np
 
 from idpcore.core.types import Bounds
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.idp.decision import Decision
+from idpcore.posterior.decision import Claim, Decision
+from idpcore.posterior.inference import Inference
 from idpcore.present.text import show
 
 WIDE = 0.05  # of the effect
 FRAGILE = (
-    "Caution: that holds for the priors that make the mean of theta extreme. A prior aimed at the "
-    "probability itself makes the outcome indeterminate; see refine=True."
+    "Caution: a prior aimed at the probability itself makes the outcome indeterminate; "
+    "see refine=True."
 )
 
 
-def claim(labels: tuple[str, str], direction: int) -> str:
-    return f"{labels[0]} tends to live {('shorter', 'longer')[direction]} than {labels[1]}"
+def _places(alpha: float) -> int:
+    """Enough decimals to show a probability beside the level needed."""
+    return min(max(3, 1 - math.floor(math.log10(alpha))), 12)
 
 
-def outcome(
-    decision: Decision, statement: str, probability: Bounds, needed: float, two_sided: bool
-) -> str:
+def outcome(inference: Inference, claim: Claim, statement: str) -> list[str]:
+    """The decision in words, by the claim that settles it."""
+    hypothesis, probability = inference.hypothesis, inference.probability(claim)
+    places = _places(hypothesis.alpha)
     # Rounded outwards, so that "at least" and "at most" stay true.
-    lower = f"{math.floor(probability.lower * 1e3) / 1e3:.3f}"
-    upper = f"{math.ceil(probability.upper * 1e3) / 1e3:.3f}"
-    if decision is Decision.H1:
-        return (
-            f"{statement}, whatever the prior: the probability is at least {lower}, "
-            f"and {needed:g} is needed."
-        )
-    if decision is Decision.INDETERMINATE:
-        return (
+    lower = f"{math.floor(probability.lower * 10**places) / 10**places:.{places}f}"
+    upper = f"{math.ceil(probability.upper * 10**places) / 10**places:.{places}f}"
+    needed = f"{hypothesis.needed:.{places + 3}g} is needed"
+    if inference.too_close:
+        return [
+            f"Indeterminate: whether {statement} is too close to call by this method. The "
+            f"probability is from {lower} to {upper}, and {needed}, but the numerical error could "
+            "change that."
+        ]
+    if inference.decision is Decision.INDETERMINATE:
+        return [
             f"Indeterminate: whether {statement} depends on the prior. The probability is "
-            f"from {lower} to {upper}, and {needed:g} is needed."
-        )
-    opening = "No difference is shown" if two_sided else "The claim is not shown"
-    return (
-        f"{opening}, whatever the prior: the probability that {statement} is at most {upper}, "
-        f"and {needed:g} is needed. This does not show that the groups are equal."
-    )
+            f"from {lower} to {upper}, and {needed}."
+        ]
+    priors = "whatever the prior"
+    if inference.fragile:
+        priors = "under the priors that make the mean extreme"
+    caution = [FRAGILE] if inference.fragile else []
+    if inference.decision is Decision.H1:
+        return [
+            f"{statement}, {priors}: the probability is at least {lower}, and {needed}.",
+            *caution,
+        ]
+    opening = "No difference is shown" if len(hypothesis.claims) > 1 else "The claim is not shown"
+    return [
+        f"{opening}, {priors}: the probability that {statement} is at most {upper}, "
+        f"and {needed}. This does not show that the groups are equal.",
+        *caution,
+    ]
 
 
 def horizon_advice(x: Lifetimes, y: Lifetimes, effect: Bounds, horizon: float | None) -> list[str]:

@@ -176,22 +176,3 @@ cdef void walk_plan(
                 die(walk, g, 0, weight)
                 die(walk, g, 1, weight)
         k += 1
-
-
-cdef void walk_merged(
-    Stream* stream, const double[:, ::1] steps, double start, double* z, const int* stop
-) noexcept nogil:
-    """One bound, over the merged steps of pyx/posterior/merge_steps.pyx."""
-    cdef Lane hx, hy
-    cdef Py_ssize_t k
-    cdef double lead
-    cdef int i
-    fill(z, start)
-    for k in range(steps.shape[0] - 1, -1, -1):
-        if stopped(stop, k):
-            return
-        beta(stream, steps[k, 0], steps[k, 1], hx)
-        beta(stream, steps[k, 2], steps[k, 3], hy)
-        lead = steps[k, 4]
-        for i in range(LANES):
-            z[i] = 0.5 * (hx[i] - hy[i]) + lead * hx[i] * hy[i] + (1 - hx[i]) * (1 - hy[i]) * z[i]

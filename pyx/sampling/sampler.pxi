@@ -18,6 +18,7 @@ cdef inline bint stopped(const int* stop, Py_ssize_t step) noexcept nogil:
 
 include "lanes.pxi"
 include "draw_theta.pxi"
+include "draw_walk.pxi"
 include "draw_curve.pxi"
 
 LANE_COUNT = LANES
@@ -28,14 +29,14 @@ cdef void draw_plan(
     double* upper, double* space, const int* stop,
 ) noexcept nogil:
     cdef Stream stream
-    cdef Walk walk
+    cdef Walk state
     cdef Py_ssize_t j = 0, size
     while j < draws and not read_flag(stop):
         seed(&stream, key, first_draw + j)
-        walk_plan(&stream, plan, &walk, <Lane*>space, stop)
+        walk_plan(&stream, plan, &state, <Lane*>space, stop)
         size = min(<Py_ssize_t>LANES, draws - j) * sizeof(double)
-        memcpy(&lower[j], walk.z[0], size)
-        memcpy(&upper[j], walk.z[1], size)
+        memcpy(&lower[j], state.z[0], size)
+        memcpy(&upper[j], state.z[1], size)
         j += LANES
 
 
@@ -54,11 +55,11 @@ def theta(
         )
 
 
-def merged_theta(
-    const double[:, ::1] steps, double start, const uint64_t[::1] key, uint64_t first_draw,
+def walk(
+    const double[:, ::1] steps, double end, const uint64_t[::1] key, uint64_t first_draw,
     double[::1] out, const int[::1] stop,
 ):
-    """Draws of theta - 1/2 at one bound, over merged steps."""
+    """Draws of the walk with these rows of (dying, alive, payoff, tied)."""
     cdef Stream stream
     cdef Py_ssize_t batch
     with nogil:
@@ -66,7 +67,7 @@ def merged_theta(
             if read_flag(&stop[0]):
                 break
             seed(&stream, &key[0], first_draw + batch * LANES)
-            walk_merged(&stream, steps, start, &out[batch * LANES], &stop[0])
+            walk_steps(&stream, steps, end, &out[batch * LANES], &stop[0])
 
 
 def curve(

@@ -72,3 +72,72 @@ def test_bad_membership(membership):
 def test_a_frame_names_the_splits(frame):
     membership = frame({"a": np.arange(40) % 2 == 0, "b": np.arange(40) % 3 == 0})
     assert screen(np.arange(40), np.ones(40), membership)["split"].tolist() == ["a", "b"]
+
+
+def signals(seed, n=150, splits=60):
+    """A third of the splits lean towards the early deaths, by ever more."""
+    rng = np.random.default_rng(seed)
+    time, event = rng.exponential(size=n), rng.random(n) < 0.6
+    lean = np.r_[np.linspace(0, 2, splits // 3), np.zeros(splits - splits // 3)]
+    early = (time < np.median(time))[:, None]
+    membership = rng.random((n, splits)) < rng.uniform(0.05, 0.3, splits) * (1 + lean * early)
+    return time, event, membership
+
+
+def test_a_far_tail():
+    time, members = np.r_[3.39 * np.arange(1, 16), np.arange(1, 186)], np.arange(200) < 15
+    table = screen(time, np.ones(200), members[:, None], level=1 - 0.05 / 2000)
+    assert table["prob_longer_upper"][0] == pytest.approx(2.5e-5, rel=0.04)  # as for IDPTest
+    assert table["decision"][0] == "indeterminate"
+
+
+def benjamini_hochberg(p_values, rate):
+    ranked = np.sort(p_values)
+    passing = ranked[ranked < rate * np.arange(1, len(ranked) + 1) / len(ranked)]
+    return p_values <= passing.max(initial=-1)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "shorter"])
+def test_decisions_at_a_false_discovery_rate(alternative):
+    time, event, membership = signals(2)
+    membership[:, -1] = False  # an empty split is no test, and must not count as one
+    table = screen(time, event, membership, alternative=alternative, level=0.9, fdr=True)
+    names = ["prob_shorter", "prob_longer"] if alternative == "two-sided" else ["prob_shorter"]
+    worst, best = (
+        len(names) * (1 - np.max([table[f"{name}_{bound}"][:-1] for name in names], axis=0))
+        for bound in ("lower", "upper")
+    )
+    surely, possibly = benjamini_hochberg(worst, 0.1), benjamini_hochberg(best, 0.1)
+    expected = np.select([surely, possibly], ["h1", "indeterminate"], "h0")
+    assert table["decision"].tolist() == [*expected, "empty"] and len(set(expected)) == 3
+    assert ((table["q_upper"][:-1] < 0.1) == surely).all()
+    assert ((table["q_lower"][:-1] < 0.1) == possibly).all()
+    by_rank = benjamini_hochberg(table["logrank_pvalue"][:-1], 0.1)
+    assert ((table["logrank_q"][:-1] < 0.1) == by_rank).all()
+    plain = screen(time, event, membership, alternative=alternative, level=0.9)
+    assert (plain["decision"] == "h1").sum() > surely.sum() and "q_lower" not in plain
+
+
+@pytest.mark.parametrize("fdr", [False, True])
+def test_a_decision_that_refining_overturns_is_flagged(fdr):
+    time, event = np.r_[np.arange(1, 21), 10, 11, 19], np.arange(23) < 20
+    table = screen(time, event, event[:, None], fdr=fdr)
+    assert (table["decision"][0], table["fragile"][0]) == ("h1", True)
+
+
+def test_fragile_is_just_where_refine_changes_the_decision():
+    rng, flagged = np.random.default_rng(9), 0
+    time, event = rng.exponential(size=24), rng.random(24) < 0.5
+    membership = rng.random((24, 120)) < np.where(event, 0.95, 0.5)[:, None]
+    for row, side in zip(screen(time, event, membership, level=0.9), membership.T, strict=True):
+        if row["valid"]:
+            pair = [(time[m], event[m]) for m in (side, ~side)]
+            plain, refined = (IDPTest(*pair, level=0.9, refine=r) for r in (False, True))
+            assert row["fragile"] == plain.fragile == (refined.decision != plain.decision)
+            flagged += row["fragile"]
+    assert flagged
+
+
+def test_only_empty_splits():
+    table = screen([1, 2, 3], [1, 1, 0], np.zeros((3, 2)), fdr=True)
+    assert table["decision"].tolist() == ["empty"] * 2 and not table["fragile"].any()

@@ -7,6 +7,8 @@ from scipy import optimize, stats
 
 from idpcore import GaussianApproximation, IDPTest, Lifetimes
 from idpcore.numerics.blocks import FIXED_KEY
+from idpcore.posterior.draws import paired_draws
+from idpcore.posterior.walk import Prior
 from tests import cohorts
 from tests.reference import matrices
 
@@ -23,7 +25,7 @@ def case(seed, most=9):
 
 def y_prior(test):
     """The lower bound's atoms for the reference, which tells the start from "just after 0"."""
-    table, steps = test.extreme_priors.lower, test._theta.prior(0)[0]
+    table, steps = test.extreme_priors.lower, test._quantity.lower.terms[0].walk.prior.place
     at_start = (steps == 0) & (test._pooled.time[:1].tolist() == [0] or test.horizon == 0)
     return list(
         zip(np.where(at_start, -1, table["time"][: len(steps)]), table["mass"], strict=False)
@@ -67,18 +69,18 @@ def test_a_prior_with_many_atoms_is_still_optimal(s):
         (rng.exponential(size=400), np.ones(400)),
         (rng.exponential(size=300), rng.random(300) < 0.05),
     )
-    theta = IDPTest(x, y, s=s)._theta
-    best, current = theta.moments(0, 2)[0], np.zeros(len(theta.groups[0][0].deaths))
-    current[theta.prior(0)[0]] = theta.prior(0)[1]
-    followed = np.flatnonzero(theta.groups[0][1].survivors > 0)
+    walk = IDPTest(x, y, s=s)._quantity.lower.terms[0].walk
+    best, current = walk.moments(2)[0], np.zeros(len(walk.own.deaths))
+    current[walk.prior.place] = walk.prior.mass
+    followed = np.flatnonzero(walk.own.survivors > 0)
     for source in np.flatnonzero(current):
         for target in followed[::3]:
             moved = current.copy()
             moved[[source, target]] += (
                 np.array([-1, 1]) * current[source] * 1e-3 * (source != target)
             )
-            prior = np.flatnonzero(moved), moved[moved > 0]
-            assert theta.with_prior(0, prior).moments(0, 2)[0] > best - 1e-13
+            prior = Prior(np.flatnonzero(moved), moved[moved > 0])
+            assert walk.with_prior(prior).moments(2)[0] > best - 1e-13
     assert s < 30 or np.count_nonzero(current) > 3
 
 
@@ -96,8 +98,8 @@ def test_draws_follow_the_double_sum(seed):
 def test_the_outer_bounds_follow_theorem_5(seed):
     x, y, options = case(seed)
     options["s"] = options["s"] or 1
-    theta, rng = IDPTest(x, y, **options)._theta, np.random.default_rng(seed)
-    outer = theta.draw(0, 20_000, FIXED_KEY, 1, outer=True)
+    theta, rng = IDPTest(x, y, **options)._quantity, np.random.default_rng(seed)
+    outer = paired_draws(theta, 20_000, FIXED_KEY, 1, outer=True)
     for side, pair in enumerate(((x, y), (y, x))):
         literal = matrices.outer_lower_draws(*pair, **options, draws=20_000, rng=rng)
         assert (
@@ -115,10 +117,11 @@ def test_high_moments_equal_those_of_the_draws(seed):
     weight = [1, 0.3, 1e-3][seed % 3]  # the last is small enough for Gamma weights to underflow
     options["s"] *= weight
     pair = (Lifetimes(*sample, weights=np.full(len(sample[0]), weight)) for sample in (x, y))
-    theta = IDPTest(*pair, **options)._theta
-    for side, draws in enumerate(theta.draw(0, 200_000, FIXED_KEY + np.uint64(seed), 1)):
-        moments = theta.moments(side, 10)
-        assert_allclose(theta.moments(side, 4), moments[:5], rtol=1e-9, atol=1e-16)
+    theta = IDPTest(*pair, **options)._quantity
+    both = paired_draws(theta, 200_000, FIXED_KEY + np.uint64(seed), 1)
+    for walks, draws in zip(theta, both, strict=True):
+        moments = walks.terms[0].walk.moments(10)
+        assert_allclose(walks.terms[0].walk.moments(4), moments[:5], rtol=1e-9, atol=1e-16)
         for order in range(1, 11):
             powers = (draws - moments[0]) ** order
             assert abs(powers.mean() - moments[order]) <= 5 * powers.std() / 200_000**0.5 + 1e-12
@@ -127,7 +130,7 @@ def test_high_moments_equal_those_of_the_draws(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_invariances(seed):
     x, y, options = case(seed)
-    options |= {"rope": 0.02, "draws": 3000}
+    options |= {"rope": 0.02, "draws": [None, 3000][seed % 2]}
     test, rng = IDPTest(x, y, **options), np.random.default_rng(seed)
     mirror = IDPTest(y, x, **options)
     assert_allclose(mirror.effect, 1 - np.array(test.effect)[::-1], atol=1e-15)

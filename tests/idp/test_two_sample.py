@@ -146,17 +146,52 @@ def test_a_constant_theta(method):
     assert (tied.prob_shorter, tied.prob_longer, tied.decision) == ((0, 0), (0, 0), "h0")
 
 
-def test_auto_samples_repeatably_where_moments_fail():
+def test_auto_samples_only_when_given_draws():
     pair = Lifetimes.parse("0.1 0.3+ 0.4+"), cohorts.exponential(3000, np.random.default_rng(0))
-    test = IDPTest(*pair)
-    assert test.method == "monte-carlo" and 0 < test.error <= 0.002
-    assert (
-        IDPTest(*pair, workers=1).prob_shorter
-        == test.prob_shorter
-        != IDPTest(*pair, rng=1).prob_shorter
-    )
+    test, sampled = IDPTest(*pair), IDPTest(*pair, draws=50_000)
+    assert test.method == "grid" and 0 < test.error <= 0.001
+    assert IDPTest(*pair, rng=1).prob_shorter == test.prob_shorter
     assert IDPTest(*pair[::-1]).prob_longer == test.prob_shorter
     assert IDPTest(*pair, method="moments").error > 0.002
+    assert sampled.method == "monte-carlo"
+    assert_allclose(sampled.prob_shorter, test.prob_shorter, rtol=0, atol=0.01)
+    assert IDPTest(*pair, draws=50_000, workers=1).prob_shorter == sampled.prob_shorter
+    assert IDPTest(*pair, draws=50_000, rng=1).prob_shorter != sampled.prob_shorter
+
+
+# By a separate NumPy implementation, the upper prob_longer is 2.5e-5 +-1%.
+FAR_TAIL = Lifetimes(3.39 * np.arange(1, 16)), Lifetimes(np.arange(1, 186))
+
+
+def test_a_far_tail():
+    test = IDPTest(*FAR_TAIL, level=1 - 0.05 / 2000)
+    assert test.prob_longer.upper == pytest.approx(2.5e-5, rel=0.04)
+    assert test.decision == "indeterminate" and "depends on the prior" in test.summary()
+    assert IDPTest(*FAR_TAIL, level=1 - 0.05 / 500).decision == "h1"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"draws": 2000}, {"method": "gaussian"}, {"method": "moments"}]
+    + [{"method": method, "draws": 2000, "rng": 0} for method in ("monte-carlo", "conservative")],
+)
+def test_no_method_claims_what_it_cannot_resolve(options):
+    assert IDPTest(*FAR_TAIL, level=1 - 0.05 / 2000, **options).decision == "indeterminate"
+
+
+def test_a_level_within_the_error_is_too_close_to_call():
+    def at(level):
+        return IDPTest(*hodgkin().values(), s=0, alternative="shorter", level=level, horizon=900)
+
+    shown, not_shown = 0.5, 1 - 1e-9
+    for _ in range(50):  # between the levels that give h1 and h0 there must be a gap
+        close = at((shown + not_shown) / 2)
+        if close.decision == "h1":
+            shown = close.level
+        elif close.decision == "h0":
+            not_shown = close.level
+    assert close.prob_shorter.lower == pytest.approx(close.level, abs=close.error)
+    assert close.decision == "indeterminate" and "too close to call" in close.summary()
 
 
 def test_a_prior_too_faint_to_see_still_breaks_a_tie():
@@ -216,6 +251,9 @@ def test_a_decision_that_only_the_priors_of_the_mean_support():
     x, y = Lifetimes(np.arange(1, 21)), Lifetimes.parse("10+ 11+ 19+")
     plain, refined = IDPTest(x, y), IDPTest(x, y, refine=True)
     assert plain.decision == "h1" and "refine=True" in plain.summary()
+    assert plain.fragile and "whatever the prior" not in plain.summary()
+    assert compare_pairs({"x": x, "y": y})["fragile"].tolist() == [True]
+    assert compare_pairs(hodgkin(), horizon=1500)["fragile"].tolist() == [False]
     assert refined.decision == "indeterminate" and "Caution" not in refined.summary()
     assert "Caution" not in IDPTest(*hodgkin().values(), horizon=1500).summary()
     # With y's prior mass at time 0, and the rest of y dying just after 19.

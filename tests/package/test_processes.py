@@ -13,6 +13,8 @@ from pathlib import Path
 import pytest
 
 import idpcore as ic
+from idpcore.data import pooled as pooling
+from idpcore.posterior.quantity import contest
 from tests.models import MODELS
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, signals or fork")
@@ -38,7 +40,7 @@ def test_eight_threads_share_a_model(name):
         assert list(pool.map(lambda _: shared.to_dict(), range(8))) == [expected] * 8
 
 
-def test_eight_threads_share_a_test_that_samples():
+def test_eight_threads_share_a_test_on_a_grid():
     def answers(test, order):
         return {
             name: getattr(test, name) for name in ("prob_shorter", "interval", "error")[::order]
@@ -49,7 +51,7 @@ def test_eight_threads_share_a_test_that_samples():
     )
     with ThreadPoolExecutor(8) as pool:
         assert list(pool.map(answers, [shared] * 8, [1, -1] * 4)) == [answers(alone, 1)] * 8
-    assert shared.method == "monte-carlo"
+    assert shared.method == "grid"
 
 
 @linux
@@ -103,15 +105,13 @@ except KeyboardInterrupt:
 
 @unsanitized
 def test_nothing_is_left_behind_by_100_000_calls():
-    from idpcore._kernels import extreme_prior, theta_moments
-
     x, y = ic.datasets.hodgkin().values()
     counts = ic.datasets.berkson_gage()
-    groups = [tuple(group) for group in ic.IDPTest(x, y)._theta.groups[0]]
+    pooled = pooling.pool(x, y)
     calls = [
         lambda: ic.KaplanMeier((x.time, x.events)).std(5),
         lambda: ic.LogRankTest.from_arrays(x.time, x.events, x.time % 2),
-        lambda: theta_moments.moments(*groups, extreme_prior.solve(*groups), 10),
+        lambda: contest(pooled, 0.25).lower.kernel.moments_suffice(),
         lambda: ic.GroupedNPI(counts),
     ] * 12 + [lambda: ic.IDPTest(x, y).decision, lambda: ic.IDPTest(x, y).sample(draws=8, rng=0)]
 
@@ -119,7 +119,7 @@ def test_nothing_is_left_behind_by_100_000_calls():
         for call in calls * repeats:
             call()
         gc.collect()
-        return sys.getallocatedblocks()  # the kernels allocate through NumPy objects alone
+        return sys.getallocatedblocks()
 
     before = live_objects_after(20)
     assert live_objects_after(2000) - before < 500

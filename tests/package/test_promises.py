@@ -23,6 +23,11 @@ def correct_the_lower_curve(table, curve):
         table["lower"][row], table["credible_lower"][row] = float(mean), limit
 
 
+def without_route(result):
+    """`method` and `error` tell how a release computes a test, which far tails have changed."""
+    return {key: value for key, value in result.items() if key not in ("method", "error")}
+
+
 def test_the_public_interface_is_the_recorded_one():
     """A line may be added, or gain an optional argument. None may go; see promises.py."""
     assert interface() == (FIXTURES / "interface.txt").read_text().splitlines()
@@ -39,6 +44,9 @@ def test_stored_pickles_still_open(version):
         if name == "LifeTable":  # stored with an estimate for its last interval, which is empty
             for column in ("hazard", "survival", "std", "confidence_lower", "confidence_upper"):
                 content["table"][column][-1] = None
+        if name == "IDPTest":
+            assert model.method in ("moments", "grid") and model.error <= 0.001
+            content = without_route(content)
         assert_holds(model.to_dict(), content, 1e-4, name)
 
 
@@ -47,7 +55,11 @@ def test_the_json_keeps_its_fields(version):
     for command, document in json.loads(
         (FIXTURES / f"command_v{version}.json").read_text()
     ).items():
-        assert_holds(run_json(command), document, 2e-3, command)
+        today = run_json(command)
+        for index, comparison in enumerate(document.get("comparisons", [])):
+            assert comparison.keys() <= today["comparisons"][index].keys()
+            document["comparisons"][index] = without_route(comparison)
+        assert_holds(today, document, 2e-3, command)
 
 
 def test_a_pickle_from_the_future_is_refused():

@@ -1,0 +1,128 @@
+"""The decisions of many splits at once, perhaps at a false discovery rate.
+
+These are the rules of `posterior.inference`, on arrays with a row a claim and a column a split.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idpcore.core.types import Flags, Floats
+from idpcore.idp.splits import Records
+from idpcore.numerics.blocks import BLOCK_COST, Stop, run_blocks
+from idpcore.posterior.decision import Claim, Hypothesis
+from idpcore.posterior.inference import SMALLEST_DOUBT
+from idpcore.posterior.laws import Chance
+from idpcore.posterior.quantity import Quantity, WalkSum
+from idpcore.posterior.refine import reach, refined
+
+
+class Doubts(NamedTuple):
+    """The least and the most probability that each claim is false."""
+
+    least: Floats
+    most: Floats
+
+
+def _worst(records: Records, claim: Claim) -> Records:
+    return records["lower" if claim.sign > 0 else "mirrored"]
+
+
+def _best(records: Records, claim: Claim) -> Records:
+    return records["mirrored" if claim.sign > 0 else "lower"]
+
+
+def doubts_of(records: Records, hypothesis: Hypothesis, *, widened: bool) -> Doubts:
+    """Widened by the numerical error, or not."""
+    least, most = [], []
+    for claim in hypothesis.claims:
+        worst, best = _worst(records, claim)["at_rope"], _best(records, claim)["at_minus_rope"]
+        # Both probabilities are 0 for a constant that equals the threshold.
+        most.append(np.where(worst["above"] > 0, worst["below"], 1.0))
+        least.append(np.where(best["below"] > 0, best["above"], 1.0))
+        if widened:
+            most[-1] += worst["understated"]
+            least[-1] -= best["understated"]
+    return Doubts(np.clip(least, 0, 1), np.clip(most, 0, 1))
+
+
+class Rule(NamedTuple):
+    hypothesis: Hypothesis
+    fdr: bool
+
+    def p_values(self, doubt: Floats) -> Floats:
+        """The doubt in the likelier claim, doubled if two-sided, and adjusted if asked."""
+        values = np.minimum(len(doubt) * doubt.min(axis=0), 1)
+        return adjusted(values) if self.fdr else values
+
+    def shown(self, doubt: Floats) -> Flags:
+        return self.p_values(doubt) < len(doubt) * self.hypothesis.alpha
+
+    def decisions(self, doubts: Doubts) -> NDArray[np.str_]:
+        surely, possibly = self.shown(doubts.most), self.shown(doubts.least)
+        return np.select([surely != possibly, surely], ["indeterminate", "h1"], "h0")
+
+
+def adjusted(p_values: Floats) -> Floats:
+    """By Benjamini and Hochberg's procedure."""
+    from scipy.stats import false_discovery_control
+
+    return np.atleast_1d(false_discovery_control(p_values)) if len(p_values) else p_values
+
+
+def _within_reach(doubt: Floats, extreme: Records, value: float, sign: int, score: float) -> Floats:
+    """The doubt as far as another prior might move it: up if sign is 1, else down."""
+    from scipy.special import ndtr, ndtri
+
+    sd = np.sqrt(np.maximum(extreme["variance"], 1e-30))
+    resolved = (doubt > SMALLEST_DOUBT) & (doubt < 1 - SMALLEST_DOUBT)
+    distance = np.abs(extreme["mean"] - value) / sd
+    now = np.where(resolved, ndtri(doubt), np.copysign(distance, doubt - 0.5))
+    moved = reach(extreme["slack"], sd, np.sqrt(extreme["jump_squared"]), sign * score)
+    further = np.maximum if sign > 0 else np.minimum
+    return np.where(moved > 0, further(ndtr(now + sign * moved), doubt), doubt)
+
+
+def fragile_splits(
+    records: Records,
+    doubts: Doubts,
+    rule: Rule,
+    quantity_of: Callable[[int], Quantity],
+    chance_of: Callable[[WalkSum, float], Chance],
+    workers: int | None,
+) -> Flags:
+    """Where priors aimed at the probabilities make a determinate decision indeterminate."""
+    from scipy.special import ndtri
+
+    claims, alpha = rule.hypothesis.claims, rule.hypothesis.alpha
+    score = ndtri(alpha / max(len(records), 1) if rule.fdr else alpha)
+    extremes = Doubts(doubts.least.copy(), doubts.most.copy())
+    for row, claim in enumerate(claims):
+        worst, best = _worst(records, claim), _best(records, claim)
+        extremes.most[row] = _within_reach(doubts.most[row], worst, claim.threshold, 1, score)
+        extremes.least[row] = _within_reach(doubts.least[row], best, -claim.threshold, -1, score)
+    decisions = rule.decisions(doubts)
+    determinate = decisions != "indeterminate"
+    suspects = np.flatnonzero(determinate & (rule.decisions(extremes) != decisions))
+
+    def search(start: int, end: int, _: Stop) -> None:
+        for split in suspects[start:end]:
+            quantity, shown = quantity_of(split), decisions[split] == "h1"
+            for row, claim in enumerate(claims):
+                least, most = doubts.least[row, split], doubts.most[row, split]
+                worst, best = quantity if claim.sign > 0 else -quantity
+                if shown and most < alpha:
+                    if (walks := refined(worst, claim.threshold)) is not worst:
+                        found = chance_of(walks, claim.threshold)
+                        most = max(most, found.below + found.equal + found.understated)
+                    extremes.most[row, split] = most
+                elif not shown and extremes.least[row, split] < alpha:
+                    if (walks := refined(best, -claim.threshold)) is not best:
+                        found = chance_of(walks, -claim.threshold)
+                        least = min(least, found.above + found.equal - found.understated)
+                    extremes.least[row, split] = max(least, 0.0)
+
+    run_blocks(search, len(suspects), BLOCK_COST / 4, workers, 1)
+    return determinate & (rule.decisions(extremes) != decisions)

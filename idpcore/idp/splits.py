@@ -1,0 +1,85 @@
+"""One cohort, sorted once, and the engine's answers for many splits of it."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from idpcore._kernels import screening
+from idpcore.core.errors import InputError
+from idpcore.core.types import Flags, Floats
+from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.pooled import Pooled, up_to
+from idpcore.data.rows import Rows
+from idpcore.numerics.blocks import Stop, run_blocks
+from idpcore.posterior.quantity import Quantity, contest
+
+SUBJECT_COST = 25  # rough nanoseconds, in each split
+LEAST_COST = 10_000  # of a split, however few its subjects
+Records = NDArray[np.void]  # their fields are described in pyx/posterior/screening.pyx
+
+
+def membership_matrix(membership: Any, n: int) -> Flags:
+    matrix = np.asarray(membership)
+    if matrix.ndim != 2 or len(matrix) != n or not matrix.shape[1]:
+        raise InputError(
+            f"membership must have one row a subject and one column a split, ({n}, k); "
+            f"got {matrix.shape}."
+        )
+    if np.ma.is_masked(membership):
+        raise InputError("membership has masked values; every subject must be on one side.")
+    if matrix.dtype.kind == "b":
+        return matrix
+    try:
+        members = matrix == 1
+        bad = ~members & (matrix != 0)
+    except TypeError:
+        raise InputError("membership has missing values; it must hold booleans only.") from None
+    if bad.any():
+        i, j = np.argwhere(bad)[0]
+        raise InputError(
+            f"membership must hold booleans, or 0 and 1; got {matrix[i, j]} in row {i}, column "
+            f"{j}. Threshold it first, such as with values > numpy.median(values, axis=0)."
+        )
+    return members
+
+
+class Cohort:
+    """In `order`, each time's deaths come before its censorings. The deaths of row k are the
+    subjects from first_death[k] up to first_alive[k]; the first `rows` are within the horizon."""
+
+    def __init__(self, subjects: Rows, s: float, horizon: float | None) -> None:
+        data = Lifetimes._from_rows(subjects)
+        died, (within, beyond) = data.events > 0, up_to(data, horizon)
+        self.order = np.lexsort((~subjects.event, data._passed(subjects.time)))
+        self.first_death = (data.n - data.at_risk[died]).astype(np.intp)
+        self.first_alive = self.first_death + data.events[died].astype(np.intp)
+        self.first_beyond, self.rows = int(data.n - beyond), int(np.count_nonzero(died[:within]))
+        self.time, self.s = data.time[died][: self.rows], s
+        self.from_zero = bool(self.rows and self.time[0] == 0)
+
+    def summarise(
+        self, matrix: Flags, rope: float, versus: Floats, use_grid: bool, workers: int | None
+    ) -> Records:
+        """`versus` is, for each split, the probability that its own are held against."""
+
+        def task(start: int, end: int, stop: Stop) -> Records:
+            part = matrix[:, start:end].view(np.uint8)
+            return screening.summarise(part, self, rope, versus[start:end], use_grid, stop)
+
+        cost = SUBJECT_COST * len(matrix)
+        blocks = run_blocks(task, matrix.shape[1], max(cost, LEAST_COST), workers, 1)
+        # As plain numbers, since NumPy joins records field by field.
+        return np.concatenate([block.view(float) for block in blocks]).view(blocks[0].dtype)
+
+    def quantity(self, members: Flags) -> Quantity:
+        """theta - 1/2 for one split, the members against the rest."""
+        n, rows = len(members), self.rows
+        members_from = np.append(np.cumsum(members[self.order][::-1])[::-1], 0.0)
+        others_from = np.arange(n, -1, -1) - members_from
+        counts_from = np.array([members_from, others_from])
+        survivors = counts_from[:, self.first_alive[:rows]]
+        deaths = counts_from[:, self.first_death[:rows]] - survivors
+        beyond = members_from[self.first_beyond], others_from[self.first_beyond]
+        counts = np.ascontiguousarray(np.concatenate([deaths, survivors]))
+        return contest(Pooled(self.time, counts, beyond), self.s)
