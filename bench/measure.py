@@ -16,14 +16,17 @@ class Timing(NamedTuple):
     spread: float  # the interquartile range over the median
 
 
-def race(work: Mapping[str, Work], budget: float = 1.5, rounds: int = 25) -> dict[str, Timing]:
-    """Run the entries in turn, so that a slow spell of the machine hits them all."""
+def race(
+    work: Mapping[str, Work], budget: float = 1.5, rounds: int = 25, least: float = 0.005
+) -> dict[str, Timing]:
+    """Run the entries in turn, so that a slow spell of the machine hits them all. A quick one is
+    repeated for `least` seconds."""
     first = {name: _once(job, 1) for name, job in work.items()}
     times: dict[str, list[float]] = {name: [] for name in work}
     for index in range(rounds):
         for name, job in work.items():
             if index < max(3, budget / first[name]) and first[name] < 4 * budget:
-                times[name].append(_once(job, max(1, int(0.005 / first[name]))))
+                times[name].append(_once(job, max(1, int(least / first[name]))))
     quartiles = {
         name: np.quantile(t or first[name], [0.25, 0.5, 0.75]) for name, t in times.items()
     }
