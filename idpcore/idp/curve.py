@@ -12,7 +12,7 @@ from idpcore.data.convert import as_lifetimes
 from idpcore.data.ties import query_times
 from idpcore.idp.band import simultaneous_tail
 from idpcore.idp.curve_steps import CurveSteps
-from idpcore.idp.restricted_mean import restricted_share
+from idpcore.idp.payoffs import restricted_share
 from idpcore.numerics.beta_product import BetaProduct, Points
 from idpcore.numerics.blocks import FIXED_KEY, new_key
 from idpcore.numerics.curve_draws import Chain
