@@ -82,6 +82,7 @@ cdef double largest_error(const Expansion* e) noexcept nogil:
     if e.order == QUICK_ORDER:
         error = 0.15 * fabs(c[4]) + 0.4 * c[3] * c[3] + 0.05 / (e.a + e.b)
     else:
+        error = 2e-5  # for the high cumulants' coming from a shortened walk
         for k in range(e.order - 3, e.order + 1):
             error += 0.1 * fabs(c[k])
     # A density that is steep or infinite at an end has detail there that moments do not see.

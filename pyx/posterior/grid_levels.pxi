@@ -223,9 +223,11 @@ cdef inline double grid_quantile(const Grids* grids, double score) noexcept nogi
 
 
 cdef inline bint can_go_direct(const Grids* grids) noexcept nogil:
-    """Whether three levels of the body have failed, and all know their last step."""
+    """Whether the body's last three levels all know their last step. A longer walk may have a
+    cusp in the table before it too, which needs finer levels to show in their differences."""
+    cdef int least_level = 2 if grids.tables[grids.level % 3].steps <= 2 else 5
     return (
-        grids.level >= 2 and not grids.in_tail
+        grids.level >= least_level and not grids.in_tail
         and grids.tables[0].last.known and grids.tables[1].last.known and grids.tables[2].last.known
     )
 
