@@ -78,7 +78,7 @@ cdef bint set_up(
     cdef bint from_zero = size > 0 and rows[4 * room] == 0
     cdef Group groups[2]
     for g in range(2):
-        groups[g] = Group(rows + g * room, rows + (2 + g) * room, beyond[g], s, from_zero)
+        groups[g] = Group(rows + g * room, rows + (2 + g) * room, beyond[g], s, from_zero, NULL)
     for g in range(2):
         set_contest(&problem.walks[g], groups[g], groups[1 - g], size)
         problem.walks[g].prior = Atoms(

@@ -9,6 +9,7 @@ cdef struct Group:
     double beyond            # known to outlive the horizon; 0 without one
     double s                 # prior strength
     bint from_zero           # row 0 is at time 0, so an atom cannot precede it and ties with it
+    const double* fewest     # with late entry: the fewest at risk at each place; else NULL
 
 
 cdef struct Atoms:
@@ -28,7 +29,14 @@ cdef inline double* first_writable(double[::1] values) noexcept nogil:
 
 cdef inline Group as_group(group) except *:
     cdef const double[::1] deaths = group.deaths, survivors = group.survivors
-    return Group(first(deaths), first(survivors), group.beyond, group.s, group.from_zero)
+    cdef const double[::1] fewest
+    cdef Group result = Group(
+        first(deaths), first(survivors), group.beyond, group.s, group.from_zero, NULL
+    )
+    if group.fewest is not None:
+        fewest = group.fewest
+        result.fewest = first(fewest)
+    return result
 
 
 cdef inline Atoms as_atoms(prior) except *:
@@ -42,6 +50,11 @@ cdef inline Atoms as_atoms(prior) except *:
 cdef inline double at_risk_before(const Group* g, Py_ssize_t k, Py_ssize_t rows) noexcept nogil:
     """Those at risk just before row k; the horizon counts as one more row."""
     return g.survivors[k] + g.deaths[k] if k < rows else g.beyond
+
+
+cdef inline double fewest_at(const Group* g, Py_ssize_t place, Py_ssize_t rows) noexcept nogil:
+    """Those at risk when an atom dies at this place: it picks the instant with the fewest."""
+    return g.fewest[place] if g.fewest else at_risk_before(g, place, rows)
 
 
 cdef inline bint is_whole(double value) noexcept nogil:

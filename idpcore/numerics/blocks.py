@@ -19,6 +19,7 @@ Stop = NDArray[np.intc]
 LANES = 32  # draws come in multiples of this; see pyx/sampling/lanes.pxi
 BLOCK_COST = 2e6  # costs are rough nanoseconds
 INTERRUPTIBLE_COST = 5e7
+KEY_STRIDE = 0x9E3779B97F4A7C15  # odd, with well-mixed bits
 FIXED_KEY = np.array([0x243F6A8885A308D3, 0x13198A2E03707344], dtype=np.uint64)
 
 
@@ -41,6 +42,11 @@ def new_key(rng: Any) -> Key:
     if isinstance(rng, StoredKey):
         return rng.key
     return generator(rng).integers(2**64, size=2, dtype=np.uint64)
+
+
+def own_key(key: Key, index: int) -> Key:
+    """Streams of its own for each independent part of a draw; the first part keeps the key."""
+    return key ^ np.uint64(index * KEY_STRIDE % 2**64)
 
 
 def padded(draws: int) -> int:

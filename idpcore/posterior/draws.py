@@ -4,17 +4,12 @@ import numpy as np
 
 from idpcore._kernels import draw_plan, sampler
 from idpcore.core.types import Floats
-from idpcore.numerics.blocks import Key, Stop, padded, run_blocks
+from idpcore.numerics.blocks import Key, Stop, own_key, padded, run_blocks
 from idpcore.posterior.quantity import Quantity, WalkSum
 from idpcore.posterior.walk import Walk
 
 ACTION_COST, STEP_COST = 3, 12  # rough nanoseconds a draw, for a Gamma weight and for a Beta
 FINENESS = 0.04  # of a shortened walk: its error is far below that of any number of draws
-KEY_STRIDE = 0x9E3779B97F4A7C15  # odd, with well-mixed bits: it sets each walk's streams apart
-
-
-def _own_key(key: Key, index: int) -> Key:
-    return key ^ np.uint64(index * KEY_STRIDE % 2**64)
 
 
 def _order(walk: Walk) -> tuple[bytes, bytes, float]:
@@ -46,8 +41,9 @@ def paired_draws(
     total = None
     pairs = zip(quantity.lower.terms, quantity.mirrored.terms, strict=True)
     for index, (lower, mirrored) in enumerate(pairs):
-        own_key = _own_key(key, index)
-        draws = _contest_draws(lower.walk, mirrored.walk, padded(count), own_key, workers, outer)
+        draws = _contest_draws(
+            lower.walk, mirrored.walk, padded(count), own_key(key, index), workers, outer
+        )
         draws *= lower.weight
         total = draws if total is None else np.add(total, draws, out=total)
     assert total is not None
@@ -71,5 +67,12 @@ def walk_draws(
     total = np.zeros(padded(count))
     for index, (weight, walk) in enumerate(walks.terms):
         steps = walks.kernel.short_steps(index, FINENESS) if shortened else walk.view.steps()
-        total += weight * _step_draws(steps, walk.end, len(total), _own_key(key, index), workers)
+        total += weight * _step_draws(steps, walk.end, len(total), own_key(key, index), workers)
     return total[:count]
+
+
+def exact_draws(quantity: Quantity, count: int, key: Key, workers: int | None) -> Floats:
+    """As `paired_draws`. With late entry no weights can be shared, and the rows are not paired."""
+    if not quantity.late_entry:
+        return paired_draws(quantity, count, key, workers)
+    return np.array([walk_draws(walks, count, key, workers) for walks in quantity])

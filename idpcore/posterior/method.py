@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from idpcore.core.types import Floats
 from idpcore.numerics.blocks import FIXED_KEY, Key
 from idpcore.posterior.decision import Sign
-from idpcore.posterior.draws import paired_draws, walk_draws
+from idpcore.posterior.draws import exact_draws, paired_draws, walk_draws
 from idpcore.posterior.laws import Checked, Computed, Gaussian, Law, Sampled
 from idpcore.posterior.quantity import Quantity
 
@@ -26,15 +26,16 @@ class Method:
 
     def laws(self, quantity: Quantity) -> Callable[[Sign], Law]:
         """For each sign, the law of sign * quantity at its lower prior; made when first needed."""
-        count, outer = self.draws or DEFAULT_DRAWS, self.name == "conservative"
+        count = self.draws or DEFAULT_DRAWS
 
         @cache
-        def paired() -> Floats:
-            return paired_draws(quantity, count, self.key, self.workers, outer=outer)
+        def both() -> Floats:
+            if self.name == "conservative":
+                return paired_draws(quantity, count, self.key, self.workers, outer=True)
+            return exact_draws(quantity, count, self.key, self.workers)
 
-        @cache
-        def exact_draws(sign: Sign) -> Floats:
-            return paired()[0 if sign > 0 else 1]
+        def own_draws(sign: Sign) -> Floats:
+            return both()[0 if sign > 0 else 1]
 
         @cache
         def quick_draws(sign: Sign) -> Floats:
@@ -45,9 +46,9 @@ class Method:
         def law(sign: Sign) -> Law:
             walks = quantity.least(sign)
             if self.name == "conservative":  # no walk has the outer bounds, so none can check them
-                return Sampled(lambda: exact_draws(sign), self.name)
+                return Sampled(lambda: own_draws(sign), self.name)
             if self.name == "monte-carlo":
-                return Checked(Sampled(lambda: exact_draws(sign), self.name), walks)
+                return Checked(Sampled(lambda: own_draws(sign), self.name), walks)
             if self.name == "gaussian":
                 return Checked(Gaussian(walks), walks)
             if self.name == "moments":

@@ -74,6 +74,10 @@ class Quantity(NamedTuple):
     def mean(self) -> Bounds:
         return in_order(self.lower.moments.mean, 0.0 - self.mirrored.moments.mean)
 
+    @property
+    def late_entry(self) -> bool:
+        return any(term.walk.own.fewest is not None for walks in self for term in walks.terms)
+
     def prepared(self, workers: int | None) -> "Quantity":
         """With both priors found now: side by side, if the walks are long enough to repay it."""
         cost = ROW_COST * sum(len(term.walk.own.deaths) for term in self.lower.terms)
@@ -100,7 +104,7 @@ def contest(pooled: Pooled, s: float) -> Quantity:
     """theta - 1/2, where theta = P(X < Y) + P(X = Y) / 2."""
     from_zero = len(pooled.time) > 0 and bool(pooled.time[0] == 0)
     x_deaths, y_deaths, x_survivors, y_survivors = pooled.counts
-    x_beyond, y_beyond = pooled.beyond
-    x = Group(x_deaths, x_survivors, x_beyond, s, from_zero)
-    y = Group(y_deaths, y_survivors, y_beyond, s, from_zero)
+    (x_beyond, y_beyond), (x_fewest, y_fewest) = pooled.beyond, pooled.fewest
+    x = Group(x_deaths, x_survivors, x_beyond, s, from_zero, x_fewest)
+    y = Group(y_deaths, y_survivors, y_beyond, s, from_zero, y_fewest)
     return Quantity(WalkSum([Term(1.0, Walk(y, rival=x))]), WalkSum([Term(1.0, Walk(x, rival=y))]))

@@ -33,9 +33,18 @@ def reach(slack: Numbers, sd: Numbers, jump: Numbers, score: float) -> Numbers:
     return slack / sd * (1 + 4 * tilt * tilt)
 
 
+def _thin_places(fewest: Floats) -> Indices:
+    """With late entry: the thinnest place in each of a few equal spans."""
+    followed = int(np.argmin(np.append(fewest, 0) > 0))
+    spans = np.array_split(np.arange(followed), 2 * MOST_PLACES)
+    return np.array([span[np.argmin(fewest[span])] for span in spans if len(span)], np.intp)
+
+
 def _places(walk: Walk) -> Indices:
     """Just after censorings, spread evenly over the log of the number still at risk."""
     own = walk.own
+    if own.fewest is not None:
+        return np.union1d(_thin_places(own.fewest), walk.prior.place).astype(np.intp)
     at_risk = np.append(own.survivors + own.deaths, own.beyond)
     places = np.flatnonzero((own.survivors > at_risk[1:]) & (at_risk[1:] > 0)) + 1
     if len(places) > MOST_PLACES:

@@ -21,6 +21,7 @@ class Group(NamedTuple):
     beyond: float  # known to outlive the horizon; 0 without one
     s: float
     from_zero: bool = False  # in a contest: the first row is at time 0
+    fewest: Floats | None = None  # with late entry: the fewest at risk at each place
 
 
 class Payoffs(NamedTuple):

@@ -4,16 +4,20 @@ With Q the prior mass still alive in a block, the cost from that block on is
     J = base + weight * Q + (1 + censored / (at_risk + Q)) * J_next.
 Q may only fall with time. The best Q of a run depends on later runs alone, so runs are solved
 backwards, pooled where Q would rise, and split where the gradient says that it pays.
-"""
-from libc.math cimport fabs
 
-from idpcore._kernels.common cimport Atoms, Group, at_risk_before
+Entries are negative censorings. With them the problem is not convex, so the search starts from the
+best single atom, and keeps it unless moving mass does better.
+"""
+from libc.math cimport INFINITY, fabs
+
+from idpcore._kernels.common cimport Atoms, Group, at_risk_before, fewest_at
 from idpcore._kernels.walk cimport WalkView
 
 import numpy as np
 
 cdef double GAP = 1e-12  # bound on the error left in the mean
 cdef int MAX_ROUNDS = 500
+cdef int LOCAL_ROUNDS = 20  # without convexity the runs may split and pool for ever
 
 
 cdef struct Cost:
@@ -26,46 +30,67 @@ cdef Py_ssize_t count_blocks(const Walk* walk) noexcept nogil:
     """More than there are: filling them needs a spare one."""
     cdef const double* survivors = walk.own.survivors
     cdef Py_ssize_t k, count = 3
+    if walk.own.fewest:
+        count += 2
+        for k in range(walk.rows):
+            count += walk.own.fewest[k] != survivors[k] + walk.own.deaths[k]
+            count += walk.own.fewest[k + 1] != survivors[k]
+        return count
     for k in range(1, walk.rows):
         count += survivors[k - 1] > survivors[k] + walk.own.deaths[k]
     return count
 
 
+cdef struct OpenBlock:
+    Block* block
+    double base
+    double weight
+
+
+cdef inline void change_risk_set(
+    OpenBlock* now, Py_ssize_t place, double before, double after, bint changed
+) noexcept nogil:
+    """Written every time and kept by arithmetic, since censorings cannot be predicted."""
+    now.block.base, now.block.weight = now.base, now.weight
+    now.block.censored, now.block.at_risk = before - after, after
+    now.block[1].place = place
+    now.block += changed
+    now.base *= not changed
+    now.weight *= not changed
+
+
 cdef Py_ssize_t fill_blocks(const Walk* walk, Block* blocks) noexcept nogil:
     """Each row adds `gain` to the walk for every unit of own's survival up to it."""
     cdef Group own = walk.own, rival = walk.rival
-    cdef Py_ssize_t k, b = 0, rows = walk.rows
-    cdef double base = 0, weight = 0, rival_survival = 1, at_risk, gain, hazard
-    cdef double survivors = at_risk_before(&own, 0, rows)
-    cdef bint lost
+    cdef OpenBlock now = OpenBlock(blocks, 0, 0)
+    cdef Py_ssize_t k, rows = walk.rows
+    cdef double rival_survival = 1, at_risk, gain, hazard
+    cdef double survivors = fewest_at(&own, 0, rows)
     blocks[0].place = 0
     for k in range(walk.followed):
         at_risk = at_risk_before(&own, k, rows)
-        # Written every time and kept by arithmetic, since censorings cannot be predicted.
-        lost = survivors > at_risk
-        blocks[b].base, blocks[b].weight = base, weight
-        blocks[b].censored, blocks[b].at_risk = survivors - at_risk, at_risk
-        blocks[b + 1].place = k
-        b += lost
-        base *= not lost
-        weight *= not lost
+        if own.fewest:
+            change_risk_set(&now, k, survivors, own.fewest[k], survivors != own.fewest[k])
+            change_risk_set(&now, k, own.fewest[k], at_risk, own.fewest[k] != at_risk)
+        else:
+            change_risk_set(&now, k, survivors, at_risk, survivors > at_risk)
         if k == rows:
             gain = walk.end - walk.floors[k] if walk.floors else 0.5 * rival_survival
-            base += gain * at_risk
+            now.base += gain * at_risk
         elif walk.floors:
             survivors, gain = own.survivors[k], walk.floors[k + 1] - walk.floors[k]
-            base += gain * at_risk + own.deaths[k] * (walk.payoffs[k] - walk.floors[k + 1])
+            now.base += gain * at_risk + own.deaths[k] * (walk.payoffs[k] - walk.floors[k + 1])
         else:
             hazard = rival.deaths[k] / max(rival.deaths[k] + rival.survivors[k] + rival.s, 5e-324)
             survivors, gain = own.survivors[k], rival_survival * hazard
             rival_survival *= 1 - hazard
-            base += gain * (survivors + 0.5 * own.deaths[k])
+            now.base += gain * (survivors + 0.5 * own.deaths[k])
             if k == 0 and own.from_zero:  # the mass that dies here still counts half
                 gain *= 0.5
-                base += gain * own.s
-        weight += gain
-    blocks[b].base, blocks[b].weight = base, weight
-    return b + 1
+                now.base += gain * own.s
+        now.weight += gain
+    now.block.base, now.block.weight = now.base, now.weight
+    return now.block - blocks + 1
 
 
 cdef Cost run_cost(
@@ -111,7 +136,18 @@ cdef double solve_run(Block* blocks, Py_ssize_t start, double s) noexcept nogil:
     return cost.value
 
 
-cdef double solve_runs(Block* blocks, Py_ssize_t last, double s) noexcept nogil:
+cdef double solve_any_run(Block* blocks, Py_ssize_t start, double s, bint convex) noexcept nogil:
+    """Newton steps stop at a local minimum, and the least may be at the top."""
+    cdef double cost = solve_run(blocks, start, s), at_top
+    cdef Block* run = &blocks[start]
+    if not convex and run.level < s:
+        at_top = run_cost(blocks, start, run.run_end, s, run.cost_after).value
+        if at_top < cost:
+            run.level, cost = s, at_top
+    return cost
+
+
+cdef double solve_runs(Block* blocks, Py_ssize_t last, double s, bint convex) noexcept nogil:
     """Set every run's level, and return the cost from the first block on."""
     cdef double cost = blocks[last].base
     cdef Py_ssize_t b, end = last
@@ -120,14 +156,14 @@ cdef double solve_runs(Block* blocks, Py_ssize_t last, double s) noexcept nogil:
         if not blocks[b].run_end:
             continue
         blocks[b].run_end, blocks[b].cost_after = end, cost
-        cost = solve_run(blocks, b, s)
+        cost = solve_any_run(blocks, b, s, convex)
         while end < last and blocks[b].level <= blocks[end].level:
             moved = blocks[b].level < blocks[end].level
             blocks[b].run_end, blocks[b].cost_after = blocks[end].run_end, blocks[end].cost_after
             blocks[end].run_end = 0
             end = blocks[b].run_end
             if moved:
-                cost = solve_run(blocks, b, s)
+                cost = solve_any_run(blocks, b, s, convex)
         end = b
     return cost
 
@@ -162,45 +198,87 @@ cdef bint split_runs(Block* blocks, Py_ssize_t last, double s, double scale) noe
     return split and current - s * best > GAP
 
 
-cdef double outer_cost(const Block* blocks, Py_ssize_t last, double s) noexcept nogil:
-    """The cost of the pointwise lower curve, which no single prior need reach."""
-    cdef double cost = blocks[last].base
+cdef double best_single_atom(
+    const Block* blocks, Py_ssize_t last, double s, Py_ssize_t* where
+) noexcept nogil:
+    """Its cost. Backwards, the mass that is still alive either dies in a block or goes on."""
+    cdef double without = blocks[last].base, best = without, going_on
+    cdef const Block* block
+    cdef Py_ssize_t b
+    where[0] = last
+    for b in range(last - 1, -1, -1):
+        block = &blocks[b]
+        without = block.base + (1 + block.censored / block.at_risk) * without
+        going_on = block.base + block.weight * s + (1 + block.censored / (block.at_risk + s)) * best
+        best = min(without, going_on)
+        if without <= going_on:
+            where[0] = b
+    return best
+
+
+cdef double steady_cost(
+    const Block* blocks, Py_ssize_t last, double s, double counted
+) noexcept nogil:
+    """With all of the mass alive in every risk set, and `counted` of it among the survivors."""
+    cdef double cost = blocks[last].base + blocks[last].weight * counted
     cdef Py_ssize_t b
     for b in range(last - 1, -1, -1):
-        cost = blocks[b].base + (1 + blocks[b].censored / (blocks[b].at_risk + s)) * cost
+        cost *= 1 + blocks[b].censored / (blocks[b].at_risk + s)
+        cost += blocks[b].base + blocks[b].weight * counted
     return cost
+
+
+cdef void add_atom(Atoms* prior, Py_ssize_t place, double mass) noexcept nogil:
+    if prior.size and prior.place[prior.size - 1] == place:
+        prior.mass[prior.size - 1] += mass
+    else:
+        prior.place[prior.size], prior.mass[prior.size] = place, mass
+        prior.size += 1
+
+
+cdef void read_atoms(const Block* blocks, Py_ssize_t last, double s, Atoms* prior) noexcept nogil:
+    cdef double level, alive = s
+    cdef Py_ssize_t b = 0
+    while alive > 0:
+        level = blocks[b].level if b < last else 0
+        if level < alive:
+            add_atom(prior, blocks[b].place, alive - level)
+            alive = level
+        if b < last:
+            b = blocks[b].run_end
 
 
 cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil:
     """Fill walk.prior, whose arrays, like `blocks`, need count_blocks(walk) entries.
 
-    Returns the slack: how far the least mean lies above that of the pointwise lower curve.
+    Returns the slack: how far the least mean lies above that of the pointwise lower curve. With
+    late entry no such curve bounds every draw, so it is the whole effect of the prior.
     """
-    cdef Atoms* prior = &walk.prior
     cdef double s = walk.own.s
-    prior.size = 0
+    walk.prior.size = 0
     if s == 0:
         return 0
     # Mass that outlives the last censoring only raises the mean, so the last block has none.
-    cdef Py_ssize_t b, last = fill_blocks(walk, blocks) - 1
-    cdef double level, alive = s, cost = 0
-    cdef double scale = 1 / (at_risk_before(&walk.own, 0, walk.rows) + s)
+    cdef Py_ssize_t b, single = 0, last = fill_blocks(walk, blocks) - 1
+    cdef bint convex = not walk.own.fewest
+    cdef double cost = 0, scale = 1 / (fewest_at(&walk.own, 0, walk.rows) + s)
+    cdef double single_cost = INFINITY if convex else best_single_atom(blocks, last, s, &single)
     for b in range(last):
-        blocks[b].run_end = b == 0
-    for _ in range(MAX_ROUNDS):
-        cost = solve_runs(blocks, last, s)
+        blocks[b].run_end = b == 0 or b == single
+    for _ in range(MAX_ROUNDS if convex else LOCAL_ROUNDS):
+        cost = solve_runs(blocks, last, s, convex)
         if not split_runs(blocks, last, s, scale):
             break
-    b = 0
-    while alive > 0:
-        level = blocks[b].level if b < last else 0
-        if level < alive:
-            prior.place[prior.size], prior.mass[prior.size] = blocks[b].place, alive - level
-            prior.size += 1
-            alive = level
-        if b < last:
-            b = blocks[b].run_end
-    return max(scale * (cost - outer_cost(blocks, last, s)), 0.0)
+    else:
+        cost = solve_runs(blocks, last, s, convex)
+    if single_cost <= cost:
+        cost = single_cost
+        add_atom(&walk.prior, blocks[single].place, s)
+    else:
+        read_atoms(blocks, last, s, &walk.prior)
+    if convex:
+        return max(scale * (cost - steady_cost(blocks, last, s, 0)), 0.0)
+    return max(scale * (steady_cost(blocks, last, s, s) - cost), 0.0)
 
 
 def solve(WalkView view):

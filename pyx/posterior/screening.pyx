@@ -102,8 +102,8 @@ def summarise(
     cdef double* y_deaths = &table[1, 0]
     cdef double* x_survivors = &table[2, 0]
     cdef double* y_survivors = &table[3, 0]
-    cdef Group x = Group(x_deaths, x_survivors, 0, cohort.s, cohort.from_zero)
-    cdef Group y = Group(y_deaths, y_survivors, 0, cohort.s, cohort.from_zero)
+    cdef Group x = Group(x_deaths, x_survivors, 0, cohort.s, cohort.from_zero, NULL)
+    cdef Group y = Group(y_deaths, y_survivors, 0, cohort.s, cohort.from_zero, NULL)
     cdef double[::1] space = np.empty((size + 3) * (sizeof(Block) // sizeof(double) + 1))
     cdef Py_ssize_t[::1] atom_place = np.empty(size + 3, np.intp)
     cdef double[::1] atom_mass = np.empty(size + 3)

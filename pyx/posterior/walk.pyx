@@ -1,14 +1,21 @@
 """Reads the steps of a walk from its counts and its prior; see "Walks" in docs/methods.md."""
-from libc.math cimport copysign
+from libc.math cimport copysign, fabs
 
-from idpcore._kernels.common cimport as_atoms, as_group, at_risk_before, first
+from idpcore._kernels.common cimport as_atoms, as_group, at_risk_before, fewest_at, first
 
 import numpy as np
 
 include "moments.pxi"
 
+cdef double ROUNDING = 5e-16  # what adding up fractional weights in another order may change
+
 
 cdef void find_end_of_follow_up(Walk* walk) noexcept nogil:
+    if walk.own.fewest:  # with late entry, there may be a gap anywhere
+        walk.followed = 0
+        while walk.followed <= walk.rows and walk.own.fewest[walk.followed] > 0:
+            walk.followed += 1
+        return
     walk.followed = walk.rows + 1
     while walk.followed > 0 and at_risk_before(&walk.own, walk.followed - 1, walk.rows) == 0:
         walk.followed -= 1
@@ -51,7 +58,7 @@ cdef inline Step* extend(
 ) noexcept nogil:
     """As `put`; but deaths with one payoff and no censoring between them are exactly one Beta."""
     # The new step is written either way, and kept by arithmetic: this cannot be predicted either.
-    cdef bint joins = (alive == run.total) & (payoff == run.payoff)
+    cdef bint joins = (fabs(alive - run.total) <= ROUNDING * alive) & (payoff == run.payoff)
     (after - 1)[0] = Step(0, alive, payoff, False)
     after -= not joins
     after.dying += dying
@@ -116,7 +123,7 @@ cdef Py_ssize_t read_steps(const Walk* walk, Py_ssize_t place, Step* chunk) noex
             return step - chunk
         step = put(
             put_rows(walk, at, end, prior_alive, step), prior.mass[atom],
-            at_risk_before(&walk.own, at, walk.rows) + prior_alive, floor_at(walk, at),
+            fewest_at(&walk.own, at, walk.rows) + prior_alive, floor_at(walk, at),
         )
         prior_alive += prior.mass[atom]
         end = at
