@@ -44,7 +44,7 @@ def _fit(data: Lifetimes, s: float, method: str | None, **sampling: Any) -> dict
     names = ["survLOW", "survUP", "std_low", "std_up", "lower", "upper"]
     curves = [*curve.survival(ranks), *curve.std(ranks)]
     if method is not None:
-        curves += curve.credible_interval(ranks, method=method, **sampling)
+        curves += curve.credible_interval(ranks, **sampling | {"method": method})
     named = dict(zip(names, curves, strict=False))
     fields = {"n": [data.n], "time": data.time, "n_risk": data.at_risk, "n_event": data.events}
     fields |= {"n_censor": data.censored} | {name: values[1:] for name, values in named.items()}

@@ -10,6 +10,12 @@ from idpcore.data.lifetimes import Lifetimes
 ROUNDING = 1e-15  # a few steps of a float
 
 
+def just_after(time: Floats, tolerance: float) -> Floats:
+    """Past the times that are tied to each, but not past the next."""
+    untied = time / (1 - tolerance) * (1 + ROUNDING)
+    return np.minimum(untied, np.append(time[1:], np.inf))
+
+
 class CurveSteps(NamedTuple):
     """A table's deaths and censorings as separate steps, in order of time.
 
@@ -49,12 +55,10 @@ class CurveSteps(NamedTuple):
             return self.passed_at_row
         t = data._snap(t)
         last_row = np.searchsorted(data.time, t, "right") - 1
-        just_after = (data.censored[last_row] > 0) & (t > data.time[last_row])
-        return np.where(last_row < 0, 0, self.passed_at_row[last_row] + just_after)
+        is_after = (data.censored[last_row] > 0) & (t > data.time[last_row])
+        return np.where(last_row < 0, 0, self.passed_at_row[last_row] + is_after)
 
     def starts(self) -> Floats:
         """For plots, the time from which each value holds: 0, and then one for each step."""
-        # A censoring takes effect past the times that are tied to it, but not past the next step.
-        untied = self.time / (1 - self.data.tie_tolerance) * (1 + ROUNDING)
-        just_after = np.minimum(untied, np.append(self.time[1:], np.inf))
-        return np.r_[0.0, np.where(self.censored > 0, just_after, self.time)]
+        after = just_after(self.time, self.data.tie_tolerance)
+        return np.r_[0.0, np.where(self.censored > 0, after, self.time)]

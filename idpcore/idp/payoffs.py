@@ -1,16 +1,29 @@
-"""One group's restricted mean, as a walk."""
+"""One group's survival at a horizon, and its restricted mean, as walks."""
 
 import numpy as np
 
-from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.pooled import up_to
+from idpcore.data.risk_sets import RiskSets
 from idpcore.posterior.quantity import Quantity, mean_payoff
 from idpcore.posterior.walk import Group, Payoffs
 
 
-def restricted_share(data: Lifetimes, s: float, horizon: float) -> Quantity:
+def _group(sets: RiskSets, s: float, horizon: float) -> Group:
+    rows, beyond = sets.up_to(horizon)
+    fewest = np.append(sets.at_risk[:rows], beyond) if sets.late_entry else None
+    return Group(sets.deaths[:rows], sets.survivors[:rows], beyond, s, fewest=fewest)
+
+
+def survival(sets: RiskSets, s: float, horizon: float) -> Quantity:
+    """P(T > horizon)."""
+    group = _group(sets, s, horizon)
+    nothing = np.zeros(len(group.deaths) + 1)
+    return mean_payoff(group, Payoffs(deaths=nothing[1:], floors=nothing, end=1.0))
+
+
+def restricted_share(sets: RiskSets, s: float, horizon: float) -> Quantity:
     """The mean of min(T, horizon) / horizon."""
-    rows, beyond = up_to(data, horizon)
-    shares = np.minimum(np.concatenate([[0], data.time[:rows]]) / horizon, 1)
-    group = Group(data.events[:rows], data._survivors[:rows], beyond, s)
+    group = _group(sets, s, horizon)
+    shares = np.zeros(len(group.deaths) + 1)
+    np.divide(sets.time[: len(group.deaths)], horizon, out=shares[1:])
+    shares[-1] = min(shares[-1], 1)  # a time that is tied to the horizon may be just beyond it
     return mean_payoff(group, Payoffs(deaths=shares[1:], floors=shares, end=1.0))
