@@ -46,6 +46,7 @@ def idp_tests(data: Data, options: Namespace) -> list[IDPTest]:
     names = ("s", "alternative", "rope", "horizon", "method", "draws", "refine")
     settings = {name: getattr(options, name) for name in names}
     return pair_tests(
+        IDPTest,
         data.groups,
         options.control,
         options.bonferroni,

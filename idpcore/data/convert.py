@@ -52,7 +52,8 @@ def as_lifetimes(data: Any, model: str, *, entry: bool = False, side: str = "rig
     if isinstance(data, Lifetimes):
         if data._entries is not None and not entry:
             raise InputError(
-                f"{model} does not support delayed entry; KaplanMeier and LogRankTest do."
+                f"{model} does not support delayed entry; KaplanMeier, LogRankTest, IDPCurve, "
+                "IDPTest and IDPDifference do."
             )
         return data
     if isinstance(data, Outcomes):
@@ -90,9 +91,9 @@ def as_outcomes(data: Any, model: str, *, entry: bool = False) -> Outcomes:
     return data
 
 
-def pair_labels(x: Lifetimes, y: Lifetimes, labels: Any) -> tuple[str, str]:
+def pair_labels(x_label: str | None, y_label: str | None, labels: Any) -> tuple[str, str]:
     if labels is None:
-        return x.label or "x", y.label or "y"
+        return x_label or "x", y_label or "y"
     if isinstance(labels, str) or not hasattr(labels, "__len__") or len(labels) != 2:
         raise InputError(f"labels must be two names, such as ('A', 'B'); got {labels!r}.")
     first, second = labels

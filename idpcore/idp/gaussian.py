@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 from idpcore.core.immutable import lazy
 from idpcore.core.options import number
 from idpcore.core.types import Bounds, Time
-from idpcore.data.convert import Labels, Sample, shared_notes
+from idpcore.data.convert import Labels
 from idpcore.idp.comparison import Comparison
+from idpcore.idp.strata import Stratified, StratumWeights
 from idpcore.posterior.laws import Gaussian
 
 if TYPE_CHECKING:
@@ -31,15 +32,16 @@ class GaussianApproximation(Comparison):
 
     def __init__(
         self,
-        x: Sample,
-        y: Sample,
+        x: Stratified,
+        y: Stratified,
         *,
         s: float = 0.25,
         horizon: Time | None = None,
         labels: Labels | None = None,
+        stratum_weights: StratumWeights = "cmh",
     ) -> None:
-        self._compare(x, y, s, horizon, labels)
-        self._freeze(self.x, self.y, s=self.s, horizon=self.horizon, labels=self.labels)
+        self._compare(x, y, s, horizon, labels, stratum_weights)
+        self._freeze_with()
 
     @property
     def mean(self) -> Bounds:
@@ -60,10 +62,7 @@ class GaussianApproximation(Comparison):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot the two normal densities and return the axes."""
         lower, mirrored = map(Gaussian, self._quantity)
-        return self._plot_laws(lower, mirrored, ax, 0.0)
+        return self._plot_laws(lower, mirrored, ax, self._effect_name, Bounds(0.5, 0.5))
 
     def _findings(self) -> dict[str, Any]:
         return {"mean": self.mean, "variance": self.variance, "probability": self.probability()}
-
-    def _sentences(self) -> list[str]:
-        return shared_notes(self.x, self.y)

@@ -1,14 +1,18 @@
 """Several two-sample tests at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeVar
 
 from idpcore.core.errors import InputError
 from idpcore.core.options import level_of
-from idpcore.data.convert import Label, Sample, as_lifetimes
+from idpcore.data.convert import Label
+from idpcore.idp.strata import Stratified, Tables, as_tables
+from idpcore.idp.tested import Tested
 from idpcore.idp.two_sample import IDPTest
 from idpcore.present.table import Table
+
+Model = TypeVar("Model", bound=Tested)
 
 
 def label_pairs(groups: Any, control: Any) -> list[tuple[Any, Any]]:
@@ -22,18 +26,34 @@ def label_pairs(groups: Any, control: Any) -> list[tuple[Any, Any]]:
 
 
 def pair_tests(
-    groups: Any, control: Any, bonferroni: bool, level: float, **options: Any
-) -> list[IDPTest]:
+    model: type[Model], groups: Any, control: Any, bonferroni: bool, level: float, **options: Any
+) -> list[Model]:
     pairs = label_pairs(groups, control)
-    data = {label: as_lifetimes(group, "IDPTest") for label, group in groups.items()}
+    data = {label: as_tables(group, model.__name__) for label, group in groups.items()}
     level = 1 - (1 - level_of(level)) / len(pairs) if bonferroni else level
-    return [IDPTest(data[x], data[y], labels=(x, y), level=level, **options) for x, y in pairs]
+    build: Callable[..., Model] = model
+    return [
+        build(data[x], data[y], labels=(x, y), level=level, **_for_pair(options, data, (x, y)))
+        for x, y in pairs
+    ]
 
 
-def pair_row(test: IDPTest, s_max: bool) -> dict[str, Any]:
+def _for_pair(
+    options: dict[str, Any], data: dict[Any, Tables], pair: tuple[Any, Any]
+) -> dict[str, Any]:
+    """Without the weights of strata that only other groups are in."""
+    if not isinstance(weights := options.get("stratum_weights"), Mapping):
+        return options
+    strata = {label: set(group) for label, group in data.items() if isinstance(group, dict)}
+    elsewhere = set().union(*strata.values()).difference(*(strata.get(label, ()) for label in pair))
+    return options | {"stratum_weights": {k: w for k, w in weights.items() if k not in elsewhere}}
+
+
+def pair_row(test: Tested, s_max: bool) -> dict[str, Any]:
     row = {"x": test.labels[0], "y": test.labels[1], "decision": test.decision.value}
-    figures: dict[str, Any] = {"n_x": test.x.n, "n_y": test.y.n}
-    for name in ("effect", "prob_shorter", "prob_longer"):
+    n_x, n_y = test._settings()["n"]
+    figures: dict[str, Any] = {"n_x": n_x, "n_y": n_y}
+    for name in ("effect", *test._reported):
         figures[f"{name}_lower"], figures[f"{name}_upper"] = getattr(test, name)
     figures |= {"level": test.level, "method": test.method, "error": test.error}
     if s_max:
@@ -41,8 +61,16 @@ def pair_row(test: IDPTest, s_max: bool) -> dict[str, Any]:
     return row | figures
 
 
+def pair_flags(test: Tested) -> dict[str, Any]:
+    """The last columns of a row."""
+    flags: dict[str, Any] = {"fragile": test.fragile}
+    if test._strata.stratified:
+        flags |= {"strata": len(test._strata.used), "n_left_out": test._strata.subjects_left_out}
+    return flags
+
+
 def compare_pairs(
-    groups: Mapping[Label, Sample],
+    groups: Mapping[Label, Stratified],
     *,
     control: Label | None = None,
     bonferroni: bool = False,
@@ -56,7 +84,9 @@ def compare_pairs(
 
     Parameters
     ----------
-    groups : mapping of label to data
+    groups : mapping of label to data, or to a dict of stratum to data
+        With strata, ``strata`` and ``n_left_out`` tell how many each pair shares, and how many
+        subjects are in the others.
     bonferroni : bool
         Divide 1 - level by the number of comparisons.
     s_max : bool
@@ -70,5 +100,5 @@ def compare_pairs(
     >>> compare_pairs(leukaemia(), control="placebo", horizon=20)["decision"]
     array(['h1'], dtype=object)
     """
-    tests = pair_tests(groups, control, bonferroni, level, **options)
-    return Table._from_rows([pair_row(test, s_max) | {"fragile": test.fragile} for test in tests])
+    tests = pair_tests(IDPTest, groups, control, bonferroni, level, **options)
+    return Table._from_rows([pair_row(test, s_max) | pair_flags(test) for test in tests])

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 from idpcore.core.options import choice, non_negative
 from idpcore.core.types import Floats, Time
 from idpcore.data.rows import check_indexes, clean_rows
-from idpcore.idp.comparison import horizon_of
 from idpcore.idp.screen_decisions import Rule, adjusted, doubts_of, fragile_splits
 from idpcore.idp.splits import Cohort, Records, membership_matrix
-from idpcore.idp.two_sample import ThetaAlternative, theta_hypothesis
+from idpcore.idp.two_groups import horizon_of
+from idpcore.idp.two_sample import theta_hypothesis
 from idpcore.posterior.laws import Computed
 from idpcore.present.table import Table
 
@@ -70,7 +70,7 @@ def screen(
     membership: ArrayLike,
     *,
     s: float = 0.25,
-    alternative: ThetaAlternative = "two-sided",
+    alternative: Literal["two-sided", "shorter", "longer"] = "two-sided",
     level: float = 0.95,
     rope: float = 0.0,
     horizon: Time | None = None,
@@ -111,6 +111,7 @@ def screen(
     rows = clean_rows({"time": time, "event": event}, event_value=event_value)
     matrix = membership_matrix(membership, len(rows.time))
     use_grid = choice("method", method, ("auto", "moments")) == "auto"
+    choice("alternative", alternative, ("two-sided", "shorter", "longer"))
     rule = Rule(theta_hypothesis(alternative, rope, level), bool(fdr))
     cohort = Cohort(rows, non_negative("s", s), None if horizon is None else horizon_of(horizon))
 

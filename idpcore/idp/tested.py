@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,15 +11,16 @@ from numpy.typing import ArrayLike
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import level_of, non_negative, query
-from idpcore.core.types import Bounds
-from idpcore.idp import wording
+from idpcore.core.types import Bounds, Floats
+from idpcore.data.labels import label_name
+from idpcore.idp import advice, wording
+from idpcore.idp.two_groups import TwoGroups
 from idpcore.posterior.decision import Claim, Decision, Hypothesis
 from idpcore.posterior.inference import Inference
 from idpcore.posterior.method import AUTOMATIC, Method
-from idpcore.posterior.quantity import Quantity
 from idpcore.posterior.strength import largest_strength
 from idpcore.present.charts import draw_sensitivity
-from idpcore.present.result import Finding
+from idpcore.present.forest import ForestRow, draw_forest
 from idpcore.present.table import Table
 
 if TYPE_CHECKING:
@@ -34,16 +35,15 @@ def needed_level(level: float) -> float:
     return level
 
 
-class Tested(Finding):
-    """A model gives its quantity at any strength, its claims, and their words."""
+class Tested(TwoGroups):
+    """A model gives its quantity in each stratum, its claims, and their words."""
 
-    s: float
+    level: float
+    effect: "lazy[Bounds]"
+    interval: "lazy[Bounds]"
     _hypothesis: Hypothesis
     _method: Method = AUTOMATIC
     _refine: bool = False
-
-    @abstractmethod
-    def _quantity_at(self, s: float) -> Quantity: ...
 
     @property
     @abstractmethod
@@ -53,9 +53,24 @@ class Tested(Finding):
     @abstractmethod
     def _statement(self, claim: Claim) -> str: ...
 
-    @lazy
-    def _quantity(self) -> Quantity:
-        return self._quantity_at(self.s).prepared(self._method.workers)
+    @abstractmethod
+    def _whole_statement(self) -> str:
+        """What the hypothesis says, as far as the deciding claim goes."""
+
+    @abstractmethod
+    def _cautions(self) -> list[str]: ...
+
+    @abstractmethod
+    def _without_strata(self) -> "Tested": ...
+
+    @property
+    @abstractmethod
+    def _effect_name(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def _no_effect(self) -> Bounds:
+        """The thresholds of the hypothesis, in the effect's units."""
 
     @lazy
     def _inference(self) -> Inference:
@@ -92,7 +107,7 @@ class Tested(Finding):
         method = self._method
         if method.name == "monte-carlo":  # whose noise would make the answer vary
             method = replace(AUTOMATIC, workers=method.workers)
-        return Inference(self._quantity_at(s), self._hypothesis, method, self._refine)
+        return Inference(self._summed(self._parts_at(s)), self._hypothesis, method, self._refine)
 
     @lazy
     def _s_max(self) -> float | None:
@@ -106,15 +121,16 @@ class Tested(Finding):
         """
         return self._s_max
 
+    def _strengths(self) -> Floats:
+        s_max = self.s_max() or 0.0
+        largest = max(1.0, 2 * self.s, 2 * s_max if s_max < math.inf else 0)
+        return np.linspace(0, largest, SENSITIVITY_POINTS)
+
     def sensitivity(self, s: ArrayLike | None = None) -> Table:
         """The probabilities and the decision at several prior strengths; by default from 0 to
         well past `s_max`."""
-        if s is None:
-            s_max = self.s_max() or 0.0
-            largest = max(1.0, 2 * self.s, 2 * s_max if s_max < math.inf else 0)
-            s = np.linspace(0, largest, SENSITIVITY_POINTS)
         rows = []
-        for strength in query("s", s).ravel():
+        for strength in self._strengths() if s is None else query("s", s).ravel():
             inference = self._at(non_negative("s", strength))
             row: dict[str, float | str] = {"s": float(strength)}
             for name, claim in self._reported.items():
@@ -137,16 +153,67 @@ class Tested(Finding):
 
     def plot_sensitivity(self, ax: "Axes | None" = None) -> "Axes":
         """Plot the lower and upper probability against s, with `s_max`; return the axes."""
-        table, claim = self.sensitivity(), self._deciding_claim
-        name = next(name for name, reported in self._reported.items() if reported == claim)
+        strengths, claim = self._strengths(), self._deciding_claim
+        probabilities = [self._at(s).probability(claim) for s in strengths]
         return draw_sensitivity(
-            table["s"],
-            Bounds(table[f"{name}_lower"], table[f"{name}_upper"]),
+            strengths,
+            Bounds(*np.transpose(probabilities)),
             ax,
             f"P({self._statement(claim)})",
             self._hypothesis.needed,
             self.s_max(),
         )
 
-    def _outcome(self, statement: str) -> list[str]:
-        return wording.outcome(self._inference, self._deciding_claim, statement)
+    @lazy
+    def by_stratum(self) -> Table:
+        """Each stratum's weight, sizes and effect, with its own interval and probabilities."""
+        self._strata.require(type(self).__name__)
+        rows = []
+        for (label, weight, (x, y)), part in zip(self._strata.used, self._parts, strict=True):
+            inference = Inference(part, self._hypothesis, self._method, self._refine)
+            row: dict[str, Any] = {"stratum": label, "weight": weight, "n_x": x.n, "n_y": y.n}
+            row |= {"events_x": float(x.events.sum()), "events_y": float(y.events.sum())}
+            figures = {"effect": part.mean, "interval": inference.interval(self.level)}
+            figures = {name: self._in_units(bounds) for name, bounds in figures.items()}
+            figures |= {name: inference.probability(c) for name, c in self._reported.items()}
+            for name, bounds in figures.items():
+                row[f"{name}_lower"], row[f"{name}_upper"] = bounds
+            rows.append(row)
+        return Table._from_rows(rows)
+
+    def plot_strata(self, ax: "Axes | None" = None) -> "Axes":
+        """A forest plot of the effect in each stratum, and overall; return the axes."""
+        strata = [
+            ForestRow(
+                label_name(row["stratum"]),
+                row["weight"],
+                Bounds(row["effect_lower"], row["effect_upper"]),
+                Bounds(row["interval_lower"], row["interval_upper"]),
+            )
+            for row in self.by_stratum
+        ]
+        overall = ForestRow("Overall", 1, self.effect, self.interval)
+        return draw_forest(strata, overall, ax, self._effect_name, self.level, self._no_effect)
+
+    def _strata_advice(self) -> list[str]:
+        undecided = self.decision is Decision.INDETERMINATE and not self._inference.too_close
+        if not (undecided and len(self._strata.used) > 1):
+            return []
+        widths = (
+            model.effect.upper - model.effect.lower for model in (self, self._without_strata())
+        )
+        return advice.strata_advice(self._strata, *widths)
+
+    def _verdict(self) -> list[str]:
+        statement = self._whole_statement()
+        if self._strata.stratified:
+            statement += " (within strata, on average)"
+        return [
+            *wording.outcome(self._inference, self._deciding_claim, statement),
+            *advice.late_entry_advice(self._strata, self.labels, self.s, self.horizon),
+            *self._cautions(),
+            *self._strata_advice(),
+        ]
+
+    def _sentences(self) -> list[str]:
+        return self._verdict() + super()._sentences()

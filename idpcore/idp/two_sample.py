@@ -1,34 +1,33 @@
 """The two-sample test that may answer "indeterminate"."""
 
-from typing import TYPE_CHECKING, Any, Literal, Self
+import math
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, fits_memory, number, whole
 from idpcore.core.types import Bounds, Seed, Time
-from idpcore.data.convert import Labels, Sample, shared_notes
-from idpcore.data.groups import by_group
-from idpcore.data.rows import clean_rows
-from idpcore.idp import wording
-from idpcore.idp.comparison import Comparison, as_theta
+from idpcore.data.convert import Labels
+from idpcore.idp import advice
+from idpcore.idp.comparison import Comparison
+from idpcore.idp.strata import Stratified, StratumWeights
 from idpcore.idp.tested import Tested, needed_level
 from idpcore.numerics.blocks import FIXED_KEY, Key, StoredKey, new_key
 from idpcore.posterior.decision import Alternative, Claim, Hypothesis, above, below
-from idpcore.posterior.draws import paired_draws
+from idpcore.posterior.draws import exact_draws
 from idpcore.posterior.method import METHODS, Method, MethodName
-from idpcore.posterior.quantity import Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-ThetaAlternative = Literal["two-sided", "shorter", "longer"]
+ThetaAlternative = Literal["two-sided", "shorter", "longer", "equivalent"]
 ALTERNATIVES: dict[ThetaAlternative, Alternative] = {
     "two-sided": "two-sided",
     "shorter": "greater",
     "longer": "less",
+    "equivalent": "equivalent",
 }
 
 
@@ -40,6 +39,11 @@ def theta_hypothesis(alternative: ThetaAlternative, rope: float, level: float) -
     """About theta - 1/2."""
     choice("alternative", alternative, ALTERNATIVES)
     level, rope = needed_level(level), rope_of(rope)
+    if alternative == "equivalent" and not rope:
+        raise InputError(
+            'alternative="equivalent" claims that theta is within the rope of 1/2; give a rope '
+            "above 0, such as 0.05."
+        )
     margin = -rope if alternative == "longer" else rope
     return Hypothesis.of(ALTERNATIVES[alternative], margin, level)
 
@@ -52,10 +56,14 @@ class IDPTest(Comparison, Tested):
     Parameters
     ----------
     x, y : Lifetimes, (time, event), scipy CensoredData or scikit-survival array
+        With late entry if need be. Or each a dict of stratum to such data; theta is then the
+        weighted mean of the strata's own.
     s : float
-        The prior strength: the number of fictitious deaths that each group may be given.
-    alternative : {"two-sided", "shorter", "longer"}
-        "shorter" claims that x lives shorter, theta > 1/2.
+        The prior strength: the number of fictitious deaths that each group may be given, in each
+        stratum.
+    alternative : {"two-sided", "shorter", "longer", "equivalent"}
+        "shorter" claims that x lives shorter, theta > 1/2. "equivalent" claims that theta is within
+        the rope of 1/2, as two one-sided claims that each need `level`.
     level : float
         The probability that a claim needs; each direction needs (1 + level) / 2 if two-sided.
     rope : float
@@ -79,6 +87,8 @@ class IDPTest(Comparison, Tested):
         (Theorem 4). Without it the priors are those that make the mean of theta extreme.
     labels : pair of str, optional
         Names for x and y; by default their own labels.
+    stratum_weights : "cmh", "size", or a dict of stratum to weight
+        "cmh" is n n' / (n + n'), and "size" n + n'. A stratum that lacks a group is left out.
 
     References
     ----------
@@ -97,8 +107,8 @@ class IDPTest(Comparison, Tested):
 
     def __init__(
         self,
-        x: Sample,
-        y: Sample,
+        x: Stratified,
+        y: Stratified,
         *,
         s: float = 0.25,
         alternative: ThetaAlternative = "two-sided",
@@ -111,52 +121,38 @@ class IDPTest(Comparison, Tested):
         workers: int | None = None,
         refine: bool = False,
         labels: Labels | None = None,
+        stratum_weights: StratumWeights = "cmh",
     ) -> None:
         choice("method", method, METHODS)
-        self._compare(x, y, s, horizon, labels)
+        self._compare(x, y, s, horizon, labels, stratum_weights)
         self._hypothesis = theta_hypothesis(alternative, rope, level)
         self.alternative, self.level, self.rope = alternative, float(level), float(rope)
         self.refine = self._refine = bool(refine)
         if self.refine and method == "conservative":
             raise InputError('method="conservative" already covers every prior; drop refine.')
+        samples = (sample for stratum in self._strata.used for sample in stratum.samples)
+        if method == "conservative" and any(sample._entries is not None for sample in samples):
+            raise InputError(
+                'method="conservative" has no outer bounds for late entry. Use the default method, '
+                "with refine=True to aim the prior at the probability."
+            )
         draws = None if draws is None else whole("draws", draws)
-        workers = None if workers is None else whole("workers", workers)
+        workers = self._workers = None if workers is None else whole("workers", workers)
         fits_memory(draws or 0, 2)
         key = FIXED_KEY if rng is None and method != "monte-carlo" else new_key(rng)
         self._method = Method(method, draws, key, workers)
-        self._freeze(
-            self.x, self.y, s=self.s, alternative=alternative, level=level, rope=rope,
-            horizon=self.horizon, method=method, draws=draws, key=key, workers=workers,
-            refine=refine, labels=self.labels,
+        self._freeze_with(
+            alternative=alternative, level=level, rope=rope, method=method, draws=draws, key=key,
+            workers=workers, refine=refine,
         )  # fmt: skip
 
-    def _restore(self, x: Sample, y: Sample, *, key: Key, **options: Any) -> None:  # type: ignore[override]
+    def _restore(self, x: Stratified, y: Stratified, *, key: Key, **options: Any) -> None:  # type: ignore[override]
         """A pickle holds the key that its `rng` gave."""
         options["rng"] = StoredKey(key)
         IDPTest.__init__(self, x, y, **options)
 
-    @classmethod
-    def from_arrays(
-        cls,
-        time: ArrayLike,
-        event: ArrayLike,
-        group: ArrayLike,
-        *,
-        weights: ArrayLike | None = None,
-        event_value: object = None,
-        missing: Literal["raise", "drop"] = "raise",
-        **options: Any,
-    ) -> Self:
-        """From one row a subject, with two labels in `group`; the first in sorted order is x."""
-        sources = {"time": time, "event": event, "weights": weights, "group": group}
-        groups = by_group(clean_rows(sources, event_value=event_value, missing=missing))
-        if len(groups) != 2:
-            raise InputError(f"group must hold two labels; got {len(groups)}. See compare_pairs.")
-        return cls(*groups.values(), **options)
-
-    @lazy
-    def _quantity(self) -> Quantity:
-        return self._quantity_at(self.s).prepared(self._method.workers)
+    def _without_strata(self) -> "IDPTest":
+        return IDPTest(self.x, self.y, s=self.s, horizon=self.horizon)
 
     @property
     def _reported(self) -> dict[str, Claim]:
@@ -176,39 +172,77 @@ class IDPTest(Comparison, Tested):
     def interval(self) -> Bounds:
         """An equal-tailed credible interval for theta at `level`, over the extreme priors: those
         of the mean, with `refine` those of the limits too, and with "conservative" all."""
-        return as_theta(self._inference.interval(self.level))
+        return self._as_theta(self._inference.interval(self.level))
+
+    @property
+    def net_benefit(self) -> Bounds:
+        """Bounds of E[2 theta - 1] = P(X < Y) - P(X > Y): above 0 if y tends to live longer."""
+        return Bounds(*(2 * theta - 1 for theta in self.effect))
+
+    @property
+    def net_benefit_interval(self) -> Bounds:
+        """`interval`, for the net benefit."""
+        return Bounds(*(2 * theta - 1 for theta in self.interval))
+
+    @property
+    def win_odds_interval(self) -> Bounds:
+        """`interval`, for y's win odds theta / (1 - theta).
+
+        These count a tie as half a win and half a loss. The win ratio leaves ties out, so it is
+        another quantity, and further from 1.
+        """
+        return Bounds(*(theta / (1 - theta) if theta < 1 else math.inf for theta in self.interval))
 
     def sample(self, *, draws: int, rng: Seed = None, workers: int | None = None) -> Bounds:
-        """Exact draws of theta at the two extreme priors, paired through shared weights."""
+        """Exact draws of theta at the two extreme priors, paired through shared weights; with
+        late entry they are not paired."""
         fits_memory(draws := whole("draws", draws), 2)
-        lower, mirrored = paired_draws(self._quantity, draws, new_key(rng), workers)
+        lower, mirrored = exact_draws(self._quantity, draws, new_key(rng), workers)
         lower = np.clip(0.5 + lower, 0, 1)
-        return Bounds(lower, np.clip(0.5 - mirrored, lower, 1))  # they cross by rounding alone
+        least = 0 if self._quantity.late_entry else lower  # a pair crosses by rounding alone
+        return Bounds(lower, np.clip(0.5 - mirrored, least, 1))
+
+    @property
+    def _no_effect(self) -> Bounds:
+        return Bounds(0.5 - self.rope, 0.5 + self.rope)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot the posterior densities of theta at the two extreme priors; return the axes."""
-        return self._plot_laws(self._inference.law(1), self._inference.law(-1), ax, self.rope)
+        lower, mirrored = self._inference.law(1), self._inference.law(-1)
+        return self._plot_laws(lower, mirrored, ax, self._effect_name, self._no_effect)
 
     def _settings(self) -> dict[str, Any]:
         options = {"alternative": self.alternative, "level": self.level, "rope": self.rope}
         return super()._settings() | options | {"refine": self.refine}
 
     def _findings(self) -> dict[str, Any]:
-        names = ("effect", "interval", "prob_shorter", "prob_longer", "method", "error", "fragile")
+        names = ["effect", "interval", "prob_shorter", "prob_longer", "method", "error", "fragile"]
+        names += ["net_benefit", "net_benefit_interval", "win_odds_interval"]
         return {"decision": self.decision.value} | {name: getattr(self, name) for name in names}
 
     def _statement(self, claim: Claim) -> str:
         x_name, y_name = self.labels
+        if claim.threshold < 0:
+            side = "above" if claim.sign > 0 else "below"
+            return f"theta is {side} {0.5 - claim.sign * self.rope:g}"
         return f"{x_name} tends to live {'shorter' if claim.sign > 0 else 'longer'} than {y_name}"
 
-    def _verdict(self) -> list[str]:
-        statement = self._statement(self._deciding_claim)
-        if self.horizon is not None:
-            statement += f" up to time {self.horizon:g}"
-        if self.rope:
-            statement += f" by more than {self.rope:g} in theta"
-        advice = wording.horizon_advice(self.x, self.y, self.effect, self.horizon)
-        return self._outcome(statement) + advice
+    def _whole_statement(self) -> str:
+        span = "" if self.horizon is None else f" up to time {self.horizon:g}"
+        if self.alternative == "equivalent":
+            return (
+                f"{' and '.join(self.labels)} are equivalent{span} to within {self.rope:g} in theta"
+            )
+        margin = f" by more than {self.rope:g} in theta" if self.rope else ""
+        return self._statement(self._deciding_claim) + span + margin
+
+    def _cautions(self) -> list[str]:
+        refine = ["To decide under such priors, use refine=True."] if self.fragile else []
+        return refine + advice.horizon_advice(self.x, self.y, self.effect, self.horizon)
 
     def _sentences(self) -> list[str]:
-        return self._verdict() + shared_notes(self.x, self.y)
+        return [
+            *super()._sentences(),
+            f"The net benefit and the win odds are those of {self.labels[1]}. Win odds count ties "
+            "half, so they are not the win ratio.",
+        ]

@@ -2,19 +2,10 @@
 
 import math
 
-import numpy as np
-
-from idpcore.core.types import Bounds
-from idpcore.data.lifetimes import Lifetimes
 from idpcore.posterior.decision import Claim, Decision
 from idpcore.posterior.inference import Inference
-from idpcore.present.text import show
 
-WIDE = 0.05  # of the effect
-FRAGILE = (
-    "Caution: a prior aimed at the probability itself makes the outcome indeterminate; "
-    "see refine=True."
-)
+FRAGILE = "Caution: a prior aimed at the probability itself makes the outcome indeterminate."
 
 
 def _places(alpha: float) -> int:
@@ -30,6 +21,8 @@ def outcome(inference: Inference, claim: Claim, statement: str) -> list[str]:
     lower = f"{math.floor(probability.lower * 10**places) / 10**places:.{places}f}"
     upper = f"{math.ceil(probability.upper * 10**places) / 10**places:.{places}f}"
     needed = f"{hypothesis.needed:.{places + 3}g} is needed"
+    if hypothesis.needs_all:
+        needed += " on each side; that is the weaker side"
     if inference.too_close:
         return [
             f"Indeterminate: whether {statement} is too close to call by this method. The "
@@ -50,28 +43,16 @@ def outcome(inference: Inference, claim: Claim, statement: str) -> list[str]:
             f"{statement}, {priors}: the probability is at least {lower}, and {needed}.",
             *caution,
         ]
+    if hypothesis.needs_all:
+        return [
+            f"It is not shown that {statement}, {priors}: the probability is at most {upper}, and "
+            f"{needed}. This does not show that the groups differ.",
+            *caution,
+        ]
     opening = "No difference is shown" if len(hypothesis.claims) > 1 else "The claim is not shown"
+    unshown = "the opposite" if claim.threshold < 0 else "that the groups are equal"
     return [
         f"{opening}, {priors}: the probability that {statement} is at most {upper}, "
-        f"and {needed}. This does not show that the groups are equal.",
+        f"and {needed}. This does not show {unshown}.",
         *caution,
-    ]
-
-
-def horizon_advice(x: Lifetimes, y: Lifetimes, effect: Bounds, horizon: float | None) -> list[str]:
-    """A hint, when pairs that outlive the follow-up account for much of the effect's width."""
-    width, end = effect.upper - effect.lower, min(x.time[-1], y.time[-1])
-    if width < WIDE or (horizon is not None and horizon <= end):
-        return []
-    unordered = math.prod(float(data._product_limit[data._passed(end)]) for data in (x, y))
-    if unordered < 0.4 * width:
-        return []
-    well_followed = (
-        d.time[np.flatnonzero(d.at_risk >= min(d.n / 2, max(10, d.n / 10)))[-1]] for d in (x, y)
-    )
-    return [
-        "The bounds are wide because many are alive at the end of follow-up: in "
-        f"{unordered:.0%} of pairs, nothing says who dies first. Set a horizon that both groups "
-        f"were followed to, such as horizon={show(min(well_followed))}, to compare survival "
-        "up to then."
     ]

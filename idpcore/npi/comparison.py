@@ -50,7 +50,7 @@ class NPIComparison(Finding):
 
     def __init__(self, x: Any, y: Any, *, labels: Any = None) -> None:
         self.x, self.y = (as_lifetimes(data, "NPIComparison") for data in (x, y))
-        self.labels = pair_labels(self.x, self.y, labels)
+        self.labels = pair_labels(self.x.label, self.y.label, labels)
         first, second = ((d, gaps(d.events, d.censored, "NPIComparison")) for d in (self.x, self.y))
         shorter, longer = _surely_shorter(*first, *second), _surely_shorter(*second, *first)
         self.prob_shorter = Bounds(shorter, max(1 - longer, shorter))

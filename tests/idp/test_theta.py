@@ -26,7 +26,7 @@ def case(seed, most=9):
 def y_prior(test):
     """The lower bound's atoms for the reference, which tells the start from "just after 0"."""
     table, steps = test.extreme_priors.lower, test._quantity.lower.terms[0].walk.prior.place
-    at_start = (steps == 0) & (test._pooled.time[:1].tolist() == [0] or test.horizon == 0)
+    at_start = (steps == 0) & (test._pooled[0].time[:1].tolist() == [0] or test.horizon == 0)
     return list(
         zip(np.where(at_start, -1, table["time"][: len(steps)]), table["mass"], strict=False)
     )
