@@ -16,6 +16,7 @@ _HOMES = {
     "GroupedCounts": "data.grouped",
     "IDPCurve": "idp.curve",
     "IDPTest": "idp.two_sample",
+    "IDPDifference": "idp.difference",
     "Decision": "posterior.decision",
     "GaussianApproximation": "idp.gaussian",
     "read_frame": "reading.frames",

@@ -15,6 +15,7 @@ from idpcore.data.grouped import GroupedCounts as GroupedCounts
 from idpcore.data.lifetimes import Lifetimes as Lifetimes
 from idpcore.data.outcomes import Outcomes as Outcomes
 from idpcore.idp.curve import IDPCurve as IDPCurve
+from idpcore.idp.difference import IDPDifference as IDPDifference
 from idpcore.idp.gaussian import GaussianApproximation as GaussianApproximation
 from idpcore.idp.grouped import GroupedIDM as GroupedIDM
 from idpcore.idp.pairs import compare_pairs as compare_pairs

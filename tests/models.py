@@ -39,6 +39,9 @@ MODELS = {
     "GroupedCounts": lambda x, y: binned(x),
     "IDPCurve": lambda x, y: ic.IDPCurve(x),
     "IDPTest": lambda x, y: ic.IDPTest(x, y, draws=2000),
+    "IDPDifference": lambda x, y: ic.IDPDifference(
+        x, y, of="restricted_mean", horizon=x.time[-1] or 1
+    ),
     "GaussianApproximation": ic.GaussianApproximation,
     "NPICurve": lambda x, y: ic.NPICurve(x),
     "NPIComparison": ic.NPIComparison,

@@ -1,0 +1,189 @@
+"""The difference of two groups in survival at a horizon, or in the restricted mean."""
+
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+from idpcore.core.errors import InputError
+from idpcore.core.immutable import lazy
+from idpcore.core.options import choice, number, positive
+from idpcore.core.types import Bounds, Time
+from idpcore.data.convert import Labels
+from idpcore.data.risk_sets import RiskSets
+from idpcore.data.ties import query_times
+from idpcore.idp import advice, payoffs
+from idpcore.idp.strata import Stratified, StratumWeights
+from idpcore.idp.tested import Tested, needed_level
+from idpcore.idp.two_groups import horizon_of
+from idpcore.posterior.decision import Alternative, Claim, Hypothesis, above, below
+from idpcore.posterior.quantity import Quantity, weighted_sum
+from idpcore.present.text import show
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Measure = Literal["survival", "restricted_mean"]
+WALKS = {"survival": payoffs.survival, "restricted_mean": payoffs.restricted_share}
+
+
+class IDPDifference(Tested):
+    """Compare two samples' survival at a horizon, or their restricted mean up to it.
+
+    The quantity tested is the difference d, x minus y, under every Dirichlet process prior of
+    strength s. With strata it is the weighted mean of the strata's differences.
+
+    Parameters
+    ----------
+    x, y : data as for `IDPTest`, or each a dict of stratum to data
+    of : {"survival", "restricted_mean"}
+    horizon : float
+    cause : None
+        For competing risks; these measures take none.
+    margin : float
+        In the unit of d: a probability, or the data's unit of time.
+    alternative : {"two-sided", "greater", "less", "equivalent"}
+        The claim: |d| > margin, d > margin, d < margin, or |d| < margin. "greater" with a negative
+        margin claims that x is not inferior.
+    level : float
+        The probability that a claim needs. If two-sided, each direction needs (1 + level) / 2. For
+        equivalence, d > -margin and d < margin each need `level`.
+    s, stratum_weights, labels
+        As for `IDPTest`.
+
+    Examples
+    --------
+    >>> from idpcore.datasets import leukaemia
+    >>> placebo, treated = leukaemia().values()
+    >>> gain = IDPDifference(treated, placebo, of="restricted_mean", horizon=20)
+    >>> print(gain.decision, [round(weeks, 1) for weeks in gain.interval])
+    h1 [3.6, 10.9]
+    """
+
+    _title = "IDP difference"
+    horizon: float
+
+    def __init__(
+        self,
+        x: Stratified,
+        y: Stratified,
+        *,
+        of: Measure,
+        horizon: Time,
+        cause: None = None,
+        margin: Time = 0.0,
+        s: float = 0.25,
+        alternative: Alternative = "two-sided",
+        level: float = 0.95,
+        stratum_weights: StratumWeights = "cmh",
+        labels: Labels | None = None,
+    ) -> None:
+        self.of, self.alternative = of, alternative
+        choice("of", of, WALKS)
+        choice("alternative", alternative, get_args(Alternative))
+        if cause is not None:
+            raise InputError(f"of={of!r} is of one kind of event, so it takes no cause.")
+        self._compare(x, y, s, horizon_of(horizon), labels, stratum_weights)
+        self._unit = 1.0 if of == "survival" else positive("horizon", self.horizon)
+        self.level, self.margin = needed_level(level), self._margin_of(margin)
+        self._hypothesis = Hypothesis.of(alternative, self.margin / self._unit, self.level)
+        self._freeze_with(of=of, margin=self.margin, alternative=alternative, level=self.level)
+
+    def _margin_of(self, margin: Time) -> float:
+        unit, kind = self._unit, "a probability, such as 0.05"
+        if self.of != "survival":
+            kind = "in the data's unit of time"
+            margin = float(query_times("margin", margin))
+        expected = f"{kind}, and between {-unit:g} and {unit:g}"
+        value = number("margin", margin, lambda v: abs(v) < unit, expected)
+        if self.alternative == "equivalent" and value <= 0:
+            raise InputError('alternative="equivalent" claims |d| < margin; give a margin above 0.')
+        if self.alternative == "two-sided" and value < 0:
+            raise InputError(
+                "A two-sided margin cannot be negative. To claim that x is not worse than y by "
+                f'more than {-value:g}, add alternative="greater".'
+            )
+        return value
+
+    @lazy
+    def _risk_sets(self) -> list[list[RiskSets]]:
+        return [list(map(RiskSets.of, stratum.samples)) for stratum in self._strata.used]
+
+    def _parts_at(self, s: float) -> list[Quantity]:
+        pairs = (
+            [WALKS[self.of](sets, s, self.horizon) for sets in pair] for pair in self._risk_sets
+        )
+        return [weighted_sum([(1.0, x), (1.0, -y)]) for x, y in pairs]
+
+    def _without_strata(self) -> "IDPDifference":
+        return IDPDifference(self.x, self.y, of=self.of, horizon=self.horizon, s=self.s)
+
+    @lazy
+    def effect(self) -> Bounds:
+        """Bounds of E[d]."""
+        return self._in_units(self._quantity.mean)
+
+    @lazy
+    def interval(self) -> Bounds:
+        """An equal-tailed credible interval for d at `level`, over the extreme priors."""
+        return self._in_units(self._inference.interval(self.level))
+
+    @property
+    def _reported(self) -> dict[str, Claim]:
+        margin, one_sided = self.margin / self._unit, self.alternative in ("greater", "less")
+        return {"prob_greater": above(margin), "prob_less": below(margin if one_sided else -margin)}
+
+    @lazy
+    def prob_greater(self) -> Bounds:
+        """Bounds of P(d > margin)."""
+        return self._inference.probability(self._reported["prob_greater"])
+
+    @lazy
+    def prob_less(self) -> Bounds:
+        """Bounds of P(d < margin) if the alternative is one-sided, else of P(d < -margin)."""
+        return self._inference.probability(self._reported["prob_less"])
+
+    @property
+    def _measure(self) -> str:
+        words = "survival at" if self.of == "survival" else "the restricted mean up to"
+        return f"{words} time {self.horizon:g}"
+
+    @property
+    def _effect_name(self) -> str:
+        return f"Difference in {self._measure}: {self.labels[0]} minus {self.labels[1]}"
+
+    @property
+    def _no_effect(self) -> Bounds:
+        thresholds = [claim.sign * claim.threshold for claim in self._hypothesis.claims]
+        return self._in_units(Bounds(min(thresholds), max(thresholds)))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot the posterior densities of d at the two extreme priors; return the axes."""
+        lower, mirrored = self._inference.law(1), self._inference.law(-1)
+        return self._plot_laws(lower, mirrored, ax, self._effect_name, self._no_effect)
+
+    def _statement(self, claim: Claim) -> str:
+        (x_name, y_name), size = self.labels, show(abs(claim.threshold) * self._unit)
+        better, worse = ("higher", "lower") if claim.sign > 0 else ("lower", "higher")
+        if claim.threshold < 0:
+            return f"{self._measure} is not {worse} in {x_name} than in {y_name} by {size} or more"
+        by = f" by more than {size}" if claim.threshold else ""
+        return f"{self._measure} is {better} in {x_name} than in {y_name}{by}"
+
+    def _whole_statement(self) -> str:
+        if self.alternative != "equivalent":
+            return self._statement(self._deciding_claim)
+        between = " and ".join(self.labels)
+        return f"{self._measure} differs between {between} by less than {show(self.margin)}"
+
+    def _cautions(self) -> list[str]:
+        return advice.follow_up_advice(self._strata, self.labels, self.horizon)
+
+    def _verdict(self) -> list[str]:
+        first, *rest = super()._verdict()
+        return [first[0].upper() + first[1:], *rest]
+
+    def _settings(self) -> dict[str, Any]:
+        options = {"of": self.of, "alternative": self.alternative, "level": self.level}
+        return super()._settings() | options | {"margin": self.margin}
+
+    def _findings(self) -> dict[str, Any]:
+        names = ("effect", "interval", "prob_greater", "prob_less", "method", "error", "fragile")
+        return {"decision": self.decision.value} | {name: getattr(self, name) for name in names}
