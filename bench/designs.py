@@ -134,4 +134,35 @@ def screens() -> Iterator[list[str]]:
         yield summary(name, ratios, 1 / 15 if share >= 0.1 else 1, as_fast=True)
 
 
-SECTIONS = (small_tests, large_tests, screens)
+def study_designs() -> Iterator[list[str]]:
+    """Each from raw arrays to the decision, against the plain test of the same subjects."""
+
+    def decide(model: Any, *data: Any, **options: Any) -> Any:
+        return model.from_arrays(*data, **options).decision
+
+    kinds = [(0, False), (0.3, False), (0.6, True), (0.9, False)]
+    chosen = [
+        Design(*kind, ties, True, seed) for seed, kind in enumerate(kinds) for ties in (0, 365)
+    ]
+    targets = {"20 strata": 2, "late entry": 2, "`IDPDifference`, survival": 1}
+    targets["`IDPDifference`, restricted mean"] = 1
+    ratios: dict[str, dict[str, float]] = {name: {} for name in targets}
+    for design in chosen:
+        time, event, group, horizon = two_groups(MILLIONS[0], design)
+        rng = np.random.default_rng(design.seed)
+        entry = time * rng.random(len(time)) * (rng.random(len(time)) < 0.5)
+        entry, strata = np.floor(entry) if design.ties else entry, rng.integers(20, size=len(time))
+        test, difference = (
+            partial(decide, model, time, event, group, horizon=horizon)
+            for model in (IDPTest, idpcore.IDPDifference)
+        )
+        jobs = [partial(test, strata=strata), partial(test, entry=entry)]
+        jobs += [partial(difference, of=of) for of in ("survival", "restricted_mean")]
+        times = race(dict(zip(targets, jobs, strict=True)) | {"plain": test}, rounds=5, least=0)
+        for name in targets:
+            ratios[name][str(design)] = times[name].median / times["plain"].median
+    for name, most in targets.items():
+        yield summary(f"{name} at 1e6, to the plain test", ratios[name], most)
+
+
+SECTIONS = (small_tests, large_tests, screens, study_designs)
