@@ -21,7 +21,7 @@ def shares(decisions: list[str]) -> list[str]:
     return [f"{np.mean(np.equal(decisions, outcome)):.3f}" for outcome in ("h1", "indeterminate")]
 
 
-def false_claims(strata: int, n: int, repeats: int) -> list[str]:
+def false_claims(strata: int, n: int, repeats: int, s: float = 0.25) -> list[str]:
     """n a group, spread evenly over strata whose hazards differ fourfold. The groups are alike."""
     rng, decisions = np.random.default_rng([strata, n]), []
     group, stratum = np.arange(2 * n) % 2, np.arange(2 * n) // 2 % strata
@@ -29,7 +29,7 @@ def false_claims(strata: int, n: int, repeats: int) -> list[str]:
     for _ in range(repeats):
         time, event = followed(rng.exponential(1 / rates), rng)
         decisions.append(
-            IDPTest.from_arrays(time, event, group, strata=stratum, horizon=1).decision
+            IDPTest.from_arrays(time, event, group, strata=stratum, horizon=1, s=s).decision
         )
     return shares(decisions)
 
@@ -106,18 +106,12 @@ def limit_errors(strata: int, n: int, late: bool, seed: int) -> Iterator[float]:
 
 
 def main(repeats: int) -> None:
+    def cell(strata: int, n: int, s: float = 0.25) -> str:
+        return "{} [{}]".format(*false_claims(strata, n, repeats, s))
+
     print_table(
-        [
-            "strata",
-            "60 a group: false claims",
-            "indeterminate",
-            "300: false claims",
-            "indeterminate",
-        ],
-        (
-            [k, *false_claims(k, 60, repeats), *false_claims(k, 300, repeats)]
-            for k in (1, 2, 4, 12, 30)
-        ),
+        ["strata", "60 a group", "300 a group", "60, if the strata shared one s"],
+        ([k, cell(k, 60), cell(k, 300), cell(k, 60, 0.25 / k)] for k in (1, 2, 4, 12, 30)),
     )
     print_table(
         ["n", "enter at 0", "landmark", "IDP", "Kaplan-Meier"],
@@ -155,5 +149,5 @@ def main(repeats: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=2000)
+    parser.add_argument("--repeats", type=int, default=1000)
     main(parser.parse_args().repeats)

@@ -122,13 +122,13 @@ def screens() -> Iterator[list[str]]:
         return [peers.statsmodels_logrank(time, event, side) for side in membership.T[:looped]]
 
     for share in SHARES:
-        ratios, splits = {}, 2000 if share >= 0.1 else 200
+        ratios, splits = {}, 500 if share >= 0.1 else 100
         for design in designs((0, 100), 1):
             rng = np.random.default_rng([design.seed, round(1000 * share)])
             time, event, horizon = design.subjects(np.ones(1000), rng)
             membership = rng.random((1000, splits)).argsort(axis=0) < 1000 * share
             ours = partial(idpcore.screen, time, event, membership, horizon=horizon)
-            measured = ratio(ours, partial(loop, time, event, membership), 3)
+            measured = ratio(ours, partial(loop, time, event, membership), 2)
             ratios[str(design)] = measured * looped / splits
         name = f"`screen`, {share:.0%} of 1,000, to a loop of statsmodels' log-rank"
         yield summary(name, ratios, 1 / 15 if share >= 0.1 else 1, as_fast=True)

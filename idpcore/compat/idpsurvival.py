@@ -10,7 +10,7 @@ from idpcore.compat.model_frame import model_samples
 from idpcore.core.errors import InputError
 from idpcore.core.options import choice, positive
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.idp.curve import IDPCurve
+from idpcore.idp.curve import IDPCurve, LimitMethod
 from idpcore.idp.two_sample import IDPTest, ThetaAlternative
 from idpcore.present.curve_plot import plot_curves
 from idpcore.present.text import show
@@ -37,14 +37,14 @@ class RList(dict[str, Any]):
         return self[name]
 
 
-def _fit(data: Lifetimes, s: float, method: str | None, **sampling: Any) -> dict[str, Any]:
+def _fit(data: Lifetimes, s: float, method: LimitMethod | None, **sampling: Any) -> dict[str, Any]:
     # R also reports the curve before the first time, even if that is 0. On ranks, that is rank 0.
     ranks = np.arange(len(data.time) + 1.0)
     curve = IDPCurve(Lifetimes.from_counts(ranks[1:], data.events, data.censored), s=s)
     names = ["survLOW", "survUP", "std_low", "std_up", "lower", "upper"]
     curves = [*curve.survival(ranks), *curve.std(ranks)]
     if method is not None:
-        curves += curve.credible_interval(ranks, **sampling | {"method": method})
+        curves += curve.credible_interval(ranks, method=method, **sampling)
     named = dict(zip(names, curves, strict=False))
     fields = {"n": [data.n], "time": data.time, "n_risk": data.at_risk, "n_event": data.events}
     fields |= {"n_censor": data.censored} | {name: values[1:] for name, values in named.items()}
@@ -72,7 +72,11 @@ def isurvfit(
     >>> isurvfit("Surv(time, status) ~ 1", data).survUP.round(3)
     array([0.778, 0.556, 0.185])
     """
-    methods = {"exact": "monte-carlo" if nsamples else "exact", "approx": "gaussian", "none": None}
+    methods: dict[str, LimitMethod | None] = {
+        "exact": "monte-carlo" if nsamples else "exact",
+        "approx": "gaussian",
+        "none": None,
+    }
     method = methods[choice("conf_type", conf_type, methods)]
     if nsamples is not None and conf_type != "exact":
         raise InputError('nsamples applies to conf_type="exact" only.')

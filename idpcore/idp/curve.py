@@ -32,6 +32,7 @@ from idpcore.present.table import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+LimitMethod = Literal["exact", "monte-carlo", "gaussian"]
 CELLS_AT_ONCE = 4_000_000
 
 
@@ -143,7 +144,7 @@ class IDPCurve(Result, Plottable):
         t: Times,
         *,
         level: float = 0.95,
-        method: Literal["exact", "monte-carlo", "gaussian"] = "exact",
+        method: LimitMethod = "exact",
         draws: int = 10_000,
         rng: Seed = None,
         workers: int | None = None,
