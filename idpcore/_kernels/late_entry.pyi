@@ -12,4 +12,19 @@ def with_entries(
     entrants: _Floats,
     tolerance: float,
 ) -> tuple[_Floats, _Floats, _Floats]: ...
-def fewest(time: _Floats, at_risk: _Floats, marks: _Floats, tolerance: float) -> _Floats: ...
+def at_marks(
+    time: _Floats,
+    at_risk: _Floats,
+    marks: _Floats,
+    tolerance: float,
+    then: _Floats,
+    fewest: _Floats,
+) -> None: ...
+def at_risk(
+    time: _Floats,
+    leaving: _Floats,
+    remaining: _Floats,
+    entered: _Floats,
+    entrants: _Floats,
+    tolerance: float,
+) -> _Floats: ...

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from idpcore._kernels import product_limit, risk_table
+from idpcore._kernels import late_entry, product_limit, risk_table
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import non_negative
@@ -118,9 +118,10 @@ class Lifetimes(Result, Plottable):
             state, n=n, at_risk=remaining, _remaining=remaining, _entries=entries, _notes=notes
         )
         if entries is not None:
-            at_risk, leaving = remaining - self._yet_to_enter(time), events + censored
-            # With fractional weights the subtraction leaves dust where nobody is left.
-            self.at_risk = read_only(np.where(at_risk - leaving > 4e-15 * n, at_risk, leaving))
+            at_risk = late_entry.at_risk(
+                time, events + censored, remaining, *entries, tie_tolerance
+            )
+            self.at_risk = read_only(at_risk)
         self._freeze(**state, entries=entries, notes=notes)
 
     @classmethod

@@ -18,42 +18,36 @@ class Pooled(NamedTuple):
 
 
 def up_to(data: Lifetimes, horizon: float | None) -> tuple[int, float]:
-    """As `RiskSets.up_to`, for a sample without late entry."""
+    """The number of rows up to the horizon, and of subjects who outlive it or enter after it."""
     if horizon is None:
         return len(data.time), 0.0
     end = data._snap(horizon)
     rows = int(data.time.searchsorted(end, "right"))
-    later = float(data.at_risk[rows]) if rows < len(data.time) else 0.0
+    later = float(data._remaining[rows]) if rows < len(data.time) else 0.0
     if rows and data.time[rows - 1] == end:
         later += float(data.censored[rows - 1])
     return rows, later
 
 
-class _Table(NamedTuple):
-    columns: tuple[Floats, Floats, Floats, Floats]  # time, deaths, lost after them, at risk
-    rows: int
-    beyond: float
-    sets: RiskSets | None
-
-
-def _table(data: Lifetimes, horizon: float | None) -> _Table:
-    if data._entries is None:
-        return _Table((*data._counts, data.at_risk), *up_to(data, horizon), None)
-    sets = RiskSets.of(data)
-    lost = sets.survivors.copy()  # net of those who enter
-    lost[:-1] -= sets.at_risk[1:]
-    return _Table((sets.time, sets.deaths, lost, sets.at_risk), *sets.up_to(horizon), sets)
-
-
 def pool(x: Lifetimes, y: Lifetimes, horizon: float | None = None) -> Pooled:
-    first, second = _table(x, horizon), _table(y, horizon)
+    (x_rows, x_beyond), (y_rows, y_beyond) = up_to(x, horizon), up_to(y, horizon)
     tolerance = max(x.tie_tolerance, y.tie_tolerance)
-    pooled = pooling.pool(first.columns, first.rows, second.columns, second.rows, tolerance)
-    time, counts = pooled[4], pooled[:4]
-    x_fewest, y_fewest = (
-        None if table.sets is None else table.sets.fewest(time, horizon, tolerance)
-        for table in (first, second)
-    )
-    if first.sets or second.sets:  # with fractional weights, the net losses may round below 0
-        np.maximum(counts[2:], 0, out=counts[2:])
-    return Pooled(time, counts, (first.beyond, second.beyond), (x_fewest, y_fewest))
+    tables = (*x._counts, x._remaining), x_rows, (*y._counts, y._remaining), y_rows
+    rows = pooling.pool(*tables, tolerance)
+    time, counts = rows[4], rows[:4]
+    x_deaths, y_deaths, x_survivors, y_survivors = counts
+
+    def without_those_yet_to_enter(
+        data: Lifetimes, deaths: Floats, survivors: Floats
+    ) -> tuple[float, Floats]:
+        sets = RiskSets.of(data)
+        at_risk, fewest = sets.at_times(time, horizon, tolerance)
+        np.subtract(at_risk, deaths, out=survivors)
+        return sets.up_to(horizon)[1], fewest
+
+    x_fewest = y_fewest = None
+    if x._entries is not None:
+        x_beyond, x_fewest = without_those_yet_to_enter(x, x_deaths, x_survivors)
+    if y._entries is not None:
+        y_beyond, y_fewest = without_those_yet_to_enter(y, y_deaths, y_survivors)
+    return Pooled(time, counts, (x_beyond, y_beyond), (x_fewest, y_fewest))

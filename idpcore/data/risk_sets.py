@@ -41,12 +41,14 @@ class RiskSets(NamedTuple):
             return rows, float(self.survivors[rows - 1])
         return rows, float(self.at_risk[rows]) if rows < len(self.time) else 0.0
 
-    def fewest(self, times: Floats, horizon: float | None, tolerance: float) -> Floats:
-        """The fewest at risk in the span up to each time, and then in that up to the horizon."""
-        if horizon is None:
-            return np.append(late_entry.fewest(self.time, self.at_risk, times, tolerance), 0.0)
-        counts = late_entry.fewest(self.time, self.at_risk, np.append(times, horizon), tolerance)
-        beyond = self.up_to(horizon)[1]
-        no_span = len(times) and ties.same_times(times[-1:], np.array([horizon]), tolerance)[0]
-        counts[-1] = beyond if no_span else min(counts[-1], beyond)
-        return counts
+    def at_times(
+        self, times: Floats, horizon: float | None, tolerance: float
+    ) -> tuple[Floats, Floats]:
+        """Those at risk at each time; and the fewest in the span up to each, and then in that up
+        to the horizon."""
+        at_risk, fewest = np.empty(len(times)), np.zeros(len(times) + 1)
+        late_entry.at_marks(self.time, self.at_risk, times, tolerance, at_risk, fewest)
+        rows, beyond = self.up_to(horizon)
+        first = ties.passed(self.time, times[-1], tolerance) if len(times) else 0
+        fewest[-1] = self.at_risk[first:rows].min(initial=beyond)
+        return at_risk, fewest

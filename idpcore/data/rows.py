@@ -155,7 +155,11 @@ def clean_rows(
 
 def _entries(column: Column, rows: Rows) -> Floats:
     entry = non_negative_numbers(column)
-    late = (entry >= rows.time) | same_times(entry, rows.time, rows.tolerance)
+    late = entry >= rows.time * (1 - 2 * rows.tolerance)  # a quick first look
+    near = np.flatnonzero(late)
+    late[near] = (entry[near] >= rows.time[near]) | same_times(
+        entry[near], rows.time[near], rows.tolerance
+    )
     if "id" in rows.labels:  # a lifetime of 0 is ordinary, if joining leaves no delayed entry
         late &= (entry > 0) | (rows.time > 0)
     if late.any():
