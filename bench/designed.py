@@ -7,7 +7,6 @@ import numpy as np
 
 from bench.measure import print_table
 from idpcore import IDPCurve, IDPDifference, IDPTest, KaplanMeier, Lifetimes, LogRankTest
-from idpcore.posterior.laws import Computed
 
 CENSORING = 0.3  # its rate, where lifetimes have rates near 1
 
@@ -100,8 +99,8 @@ def limit_errors(strata: int, n: int, late: bool, seed: int) -> Iterator[float]:
     curve, tail = IDPCurve(dict(enumerate(samples)))._curve, rng.choice([0.25, 0.025])
     lower, upper = curve.all_limits(tail)
     for state in rng.integers(len(lower), size=60):
-        for walks, limit in zip(curve._survival(state), (lower[state], -upper[state]), strict=True):
-            least, most = (Computed(walks).chance(limit + shift).below for shift in (-1e-12, 1e-12))
+        for law, limit in zip(curve.laws(state, tail), (lower[state], -upper[state]), strict=True):
+            least, most = (law.chance(limit + shift).below for shift in (-1e-12, 1e-12))
             yield max(least - tail, tail - most, 0)
 
 

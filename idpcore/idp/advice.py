@@ -11,48 +11,55 @@ from idpcore.core.types import Bounds
 from idpcore.data.labels import label_name
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.risk_sets import RiskSets
-from idpcore.idp.strata import Strata
+from idpcore.idp.strata import Strata, Stratum
 from idpcore.present.text import show
 
 WIDE = 0.05  # of an effect that lies from 0 to 1
-THIN = 0.02  # a risk set is thin if the prior can take this share of the curve there
-LANDMARK_DIGITS = 4
+MAIN_SHARE = 0.4  # of the width: a cause that accounts for less is not named
+NOTABLE = 0.02  # of a curve: what one thin risk set must be able to take, to be worth a word
+ENOUGH = 10  # subjects, in a risk set or a stratum, beside which the usual prior is slight
 
 
-def horizon_advice(x: Lifetimes, y: Lifetimes, effect: Bounds, horizon: float | None) -> list[str]:
-    """A hint, when pairs that outlive the follow-up account for much of the effect's width."""
-    width, end = effect.upper - effect.lower, min(x.time[-1], y.time[-1])
-    if width < WIDE or (horizon is not None and horizon <= end):
-        return []
-    unordered = math.prod(float(data._product_limit[data._passed(end)]) for data in (x, y))
-    if unordered < 0.4 * width:
-        return []
-    return [
-        "The bounds are wide because many are alive at the end of follow-up: in "
-        f"{unordered:.0%} of pairs, nothing says who dies first. Set a horizon that both groups "
-        f"were followed to, such as horizon={show(min(map(_well_followed, (x, y))))}, to compare "
-        "survival up to then."
-    ]
+def _who(strata: Strata, stratum: Stratum, name: str | None) -> str:
+    parts = [name] if name else []
+    parts += [f"stratum {label_name(stratum.label)}"] if strata.stratified else []
+    return f" in {', '.join(parts)}" if parts else ""
 
 
 def _well_followed(data: Lifetimes) -> float:
     most = data.at_risk.max()
-    return data.time[np.flatnonzero(data.at_risk >= min(most / 2, max(10, most / 10)))[-1]]
+    return data.time[np.flatnonzero(data.at_risk >= min(most / 2, max(ENOUGH, most / 10)))[-1]]
 
 
-def _who(strata: Strata, label: object, name: str | None) -> str:
-    parts = [name] if name else []
-    parts += [f"stratum {label_name(label)}"] if strata.stratified else []
-    return f" in {', '.join(parts)}" if parts else ""
+def horizon_advice(strata: Strata, effect: Bounds, horizon: float | None) -> list[str]:
+    """A hint, when pairs that outlive the follow-up account for much of theta's width."""
+    width, unordered, followed = effect.upper - effect.lower, 0.0, math.inf
+    for _, weight, samples in strata.used:
+        end = min(data.time[-1] for data in samples)
+        if horizon is None or horizon > end:
+            share = math.prod(float(data._product_limit[data._passed(end)]) for data in samples)
+            unordered += weight * share
+            if share > 0:
+                followed = min(followed, *map(_well_followed, samples))
+    if width < WIDE or unordered < MAIN_SHARE * width:
+        return []
+    everywhere = " in every stratum" if strata.stratified else ""
+    return [
+        "The bounds are wide because many are alive at the end of follow-up: in "
+        f"{unordered:.0%} of pairs, nothing says who dies first. Set a horizon that both groups "
+        f"were followed to{everywhere}, such as horizon={show(followed)}, to compare survival up "
+        "to then."
+    ]
 
 
 def follow_up_advice(strata: Strata, labels: Sequence[str], horizon: float) -> list[str]:
     """A hint, when some are still alive at the end of a follow-up that stops before the horizon."""
     ends = [
-        (data.time[-1], _who(strata, stratum.label, name))
+        (data.time[-1], _who(strata, stratum, name))
         for stratum in strata.used
         for data, name in zip(stratum.samples, labels, strict=True)
-        if data.time[-1] < data._snap(horizon) and data._product_limit[-1] * stratum.weight > THIN
+        if data.time[-1] < data._snap(horizon)
+        and stratum.weight * data._product_limit[-1] > NOTABLE
     ]
     if not ends:
         return []
@@ -63,66 +70,113 @@ def follow_up_advice(strata: Strata, labels: Sequence[str], horizon: float) -> l
     ]
 
 
-class ThinStart(NamedTuple):
+class ThinSpell(NamedTuple):
+    """A time when few are at risk, though more are yet to enter."""
+
+    harm: float  # the share of the weighted curve that the prior could take there
     at_risk: float
-    time: float  # the risk set is that thin up to this time
-    landmark: float  # from just after it, it is thin no more
+    time: float
+    sound_until: float  # up to here no risk set is thin; 0 if the first is
+    landmark: float  # from just after it, none is thin until all have entered
+    next_time: float  # of an entry or an exit after the landmark
 
 
-def _thin_start(data: Lifetimes, s: float, horizon: float | None) -> ThinStart | None:
-    """The thinnest risk set before the fullest, if it is thin."""
+def _thin_spell(
+    data: Lifetimes, weight: float, s: float, horizon: float | None
+) -> ThinSpell | None:
     if data._entries is None:
         return None
     sets = RiskSets.of(data)
-    fullest = int(np.argmax(sets.at_risk))
-    early = sets.survivors[:fullest]
-    thin = np.flatnonzero(early * THIN <= s * (1 - THIN))
-    enough = np.flatnonzero(early < min(max(s / THIN, 10), sets.at_risk[fullest] / 2))
-    if horizon is not None:
-        thin = thin[np.append(0, sets.time)[thin] < horizon]
-    if not len(thin) or not len(enough):
+    starts = np.append(0.0, sets.time[:-1])
+    most_to_come = np.maximum.accumulate(sets.at_risk[::-1])[::-1]
+    thin = sets.survivors < np.minimum(max(s / NOTABLE, ENOUGH), most_to_come / 2)
+    thin &= sets.time <= data._snap(data._entries[0][-1])
+    # The upper curve just before each row, and the prior's share of those left at it.
+    spared = (sets.survivors + s + 1e-300) / (sets.at_risk + s + 1e-300)
+    reached = np.append(1.0, np.cumprod(spared[:-1]))
+    harm = weight * reached * thin * (s + 1e-300) / (sets.survivors + s + 1e-300)
+    harm[starts >= (math.inf if horizon is None else horizon)] = 0
+    if harm.max() < NOTABLE:
         return None
-    thinnest = thin[np.flatnonzero(early[thin] == early[thin].min())[-1]]
-    return ThinStart(early[thinnest], sets.time[thinnest], sets.time[max(enough[-1], thinnest)])
+    # Of the thinnest rows the last, since an empty start says less than a risk set that died out.
+    harmful = np.flatnonzero(harm > 0)
+    worst = harmful[sets.survivors[harmful] == sets.survivors[harmful].min()][-1]
+    first, last = np.flatnonzero(thin)[[0, -1]]
+    next_time = sets.time[min(last + 1, len(starts) - 1)]
+    return ThinSpell(
+        harm.max(),
+        sets.survivors[worst],
+        sets.time[worst],
+        starts[first],
+        sets.time[last],
+        next_time,
+    )
+
+
+def _rounded_up(value: float, limit: float) -> float:
+    """To few digits, but short of the limit. Rounding down would leave a gap in."""
+    for digits in range(3, 13):
+        rounded = float(Context(digits, ROUND_CEILING).plus(Decimal(repr(float(value)))))
+        if rounded < limit:
+            return rounded
+    return value
+
+
+def _remedies(strata: Strata, spells: list[ThinSpell], horizon: float | None) -> str:
+    latest = max(spells, key=lambda spell: spell.landmark)
+    ends = [data.time[-1] for stratum in strata.used for data in stratum.samples]
+    end = min(*ends, math.inf if horizon is None else horizon)
+    remedies = []
+    if latest.landmark < end:
+        landmark = _rounded_up(latest.landmark, min(end, latest.next_time))
+        remedies.append(
+            f"Start every sample from a later landmark, such as .after({landmark:.12g}). That asks "
+            "about those alive then, and counts time, and any horizon, from then."
+        )
+    if (sound_until := min(spell.sound_until for spell in spells)) > 0:
+        remedies.append(f"Questions that stop at time {show(sound_until)} are not affected.")
+    if not remedies:
+        reach = "the horizon" if end == horizon else "the end of another sample's follow-up"
+        remedies.append(f"No landmark helps, as the risk set is thin up to {reach}.")
+    return " ".join(remedies)
 
 
 def late_entry_advice(
     strata: Strata, labels: Sequence[str | None], s: float, horizon: float | None
 ) -> list[str]:
-    starts = [
-        (start, _who(strata, stratum.label, name))
+    found = [
+        (spell, _who(strata, stratum, name))
         for stratum in strata.used
         for data, name in zip(stratum.samples, labels, strict=True)
-        if (start := _thin_start(data, s, horizon))
+        if (spell := _thin_spell(data, stratum.weight, s, horizon))
     ]
-    if not starts:
+    if not found:
         return []
-    thinnest, who = min(starts, key=lambda found: (found[0].at_risk, -found[0].time))
-    # Rounded up, since a landmark just before an entry would leave the gap in.
-    latest = Decimal(repr(float(max(start.landmark for start, _ in starts))))
-    landmark = float(Context(LANDMARK_DIGITS, ROUND_CEILING).plus(latest))
-    if thinnest.at_risk == 0:
-        cause = f"Nobody{who} is left at risk at time {show(thinnest.time)}"
+    worst, who = max(found)
+    if worst.at_risk == 0:
+        cause = f"Nobody{who} is left at risk at time {show(worst.time)}"
         cause += ", so all might have died by then, unseen"
     else:
-        cause = f"At time {show(thinnest.time)} the number at risk{who} is only "
-        cause += f"{show(thinnest.at_risk)}, so one unseen death there would weigh heavily"
-    remedy = (
-        f"Start every sample from a later landmark, such as .after({landmark:g}). That asks about "
-        "those alive then, and counts time, and any horizon, from then."
-    )
-    return [f"{cause}. That makes the bounds wide. {remedy}"]
+        cause = f"At time {show(worst.time)} the number at risk{who} is only "
+        cause += f"{show(worst.at_risk)}, so one unseen death there would weigh heavily"
+    remedies = _remedies(strata, [spell for spell, _ in found], horizon)
+    return [f"{cause}. That widens the bounds. {remedies}"]
+
+
+def small_strata(strata: Strata) -> bool:
+    sizes = [sample.n for stratum in strata.used for sample in stratum.samples]
+    return len(strata.used) > 2 and (len(strata.used) >= ENOUGH or min(sizes) < 2 * ENOUGH)
 
 
 def strata_advice(strata: Strata, width: float, merged_width: float) -> list[str]:
     """For an indeterminate result, given the effect's width with the strata and without them."""
-    count = len(strata.used)
-    if count < 2 or width <= 2 * merged_width:
+    if width <= 2 * merged_width:
         return []
     smallest = min(sample.n for stratum in strata.used for sample in stratum.samples)
     return [
-        f"The {count:,} strata make the bounds of the effect over twice as wide as they would be "
-        "without them. Each stratum of each group has its own prior and its own end of follow-up, "
-        f"and the smallest holds {show(smallest)}. Merge strata that are alike into fewer, larger "
-        "ones, keeping apart those that may confound; a lower s is no remedy."
+        f"The {len(strata.used):,} strata make the bounds of the effect over twice as wide as they "
+        "would be without them. Each stratum of each group has its own prior and its own end of "
+        f"follow-up, and the smallest holds {show(smallest)}. Merge strata that are alike into "
+        "fewer, larger ones, keeping apart those that may confound. Do not lower s instead: with "
+        "many strata that gives false claims."
     ]

@@ -53,12 +53,14 @@ def simultaneous_tail(
     tails = np.geomspace(widest, narrowest, RUNGS)
     ladder = [limits(tail) for tail in tails]
     careful = [part.chain.careful_from() for part in chains]
+    # The sampler needs strictly rising points, and a stratum may have no step between two times.
+    distinct = [np.unique(part.passed, return_inverse=True) for part in chains]
 
     def paths(index: int, start: int, end: int, stop: Stop) -> Floats:
-        _, chain, passed = chains[index]
-        out = np.empty((2, points, end - start))
+        (passed, inverse), chain = distinct[index], chains[index].chain
+        out = np.empty((2, len(passed), end - start))
         sampler().curve(*chain, careful[index], passed, own_key(key, index), start, *out, stop)
-        return out
+        return out if len(passed) == points else out[:, inverse]
 
     def misses(start: int, end: int, stop: Stop) -> list[int]:
         if len(chains) == 1:

@@ -9,6 +9,7 @@ from idpcore.core.types import Bounds, Floats
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.pooled import Pooled, pool
 from idpcore.data.risk_sets import RiskSets
+from idpcore.idp.strata import X, Y
 from idpcore.idp.two_groups import TwoGroups
 from idpcore.posterior.quantity import Quantity, contest
 from idpcore.posterior.walk import Prior
@@ -52,16 +53,16 @@ class Comparison(TwoGroups):
     def _effect_name(self) -> str:
         return f"P({self.labels[0]} lives shorter than {self.labels[1]})"
 
-    def _prior_table(self, early: int) -> Table:
-        """`early` is the index of the group whose prior dies early."""
+    def _prior_table(self, early: int, lasting: int) -> Table:
+        """With one group's prior dying early, and the other's never."""
         end = np.inf if self.horizon is None else self.horizon
         columns: dict[str, list[Any]] = {"stratum": [], "group": [], "time": [], "mass": []}
         for stratum, pooled, part in zip(self._strata.used, self._pooled, self._parts, strict=True):
-            prior = (part.lower if early else part.mirrored).terms[0].walk.prior
+            prior = (part.lower if early == Y else part.mirrored).terms[0].walk.prior
             times = _atom_times(prior, np.append(pooled.time, end), stratum.samples[early])
             atoms = [(self.labels[early], *atom) for atom in zip(times, prior.mass, strict=True)]
             if self.s:
-                atoms.append((self.labels[1 - early], np.inf, self.s))
+                atoms.append((self.labels[lasting], np.inf, self.s))
             for atom in atoms:
                 for column, value in zip(columns.values(), (stratum.label, *atom), strict=True):
                     column.append(value)
@@ -80,4 +81,4 @@ class Comparison(TwoGroups):
         A death falls just after the censoring at its time, or at the very start for time 0, or
         after everything for time inf.
         """
-        return Bounds(self._prior_table(early=1), self._prior_table(early=0))
+        return Bounds(self._prior_table(early=Y, lasting=X), self._prior_table(early=X, lasting=Y))

@@ -18,12 +18,14 @@ from idpcore.idp.plain_curve import PlainCurve
 from idpcore.idp.running_moments import RunningMoments, state_at
 from idpcore.idp.strata import Strata
 from idpcore.posterior.along_time import quantiles_along
-from idpcore.posterior.inference import credible_interval
 from idpcore.posterior.laws import Computed
 from idpcore.posterior.quantity import Quantity, weighted_sum
+from idpcore.posterior.refine import with_lowest_quantile
 
 FEW_TIMES = 40  # up to so many, each gets its own law; limits at all times take 100 or more
 HIGHEST_ORDER = 100
+THINNING = 0.2  # per unit of the log of the fewest at risk: a knot whenever a quarter of them go
+SIGNS_OF_MINUS = np.array([[-1], [1], [-1], [1]])  # of the cumulants of minus a variable
 
 
 class ComposedCurve:
@@ -32,7 +34,7 @@ class ComposedCurve:
 
     def __init__(self, strata: Strata, everyone: Lifetimes, s: float) -> None:
         self._weights = [stratum.weight for stratum in strata.used]
-        self._samples, self._s = strata.group(0), s
+        self._samples, self._s = strata.group(), s
         self._sets = [RiskSets.of(sample) for sample in self._samples]
         self._times, self._tolerance = RiskSets.of(everyone).time, everyone.tie_tolerance
         self._last_limits: list[tuple[float, Bounds]] = []
@@ -83,14 +85,34 @@ class ComposedCurve:
         parts = (payoffs.survival(sets, self._s, self._instants[state]) for sets in self._sets)
         return weighted_sum(zip(self._weights, parts, strict=True))
 
+    def laws(self, state: int, tail: float) -> tuple[Computed, Computed]:
+        """Those whose quantile at the tail gives the lower limit, and minus the upper one."""
+        lower, mirrored = self._survival(state)
+        return Computed(with_lowest_quantile(lower, tail)), Computed(mirrored)
+
+    def _thinning(self, states: Indices) -> Floats:
+        """With late entry, a risk set thinner than any before may lower a limit but no moment."""
+        total = np.zeros(len(states))
+        for weight, moments, own in self._by_stratum(states):
+            if moments.sets.late_entry:
+                total += weight * THINNING * np.log(moments.fewest_so_far[own] + self._s + 1e-300)
+        return total
+
     def all_limits(self, tail: float) -> Bounds:
         for known_tail, limits in self._last_limits[:]:
             if known_tail == tail:
                 return limits
-        lower, upper = np.swapaxes(self._cumulants(np.arange(len(self.time) + 1)), 0, 1)
-        lowest = quantiles_along(lower, tail, lambda k: Computed(self._survival(k).lower))
-        upper[::2] *= -1  # the odd cumulants of minus the curve
-        highest = 0.0 - quantiles_along(upper, tail, lambda k: Computed(self._survival(k).mirrored))
+
+        def lower_law(state: int) -> Computed:
+            return Computed(with_lowest_quantile(self._survival(state).lower, tail))
+
+        def mirrored_law(state: int) -> Computed:
+            return Computed(self._survival(state).mirrored)
+
+        states = np.arange(len(self.time) + 1)
+        lower, upper = np.swapaxes(self._cumulants(states), 0, 1)
+        lowest = quantiles_along(lower, tail, lower_law, self._thinning(states))
+        highest = 0.0 - quantiles_along(upper * SIGNS_OF_MINUS, tail, mirrored_law)
         limits = Bounds(*np.minimum.accumulate(np.clip([lowest, highest], 0, 1), axis=1))
         self._last_limits[:] = [(tail, limits)]
         return limits
@@ -99,8 +121,9 @@ class ComposedCurve:
         states, inverse = np.unique(passed, return_inverse=True)
         if len(states) > FEW_TIMES:
             return Bounds(*(limit[passed] for limit in self.all_limits(tail)))
-        found = [credible_interval(self._survival(state), 1 - 2 * tail) for state in states]
-        lower, upper = np.clip(np.reshape(found, (-1, 2)).T, 0, 1)
+        found = [[law.quantile(tail) for law in self.laws(state, tail)] for state in states]
+        lowest, mirrored = np.reshape(found, (-1, 2)).T
+        lower, upper = np.clip([lowest, 0.0 - mirrored], 0, 1)
         return Bounds(lower[inverse.reshape(passed.shape)], upper[inverse.reshape(passed.shape)])
 
     limits_in_order = limits

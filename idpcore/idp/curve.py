@@ -1,5 +1,6 @@
 """Lower and upper survival curves under the imprecise Dirichlet process."""
 
+import math
 from collections.abc import Mapping
 from statistics import NormalDist
 from typing import TYPE_CHECKING, Any, Literal
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from idpcore.core.errors import warn
 from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, level_of, non_negative, positive, whole
 from idpcore.core.types import Bounds, Floats, Indices, Seed, Time, Times, bounds
@@ -88,7 +90,7 @@ class IDPCurve(Result, Plottable):
     @lazy
     def data(self) -> Lifetimes:
         """The sample; with strata, all of them as one table."""
-        return merged(self._strata.group(0))
+        return merged(self._strata.group())
 
     @lazy
     def _curve(self) -> PlainCurve | ComposedCurve:
@@ -236,7 +238,20 @@ class IDPCurve(Result, Plottable):
         return Bounds(*(end * limit for limit in credible_interval(share, level_of(level))))
 
     def _other(self, other: "IDPCurve | Stratified") -> "IDPCurve":
-        return other if isinstance(other, IDPCurve) else IDPCurve(other, s=self.s)
+        """Data in strata are standardised to this curve's mix, or the difference is confounded."""
+        mix = self._strata.mix()
+        if not isinstance(other, IDPCurve):
+            same_mix = isinstance(other, Mapping) and self._strata.stratified
+            other = IDPCurve(other, s=self.s, stratum_weights=mix if same_mix else "size")
+        theirs = other._strata.mix()
+        if mix.keys() != theirs.keys() or not all(
+            math.isclose(w, theirs[k]) for k, w in mix.items()
+        ):
+            warn(
+                "The two curves are not standardised to one mix of strata, so their difference is "
+                "not adjusted. Give both the same stratum_weights, or use IDPDifference."
+            )
+        return other
 
     def restricted_mean_difference(self, other: "IDPCurve | Stratified", horizon: Time) -> Bounds:
         """Bounds of this group's restricted mean minus that of another curve or sample."""
@@ -259,7 +274,7 @@ class IDPCurve(Result, Plottable):
     @lazy
     def _stratum_curves(self) -> list["IDPCurve"]:
         self._strata.require("IDPCurve")
-        return [IDPCurve(sample, s=self.s) for sample in self._strata.group(0)]
+        return [IDPCurve(sample, s=self.s) for sample in self._strata.group()]
 
     @lazy
     def by_stratum(self) -> Table:

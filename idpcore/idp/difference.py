@@ -54,7 +54,7 @@ class IDPDifference(Tested):
     >>> placebo, treated = leukaemia().values()
     >>> gain = IDPDifference(treated, placebo, of="restricted_mean", horizon=20)
     >>> print(gain.decision, [round(weeks, 1) for weeks in gain.interval])
-    h1 [3.6, 10.9]
+    h1 [3.7, 11.0]
     """
 
     _title = "IDP difference"
@@ -173,7 +173,7 @@ class IDPDifference(Tested):
         between = " and ".join(self.labels)
         return f"{self._measure} differs between {between} by less than {show(self.margin)}"
 
-    def _cautions(self) -> list[str]:
+    def _follow_up_advice(self) -> list[str]:
         return advice.follow_up_advice(self._strata, self.labels, self.horizon)
 
     def _verdict(self) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from idpcore.core.errors import InputError
 from idpcore.core.options import level_of
 from idpcore.data.convert import Label
-from idpcore.idp.strata import Stratified, Tables, as_tables
+from idpcore.idp.strata import NoSharedStratum, Stratified, Tables, as_tables, names
 from idpcore.idp.tested import Tested
 from idpcore.idp.two_sample import IDPTest
 from idpcore.present.table import Table
@@ -32,10 +32,14 @@ def pair_tests(
     data = {label: as_tables(group, model.__name__) for label, group in groups.items()}
     level = 1 - (1 - level_of(level)) / len(pairs) if bonferroni else level
     build: Callable[..., Model] = model
-    return [
-        build(data[x], data[y], labels=(x, y), level=level, **_for_pair(options, data, (x, y)))
-        for x, y in pairs
-    ]
+    tests = []
+    for x, y in pairs:
+        try:
+            own = _for_pair(options, data, (x, y))
+            tests.append(build(data[x], data[y], labels=(x, y), level=level, **own))
+        except NoSharedStratum as error:
+            raise InputError(f"For {names([x, y])}: {error}") from None
+    return tests
 
 
 def _for_pair(

@@ -71,6 +71,10 @@ class RunningMoments:
         states = np.arange(len(harm))
         return np.maximum.accumulate(np.where(harm == np.minimum.accumulate(harm), states, 0))
 
+    @property
+    def fewest_so_far(self) -> Floats:
+        return np.minimum.accumulate(self._at_risk)
+
     def _logs(self, factor: LogFactor) -> Bounds:
         alive, dying, without = self._sums(factor)
         atom = self._atom

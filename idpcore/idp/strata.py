@@ -15,6 +15,12 @@ Stratified: TypeAlias = "Sample | Mapping[Any, Sample]"
 StratumWeights: TypeAlias = Literal["cmh", "size"] | Mapping[Any, float]
 Tables: TypeAlias = Lifetimes | dict[Hashable, Lifetimes]
 
+X, Y = 0, 1  # the groups' places among a stratum's samples
+
+
+class NoSharedStratum(InputError):
+    pass
+
 
 class NoStrata(InputError, AttributeError):
     """An AttributeError too, so that tools which read every attribute pass over `by_stratum`."""
@@ -32,8 +38,11 @@ class Strata(NamedTuple):
     subjects_left_out: float
     stratified: bool
 
-    def group(self, index: int) -> list[Lifetimes]:
+    def group(self, index: int = X) -> list[Lifetimes]:
         return [stratum.samples[index] for stratum in self.used]
+
+    def mix(self) -> dict[Hashable, float]:
+        return {stratum.label: stratum.weight for stratum in self.used}
 
     def require(self, model: str) -> None:
         if not self.stratified:
@@ -117,7 +126,7 @@ def strata_of(groups: Sequence[Tables], weights: StratumWeights) -> Strata:
     known = list(dict.fromkeys(label for group in stratified for label in group))
     shared = [label for label in known if all(label in group for group in stratified)]
     if not shared:
-        raise InputError(
+        raise NoSharedStratum(
             "No stratum holds both groups, so none can be compared within one. Their strata are "
             f"{' and '.join(listed(group) for group in stratified)}; use coarser ones."
         )

@@ -44,6 +44,7 @@ class Tested(TwoGroups):
     _hypothesis: Hypothesis
     _method: Method = AUTOMATIC
     _refine: bool = False
+    _if_fragile = "Report it as indeterminate."
 
     @property
     @abstractmethod
@@ -58,7 +59,10 @@ class Tested(TwoGroups):
         """What the hypothesis says, as far as the deciding claim goes."""
 
     @abstractmethod
-    def _cautions(self) -> list[str]: ...
+    def plot(self, ax: "Axes | None" = None) -> "Axes": ...
+
+    @abstractmethod
+    def _follow_up_advice(self) -> list[str]: ...
 
     @abstractmethod
     def _without_strata(self) -> "Tested": ...
@@ -197,7 +201,7 @@ class Tested(TwoGroups):
 
     def _strata_advice(self) -> list[str]:
         undecided = self.decision is Decision.INDETERMINATE and not self._inference.too_close
-        if not (undecided and len(self._strata.used) > 1):
+        if not (undecided and advice.small_strata(self._strata)):
             return []
         widths = (
             model.effect.upper - model.effect.lower for model in (self, self._without_strata())
@@ -208,10 +212,11 @@ class Tested(TwoGroups):
         statement = self._whole_statement()
         if self._strata.stratified:
             statement += " (within strata, on average)"
+        thin = advice.late_entry_advice(self._strata, self.labels, self.s, self.horizon)
         return [
             *wording.outcome(self._inference, self._deciding_claim, statement),
-            *advice.late_entry_advice(self._strata, self.labels, self.s, self.horizon),
-            *self._cautions(),
+            *([self._if_fragile] if self.fragile else []),
+            *(thin or self._follow_up_advice()),  # a gap hides whatever comes after it
             *self._strata_advice(),
         ]
 

@@ -18,6 +18,8 @@ from idpcore.data.ties import query_times
 from idpcore.idp.strata import (
     Stratified,
     StratumWeights,
+    X,
+    Y,
     as_tables,
     common_label,
     merged,
@@ -56,7 +58,7 @@ class TwoGroups(Finding):
         self._stratum_weights = stratum_weights
         self.s = non_negative("s", s)
         self.horizon = None if horizon is None else horizon_of(horizon)
-        x_label, y_label = (common_label(self._strata.group(index)) for index in range(2))
+        x_label, y_label = (common_label(self._strata.group(index)) for index in (X, Y))
         self.labels = pair_labels(x_label, y_label, labels)
 
     def _freeze_with(self, **options: Any) -> None:
@@ -91,12 +93,12 @@ class TwoGroups(Finding):
     @lazy
     def x(self) -> Lifetimes:
         """The first group; with strata, those that are used, as one table."""
-        return merged(self._strata.group(0))
+        return merged(self._strata.group(X))
 
     @lazy
     def y(self) -> Lifetimes:
         """The second group, likewise."""
-        return merged(self._strata.group(1))
+        return merged(self._strata.group(Y))
 
     @abstractmethod
     def _parts_at(self, s: float) -> list[Quantity]:
@@ -129,7 +131,7 @@ class TwoGroups(Finding):
         return self._summed(self._parts).prepared(self._workers)
 
     def _settings(self) -> dict[str, Any]:
-        groups = self._strata.group(0), self._strata.group(1)
+        groups = self._strata.group(X), self._strata.group(Y)
         settings = {
             "labels": self.labels,
             "n": tuple(sum(sample.n for sample in group) for group in groups),

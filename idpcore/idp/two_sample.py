@@ -104,6 +104,7 @@ class IDPTest(Comparison, Tested):
     """
 
     _title = "IDP two-sample test"
+    _if_fragile = "To decide under such priors, use refine=True."
 
     def __init__(
         self,
@@ -236,9 +237,8 @@ class IDPTest(Comparison, Tested):
         margin = f" by more than {self.rope:g} in theta" if self.rope else ""
         return self._statement(self._deciding_claim) + span + margin
 
-    def _cautions(self) -> list[str]:
-        refine = ["To decide under such priors, use refine=True."] if self.fragile else []
-        return refine + advice.horizon_advice(self.x, self.y, self.effect, self.horizon)
+    def _follow_up_advice(self) -> list[str]:
+        return advice.horizon_advice(self._strata, self.effect, self.horizon)
 
     def _sentences(self) -> list[str]:
         return [

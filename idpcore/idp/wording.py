@@ -10,7 +10,7 @@ FRAGILE = "Caution: a prior aimed at the probability itself makes the outcome in
 
 def _places(alpha: float) -> int:
     """Enough decimals to show a probability beside the level needed."""
-    return min(max(3, 1 - math.floor(math.log10(alpha))), 12)
+    return min(max(3, 1 - math.floor(math.log10(alpha))), 16)
 
 
 def outcome(inference: Inference, claim: Claim, statement: str) -> list[str]:
@@ -18,9 +18,11 @@ def outcome(inference: Inference, claim: Claim, statement: str) -> list[str]:
     hypothesis, probability = inference.hypothesis, inference.probability(claim)
     places = _places(hypothesis.alpha)
     # Rounded outwards, so that "at least" and "at most" stay true.
-    lower = f"{math.floor(probability.lower * 10**places) / 10**places:.{places}f}"
-    upper = f"{math.ceil(probability.upper * 10**places) / 10**places:.{places}f}"
-    needed = f"{hypothesis.needed:.{places + 3}g} is needed"
+    # A probability that rounds to 1 or 0 is seldom certain, so "at least 1" is never said.
+    unit = 10**places
+    lower = f"{min(math.floor(probability.lower * unit), unit - 1) / unit:.{places}f}"
+    upper = f"{max(math.ceil(probability.upper * unit), 1) / unit:.{places}f}"
+    needed = f"{hypothesis.needed:.{min(places + 3, 16)}g} is needed"
     if hypothesis.needs_all:
         needed += " on each side; that is the weaker side"
     if inference.too_close:

@@ -17,11 +17,14 @@ MOST_RELATIVE_MISS = 0.03
 SMALLEST_VARIANCE = 1e-40  # below it the standard moments underflow
 
 
-def quantiles_along(cumulants: Floats, p: float, law_at: Callable[[int], Law]) -> Floats:
+def quantiles_along(
+    cumulants: Floats, p: float, law_at: Callable[[int], Law], hidden: Floats | None = None
+) -> Floats:
     """`cumulants` has a row for each of the first four, and a column a time.
 
     They give the Cornish-Fisher quantile at every time. What that leaves out changes only with the
-    shape of the law, so it is found at knots and interpolated between them.
+    shape of the law, so it is found at knots and interpolated between them. `hidden` tracks
+    any change of the law that the cumulants miss, and counts like one of the skewness.
     """
     mean, variance, third, fourth = cumulants
     sd, unit = np.sqrt(variance), np.where(variance > SMALLEST_VARIANCE, variance, np.inf)
@@ -30,7 +33,8 @@ def quantiles_along(cumulants: Floats, p: float, law_at: Callable[[int], Law]) -
     scores -= (2 * z**3 - 5 * z) * skewness**2 / 36
     rough = mean + sd * scores
     # The time as the law's shape counts it.
-    clock = np.append(0, np.cumsum(np.abs(np.diff(skewness)) + np.abs(np.diff(kurtosis))))
+    hidden = np.zeros(len(mean)) if hidden is None else hidden
+    clock = np.append(0, np.cumsum(np.abs(np.diff([skewness, kurtosis, hidden])).sum(axis=0)))
     values, last = np.empty(len(mean)), len(mean) - 1
 
     def interpolated(start: int, end: int) -> Floats:
@@ -41,7 +45,8 @@ def quantiles_along(cumulants: Floats, p: float, law_at: Callable[[int], Law]) -
     def steady(start: int, end: int) -> bool:
         part = slice(start, end + 1)
         allowed = 2 * MOST_CHANGE * max(1, np.abs(kurtosis[part]).min())
-        return np.ptp(skewness[part]) <= MOST_CHANGE and np.ptp(kurtosis[part]) <= allowed
+        change = max(np.ptp(skewness[part]), np.ptp(hidden[part]))
+        return bool(change <= MOST_CHANGE and np.ptp(kurtosis[part]) <= allowed)
 
     values[0], values[last] = law_at(0).quantile(p), law_at(last).quantile(p)
     spans, allowed_miss = [(0, last)], min(MOST_MISS, MOST_RELATIVE_MISS * min(p, 1 - p))

@@ -17,6 +17,7 @@ from idpcore.posterior.walk import Prior, Walk
 Numbers = TypeVar("Numbers", float, Floats)
 
 MOST_PLACES = 8  # tried for a walk, besides those of its atoms
+THINNER_PLACES = 4  # their harm changes slowly with the log of the number at risk
 SHARES = (1.0, 1 / 4, 1 / 16)  # of the prior's mass, moved at once
 MOST_MOVES = 3  # of each share
 LEAST_GAIN = 2e-3  # in the log odds; smaller gains are lost in the law's own error
@@ -86,4 +87,27 @@ def refined(walks: WalkSum, value: float) -> WalkSum:
     for index, (_, walk) in enumerate(walks.terms):
         if walk.slack > 0 and (best := _search(walk, score_with(index, walks))) is not walk:
             walks = walks.with_walk(index, best)
+    return walks
+
+
+def _thinner_atoms(walk: Walk) -> list[Walk]:
+    """With all of the mass at a few later places that have fewer at risk than any before them."""
+    fewest = walk.own.fewest
+    if fewest is None or not len(walk.prior.place):
+        return []
+    start = int(walk.prior.place[0])
+    record = np.minimum.accumulate(fewest[start:])
+    places = start + 1 + np.flatnonzero((record[1:] < record[:-1]) & (record[1:] > 0))
+    if len(places) > THINNER_PLACES:
+        wanted = np.geomspace(fewest[places[0]], fewest[places[-1]], THINNER_PLACES)
+        places = np.unique(places[np.searchsorted(-fewest[places[:-1]], -wanted)])
+    return [walk.with_prior(Prior(np.array([place]), np.array([walk.own.s]))) for place in places]
+
+
+def with_lowest_quantile(walks: WalkSum, p: float) -> WalkSum:
+    """For survival under late entry. The atom with the least mean may be early; one that is later,
+    where fewer still are at risk, does less harm on average but has the heavier tail."""
+    for index, (_, walk) in enumerate(walks.terms):
+        if others := [walks.with_walk(index, moved) for moved in _thinner_atoms(walk)]:
+            walks = min([walks, *others], key=lambda candidate: Computed(candidate).quantile(p))
     return walks

@@ -75,7 +75,8 @@ def curve(
     const Py_ssize_t[::1] passed, const uint64_t[::1] key, uint64_t first_draw,
     double[:, :] upper, double[:, :] lower, const int[::1] stop,
 ):
-    """Draws of the curve into (points, draws) arrays with equal strides and contiguous rows."""
+    """Draws of the curve into (points, draws) arrays with equal strides and contiguous rows.
+    `passed` must rise strictly."""
     cdef Chain chain = Chain(
         first(deaths), first(censored), deaths.shape[0], s, careful, &passed[0], passed.shape[0]
     )

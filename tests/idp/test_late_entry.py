@@ -83,7 +83,9 @@ def test_a_curves_moments_and_limits_against_literal_draws(seed):
     assert_allclose(curve.std(t), [lower.std(), upper.std()], atol=0.003)
     assert_allclose(curve.moment(3, t), [np.mean(lower**3), np.mean(upper**3)], atol=0.003)
     limits = curve.credible_interval(t, level=0.8)
-    assert (lower < limits.lower - 1e-12).mean() < 0.104 and (lower <= limits.lower).mean() > 0.096
+    atoms = [late_entry.value("survival", y, [(u, s)], t, draws=200_000, rng=rng) for u in places]
+    assert max((draws < limits.lower - 1e-12).mean() for draws in atoms) < 0.104
+    assert max((draws <= limits.lower).mean() for draws in atoms) > 0.096
     assert (upper > limits.upper + 1e-12).mean() < 0.104 and (upper >= limits.upper).mean() > 0.096
 
 
@@ -105,6 +107,31 @@ def test_entry_at_0_and_split_records_change_nothing(seed, weight):
         assert_allclose(IDPCurve(same).survival(t), IDPCurve(whole).survival(t), atol=1e-12)
         assert_allclose(IDPCurve(same).std(t), IDPCurve(whole).std(t), atol=1e-9)
         assert_allclose(IDPCurve(same).restricted_mean(5), IDPCurve(whole).restricted_mean(5))
+
+
+def test_a_later_thinner_risk_set_gives_the_lower_limit():
+    """Two are at risk at first, which harms the mean most; one is at 5, with the heavier tail."""
+    time = [1.5, 1.5, 1.7, 2.5, 2.5, 2.7, 3.5, 3.5, 3.7, 4.5, 6]
+    curve = IDPCurve(table(([0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3], time, [0, 0, 1] * 3 + [0, 0])))
+    rng = np.random.default_rng(0)
+    draws = rng.beta(1, 0.25, 10**6) * rng.beta(2.25, 1, (3, 10**6)).prod(axis=0)
+    for lower in (
+        curve.credible_interval(5).lower,
+        curve._all_limits(0.95).lower[curve._curve.passed(5)],
+    ):
+        assert (draws < lower).mean() == pytest.approx(0.025, abs=0.001)
+
+
+def test_advice_on_a_gap_can_be_followed():
+    gap = Lifetimes([2] * 60 + [6] * 40, [0] * 100, entry=[0] * 60 + [3] * 40)
+    text = IDPTest(gap, Lifetimes(np.arange(1, 11))).summary()
+    assert ".after(3)" in text and "stop at time 2 are not" in text and "horizon=6" not in text
+    narrow = Lifetimes(2000.2 + np.arange(8) / 10, entry=np.full(8, 2000.1))
+    assert ".after(2000.1)" in IDPCurve(narrow).summary()
+    late, early = Lifetimes([5, 6, 7], entry=[4, 4, 4]), Lifetimes(np.linspace(0.1, 3, 500))
+    assert "landmark" not in IDPCurve({"a": early, "b": late}).summary()  # too slight to matter
+    assert "No landmark helps" in IDPTest(late, early).summary()
+    assert "thin up to the horizon" in IDPTest(late, late, horizon=2).summary()
 
 
 def test_without_a_prior_the_curve_is_kaplan_meier():

@@ -5,7 +5,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bench import designed
-from idpcore import IDPCurve, IDPTest, InputError, Lifetimes, compare_pairs, read_frame
+from idpcore import (
+    IDPCurve,
+    IDPTest,
+    InputError,
+    Lifetimes,
+    ResultWarning,
+    compare_pairs,
+    read_frame,
+)
 from tests import cohorts
 from tests.idp.test_theta import y_prior
 from tests.reference import matrices
@@ -120,6 +128,32 @@ def test_many_small_strata_are_named_as_the_cause():
     assert few.decision == "h0" and "Merge strata" not in few.summary()
     with pytest.raises(InputError, match="no strata"):
         IDPTest.from_arrays(time, event, group).plot_strata()
+
+
+def test_the_suggested_horizon_suits_every_stratum():
+    k = np.arange(60)
+    x = {"a": Lifetimes.parse("1 2 " + "3+ " * 30), "b": Lifetimes(k + 1, k < 15)}
+    y = {"a": Lifetimes.parse("1.5 " + "3+ " * 30), "b": Lifetimes(k + 1, k < 10)}
+    text = IDPTest(x, y).summary()
+    assert "horizon=3," in text and "Merge" not in text
+    assert IDPTest(x, y, horizon=3).decision == "h0"
+
+
+def test_a_band_where_one_stratum_has_no_step_between_the_times():
+    rare = Lifetimes([0.5, 50], [1, 0], weights=[20, 20])
+    curve, t = IDPCurve({"a": Lifetimes(np.arange(1, 41)), "b": rare}), np.arange(1, 31)
+    band, (lower, upper) = curve.credible_band(t), curve.sample(t, draws=50_000, rng=1)
+    inside = ((lower >= band.lower) & (upper <= band.upper)).all(axis=1)
+    assert inside.mean() == pytest.approx(0.95, abs=0.007)
+
+
+def test_a_difference_of_curves_keeps_one_mix_of_strata():
+    data = {0: Lifetimes([1] * 4), 1: Lifetimes([5] * 4)}
+    curve = IDPCurve(data, stratum_weights={0: 1, 1: 9})
+    lower, upper = curve.restricted_mean_difference(data, 5)
+    assert lower == pytest.approx(-upper)
+    with pytest.warns(ResultWarning, match="not adjusted"):
+        curve.restricted_mean_difference(IDPCurve(data), 5)
 
 
 def test_the_standardised_curve_is_the_weighted_mean():
