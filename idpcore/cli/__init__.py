@@ -17,6 +17,8 @@ BARE_OPTIONS = (
 AS_FLAGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r'missing="drop"', "--missing drop"),
     (r"refine=True", "--refine"),
+    (r'\b(alternative|method)="([\w-]+)"', r"--\1 \2"),
+    (r"\bgive a (rope|margin) above", r"give a --\1 above"),
     (r"dayfirst=True", "--day-first"),
     (r"dayfirst=False", "--month-first"),
     (r"\bevent_value[= ](?=[\d'\[])", "--event-value "),

@@ -17,6 +17,7 @@ EXAMPLES = {
     "compare": f"""
   idpcore compare {COLUMNS} --group arm --horizon 1500
   idpcore compare {COLUMNS} --group arm --groups B A --alternative longer --json
+  idpcore compare {COLUMNS} --group arm --adjust-for site --of survival --horizon 365
   idpcore compare {COLUMNS} --group arm --censored-value 0 --cause 1""",
     "lifetable": f"""
   idpcore lifetable table.csv --interval years --deaths died --withdrawals left
@@ -30,7 +31,8 @@ MODELS = {
     "lifetable": ("actuarial", "npi", "idm"),
 }
 CAUSE_MODELS = {"curve": "aalen-johansen", "compare": "gray"}  # the default with --censored-value
-SEVERAL = ("event", "group", "strata")  # flags that take one column or several
+TAKE_ENTRY = ("idp", "km", "logrank", *CAUSE_MODELS.values())
+SEVERAL = ("event", "group", "strata", "adjust_for")  # flags that take one column or several
 # The models that read each flag. To any other it is an error, so that none is silently ignored.
 READ_BY = {
     "s": ("idp", "idm"),
@@ -47,6 +49,8 @@ READ_BY = {
     "cause": ("aalen-johansen", "gray"),
     "variance": ("aalen-johansen",),
     "control": ("idp", "npi"),
+    "adjust_for": ("idp", "logrank", "gray"),
+    **dict.fromkeys(("of", "margin", "stratum_weights"), ("idp",)),
 }
 
 
@@ -94,7 +98,7 @@ def _column_flags(parser: Any) -> None:
     add(
         "--entry",
         metavar="COL",
-        help="times of delayed entry (models km, logrank and aalen-johansen)",
+        help="times of delayed entry",
     )
     add("--start", metavar="COL", help="start dates, with --end, in place of --time")
     add("--end", metavar="COL", help="end dates")
@@ -141,8 +145,13 @@ def _reading_flags(parser: Any) -> None:
 def _test_flags(add: Any) -> None:
     add("--s", "-s", type=float, default=0.25, help="prior strength (default 0.25)")
     add("--level", type=float, default=0.95, help="probability that a claim needs (default 0.95)")
-    add("--alternative", choices=("two-sided", "shorter", "longer"), default="two-sided",
-        help="shorter: the first group lives shorter")  # fmt: skip
+    add("--alternative", default="two-sided",
+        choices=("two-sided", "shorter", "longer", "equivalent", "greater", "less"),
+        help="shorter: the first group lives shorter; greater and less are for a difference",
+    )  # fmt: skip
+    add("--of", choices=("theta", "survival", "restricted-mean"), default="theta",
+        help="what is compared; a difference, first minus second, needs --horizon")  # fmt: skip
+    add("--margin", type=float, default=0.0, help="for a difference; negative for non-inferiority")
     add("--horizon", type=float, help="compare survival up to this time only")
     add("--rope", type=float, default=0.0, help="differences in theta that do not count")
     add("--method", choices=("auto", "moments", "gaussian", "monte-carlo", "conservative"),
@@ -151,13 +160,17 @@ def _test_flags(add: Any) -> None:
     add("--refine", action="store_true", help="make the probability extreme, not the mean")
     add("--control", metavar="LABEL", help="compare each group with this one, not all pairs")
     add("--bonferroni", action="store_true", help="share 1 - level among the comparisons")
-    add(
-        "--strata", nargs="+", metavar="COL", help="strata, for the log-rank and Gray's tests alone"
-    )
+    add("--strata", nargs="+", metavar="COL", help="for the classical test alone; see --adjust-for")
+    add("--stratum-weights", choices=("cmh", "size"), default="cmh", help="with --adjust-for")
     add("--weighting", default="logrank", help="of the log-rank test",
         choices=("logrank", "peto-peto", "gehan", "tarone-ware", "fleming-harrington"))  # fmt: skip
     add("--rho", type=float, help="fleming-harrington's power of S; gray: of 1 - F")
     add("--gamma", type=float, help="fleming-harrington's power of 1 - S")
+
+
+def _design_flags(add: Any) -> None:
+    add("--adjust-for", nargs="+", metavar="COL", help="strata, for every curve and test")
+    add("--landmark", type=float, metavar="T", help="only those alive at T, with time from then")
 
 
 def _curve_flags(add: Any) -> None:
@@ -229,6 +242,8 @@ def build_parser() -> tuple[Parser, dict[str, Any]]:
         if name in CAUSE_MODELS:
             add("--cause", nargs="+", metavar="VALUE", help="with --censored-value; default all")
         flags(add)
+        if name != "lifetable":
+            _design_flags(add)
         _output_flags(command, name)
     return parser, dict(commands.choices)
 
@@ -262,6 +277,29 @@ def _check_causes(options: argparse.Namespace) -> None:
         )
 
 
+def _check_design(options: argparse.Namespace, model: str) -> None:
+    if options.strata and options.adjust_for:
+        raise InputError("--adjust-for stratifies the log-rank test too; drop --strata.")
+    if options.stratum_weights != "cmh" and not options.adjust_for:
+        raise InputError("--stratum-weights needs --adjust-for, the column of strata.")
+    if options.alternative == "equivalent" and model != "idp":
+        raise InputError(f"--model {model} cannot show equivalence; the default model can.")
+    if options.of == "theta":
+        if options.margin or options.alternative in ("greater", "less"):
+            raise InputError(
+                "--margin, greater and less are for a difference; add --of survival or --of "
+                "restricted-mean. For theta use --rope, shorter and longer."
+            )
+        return
+    if options.horizon is None:
+        raise InputError(f"--of {options.of} needs --horizon, the time that it is about.")
+    given = {"rope": options.rope, "method": options.method != "auto", "draws": options.draws}
+    for name, value in (given | {"refine": options.refine}).items():
+        if value:
+            instead = "; use --margin" if name == "rope" else ""
+            raise InputError(f"--{name} applies to theta, not to --of {options.of}{instead}.")
+
+
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser, commands = build_parser()
     options = parser.parse_args(argv)
@@ -273,9 +311,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     model = getattr(options, "model", "idp")
     if options.seed is not None and options.seed < 0:
         raise InputError(f"--seed must be a whole number from 0; got {options.seed}.")
-    if options.entry and not options.id and model not in ("km", "logrank", *CAUSE_MODELS.values()):
+    if options.entry and not options.id and model not in TAKE_ENTRY:
         raise InputError(
-            "--entry needs curve --model km, or compare --model logrank. If the "
+            "--entry needs curve --model idp or km, or compare --model idp or logrank. If the "
             "rows are spells of subjects followed from 0, name those with --id."
         )
     alone = options.command == "report" and not has_groups(options)
@@ -285,6 +323,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             continue
         if model not in readers:
             raise InputError(f"--{name.replace('_', '-')} does not apply to --model {model}.")
-        if alone and name not in ("s", "level"):
-            raise InputError(f"--{name} applies to a comparison; name the groups with --group.")
+        if alone and name not in ("s", "level", "adjust_for"):
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} applies to a comparison; name the groups with --group.")
+    if hasattr(options, "of"):
+        _check_design(options, model)
     return options

@@ -6,15 +6,14 @@ from typing import Any
 
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
-from idpcore.cli import with_flags
 from idpcore.cli.arguments import has_groups
+from idpcore.cli.designs import direction, idp_curves, idp_tests, in_flags
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome
 from idpcore.core.errors import InputError
 from idpcore.data.columns import as_list
-from idpcore.idp.curve import IDPCurve
-from idpcore.idp.pairs import label_pairs, pair_row, pair_tests
-from idpcore.idp.two_sample import IDPTest
+from idpcore.idp.pairs import label_pairs, pair_flags, pair_row
+from idpcore.idp.tested import Tested
 from idpcore.npi.comparison import NPIComparison
 from idpcore.npi.curve import NPICurve
 from idpcore.present.curve_plot import plot_curves
@@ -37,26 +36,12 @@ def check_groups(data: Data, options: Namespace) -> None:
 
 def logrank(data: Data, options: Namespace, labels: Any, **changes: Any) -> LogRankTest:
     settings = {name: getattr(options, name) for name in ("weighting", "rho", "gamma")}
-    settings["alternative"] = options.alternative if len(labels) == 2 else "two-sided"
+    settings["alternative"] = direction(options) if len(labels) == 2 else "two-sided"
     groups = data.strata or data.groups
     return LogRankTest({label: groups[label] for label in labels}, **settings | changes)
 
 
-def idp_tests(data: Data, options: Namespace) -> list[IDPTest]:
-    names = ("s", "alternative", "rope", "horizon", "method", "draws", "refine")
-    settings = {name: getattr(options, name) for name in names}
-    return pair_tests(
-        IDPTest,
-        data.groups,
-        options.control,
-        options.bonferroni,
-        options.level,
-        rng=options.seed,
-        **settings,
-    )
-
-
-def robustness(test: IDPTest) -> str:
+def robustness(test: Tested) -> str:
     s_max = test.s_max()
     if s_max is None:
         return "The outcome is indeterminate even at s = 0, so there is no s_max."
@@ -78,10 +63,11 @@ def _beside(data: Data, options: Namespace, labels: Any) -> dict[str, Any]:
     return figures
 
 
-def _idp_view(test: IDPTest, beside: dict[str, Any]) -> View:
+def _idp_view(test: Tested, beside: dict[str, Any], options: Namespace) -> View:
     view = test._view()
+    verdict, *rest = view.sentences
+    sentences = [verdict, robustness(test), *(in_flags(sentence, options) for sentence in rest)]
     findings = view.findings | {"s_max": test.s_max()} | beside
-    sentences = [view.sentences[0], robustness(test), *map(with_flags, view.sentences[1:])]
     return view._replace(findings=findings, sentences=sentences)
 
 
@@ -89,13 +75,17 @@ def _idp(data: Data, options: Namespace) -> tuple[list[View], Table]:
     tests = idp_tests(data, options)
     classical = [_beside(data, options, test.labels) for test in tests]
     variant = {"logrank_weighting": options.weighting} if options.weighting != "logrank" else {}
-    variant |= {"logrank_strata": ", ".join(as_list(options.strata))} if options.strata else {}
+    if strata := options.strata or options.adjust_for:
+        variant["logrank_strata"] = ", ".join(as_list(strata))
     rows = []
     for test, beside in zip(tests, classical, strict=True):
         # Columns are only ever added at the end, for programs that read them by position.
         whole = {name: beside[name] for name in ("logrank_z", "logrank_pvalue")}
-        rows.append(pair_row(test, True) | whole | variant | beside | {"fragile": test.fragile})
-    return list(map(_idp_view, tests, classical)), Table._from_rows(rows)
+        rows.append(pair_row(test, True) | whole | variant | beside | pair_flags(test))
+    views = [_idp_view(*pair, options) for pair in zip(tests, classical, strict=True)]
+    if options.adjust_for:
+        views = [v._replace(table=test.by_stratum) for v, test in zip(views, tests, strict=True)]
+    return views, Table._from_rows(rows)
 
 
 def _overall(data: Data, options: Namespace, labels: Any) -> list[View]:
@@ -123,14 +113,15 @@ def analyse(options: Namespace) -> Outcome:
         table = Table._from_rows([row for pair in pairs for row in pair._table()])
     else:
         span = {} if options.horizon is None else {"horizon": options.horizon}
-        test = logrank(data, options, list(groups), alternative=options.alternative, **span)
+        test = logrank(data, options, list(groups), alternative=direction(options), **span)
         table = Table._from_rows([row | test._findings() | span for row in test._table()])
         classical = [test._view()]
 
     def text() -> str:
         if len(views) < 2 or options.model != "idp":
             return "\n\n".join(view.text(None) for view in views + classical)
-        shown = [name for name in table.keys() if not name.startswith(("n_", "prob_longer", "err"))]  # noqa: SIM118
+        hidden = ("n_", "prob_longer", "prob_less", "err")
+        shown = [name for name in table.keys() if not name.startswith(hidden)]  # noqa: SIM118
         sentences = [sentence for view in views for sentence in view.sentences]
         pairs = View(
             "", "IDP two-sample tests", {}, {}, sentences, Table({n: table[n] for n in shown})
@@ -145,15 +136,13 @@ def analyse(options: Namespace) -> Outcome:
             "logrank_to_horizon": None if options.horizon is None else classical[-1].to_dict(),
         }
 
-    curve: Any = {
-        "idp": lambda d: IDPCurve(d, s=options.s),
-        "npi": NPICurve,
-        "logrank": KaplanMeier,
-    }
-    return Outcome(
-        data.notes,
-        text,
-        content,
-        lambda: table,
-        lambda ax: plot_curves(map(curve[options.model], groups.values()), ax, level=options.level),
-    )
+    def draw(ax: Any) -> Any:
+        if options.model == "idp" or options.adjust_for:
+            curves: Any = idp_curves(data, options)[0].values()
+        else:
+            curves = map(NPICurve if options.model == "npi" else KaplanMeier, groups.values())
+        return plot_curves(curves, ax, level=options.level)
+
+    standardised = options.plot and options.adjust_for
+    notes = data.notes + (idp_curves(data, options)[1] if standardised else [])
+    return Outcome(notes, text, content, lambda: table, draw)

@@ -8,13 +8,13 @@ import numpy as np
 from idpcore.bayes.dirichlet import DirichletPosterior
 from idpcore.bayes.hazard_mixture import HazardMixture
 from idpcore.classical.kaplan_meier import KaplanMeier
+from idpcore.cli.designs import idp_curves, in_flags
 from idpcore.cli.inputs import load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
 from idpcore.core.options import level_of
 from idpcore.core.types import Bounds
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.idp.curve import IDPCurve
 from idpcore.npi.berliner_hill import BerlinerHill
 from idpcore.npi.curve import NPICurve
 from idpcore.present.curve_plot import plot_curves
@@ -39,7 +39,6 @@ def _base(words: list[str] | None) -> Any:
 
 def _model(data: Lifetimes, options: Namespace) -> Any:
     return {
-        "idp": lambda: IDPCurve(data, s=options.s),
         "km": lambda: KaplanMeier(data),
         "npi": lambda: NPICurve(data, censoring=options.censoring),
         "berliner-hill": lambda: BerlinerHill(data, upper_limit=options.upper_limit),
@@ -88,11 +87,17 @@ def _findings(model: Any, level: float) -> dict[str, Any]:
 
 def analyse(options: Namespace) -> Outcome:
     level, data = level_of(options.level), load(options)
-    models = {label: _model(sample, options) for label, sample in data.groups.items()}
+    models: dict[str, Any]
+    if options.model == "idp":
+        models, notes = idp_curves(data, options)
+        data.notes.extend(notes)
+    else:
+        models = {label: _model(sample, options) for label, sample in data.groups.items()}
     tables = {label: _table(model, options) for label, model in models.items()}
     views = [
         m._view()._replace(findings=_findings(m, level), table=tables[k]) for k, m in models.items()
     ]
+    views = [v._replace(sentences=[in_flags(s, options) for s in v.sentences]) for v in views]
     return Outcome(
         data.notes,
         lambda: "\n\n".join(view.text(None) for view in views),

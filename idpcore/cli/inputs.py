@@ -12,6 +12,7 @@ from idpcore.data.events import FromText
 from idpcore.data.groups import by_group, by_group_and_stratum, table_of
 from idpcore.data.labels import appearance, label_name
 from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.pooled import up_to
 from idpcore.data.rows import Rows
 from idpcore.reading.files import file_rows
 from idpcore.reading.names import NoColumnsNamed
@@ -58,6 +59,8 @@ def column_listing(options: Namespace) -> str:
 def _rows(options: Namespace) -> Rows:
     event_value = options.event_value and FromText(options.event_value)
     renamed = {"by": options.group, "event_value": event_value, "where": conditions(options)}
+    if getattr(options, "adjust_for", None):
+        renamed["strata"] = options.adjust_for
     try:
         request = Request.among(vars(options) | renamed)
         return file_rows(options.file, request, Dialect.among(vars(options)))
@@ -85,7 +88,32 @@ def _chosen(groups: dict[str, Lifetimes], options: Namespace) -> list[str]:
     return chosen
 
 
+def _after(data: Data, landmark: float) -> Data:
+    """A stratum with nobody left goes; a group with nobody left is an error."""
+
+    def has_survivors(sample: Any) -> bool:
+        everyone = getattr(sample, "all_causes", sample)
+        return bool(up_to(everyone, landmark)[1])
+
+    groups = {label: sample.after(landmark) for label, sample in data.groups.items()}
+    strata = data.strata and {
+        label: {key: part.after(landmark) for key, part in group.items() if has_survivors(part)}
+        for label, group in data.strata.items()
+    }
+    before, now = (sum(sample.n for sample in g.values()) for g in (data.groups, groups))
+    note = f"Left out {before - now:,g} subjects not known to be alive at the landmark."
+    return Data(groups, strata, [*data.notes, note])
+
+
 def load(options: Namespace) -> Data:
+    data = _load(options)
+    if getattr(options, "strata", None) and getattr(options, "model", "idp") == "idp":
+        data.notes.append("--strata acts on the log-rank test alone; --adjust-for acts on all.")
+    landmark = getattr(options, "landmark", None)
+    return data if landmark is None else _after(data, landmark)
+
+
+def _load(options: Namespace) -> Data:
     if not has_groups(options) and (options.groups or getattr(options, "strata", None)):
         raise InputError("--groups and --strata need --group, the column of labels.")
     rows = _rows(options)
@@ -94,7 +122,10 @@ def load(options: Namespace) -> Data:
         notes.append(f"Dropped {rows.dropped:,} of them for a missing value.")
     rows = replace(rows, notes=(), dropped=0)  # said once, not with each result
     if not has_groups(options):
-        return Data({"": table_of(rows)}, None, notes)
+        if "strata" not in rows.labels:
+            return Data({"": table_of(rows)}, None, notes)
+        unnamed = replace(rows, labels={"group": rows.labels["strata"]})
+        return Data({"": table_of(rows)}, {"": by_group(unnamed)}, notes)
     groups = _by_name(by_group(rows))
     chosen = _chosen(groups, options)
     if left_out := sum(data.n for label, data in groups.items() if label not in chosen):

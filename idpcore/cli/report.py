@@ -6,11 +6,15 @@ from typing import Any
 
 from idpcore._version import __version__
 from idpcore.classical.kaplan_meier import KaplanMeier
-from idpcore.cli import compare, with_flags
+from idpcore.cli import compare
+from idpcore.cli.designs import idp_curves, idp_tests, in_flags
 from idpcore.cli.inputs import Data, load
+from idpcore.idp.advice import late_entry_advice
 from idpcore.idp.curve import IDPCurve
+from idpcore.idp.tested import Tested
 from idpcore.idp.two_sample import IDPTest
 from idpcore.present.curve_plot import plot_curves
+from idpcore.present.forest import MOST_ROWS, ROW_HEIGHT
 from idpcore.present.page import Page
 from idpcore.present.table import Table
 from idpcore.present.text import show
@@ -27,6 +31,19 @@ METHODS = (
     "Medians and follow-up are also given by the Kaplan-Meier estimate [3]. The log-rank test "
     "[4] and its weighted forms test for equal hazards over the span shown, which is a "
     "different question, so they may disagree with the IDP test.",
+)
+DIFFERENCE_METHODS = (
+    "Here the quantity tested is not theta but a difference, first group minus second: in survival "
+    "at the horizon, or in the restricted mean up to it."
+)
+STRATA_METHODS = (
+    "Groups are compared within strata, each with its own prior, and the results are averaged with "
+    "{}. The curves are standardised to one mix of strata; the Kaplan-Meier figures are not."
+)
+WEIGHT_WORDS = {"cmh": "Cochran-Mantel-Haenszel weights", "size": "the strata's sizes as weights"}
+ENTRY_METHODS = (
+    "Subjects count as at risk only after their entry, which is taken to be independent of the "
+    "lifetime. Fictitious subjects are at risk from time 0."
 )
 REFERENCES = (
     "[1] Mangili, Benavoli, de Campos and Zaffalon (2015). Reliable survival analysis based on the "
@@ -58,23 +75,50 @@ def _group_row(label: str, curve: IDPCurve, level: float) -> dict[str, Any]:
     }
 
 
-def _comparison(page: Page, test: IDPTest) -> None:
+def _facts(test: Tested) -> dict[str, Any]:
     x, y = test.labels
-    page.add(f"{x} against {y}", "h3")
+    limits, name = f"{100 * test.level:g}% credible interval", _effect_words(test)
+    facts: dict[str, Any] = {f"Posterior mean of {name}": test.effect}
+    facts[f"{limits} for {name}"] = test.interval
+    if isinstance(test, IDPTest):
+        facts[f"Probability that {x} lives shorter"] = test.prob_shorter
+        facts[f"Probability that {x} lives longer"] = test.prob_longer
+        facts[f"Net benefit of {y}"] = test.net_benefit
+        facts[f"{limits} for {y}'s win odds (not the win ratio)"] = test.win_odds_interval
+    else:
+        for attribute, claim in test._reported.items():
+            facts[f"Probability that {test._statement(claim)}"] = getattr(test, attribute)
+    return facts | {"Method": f"{test.method}, numerical error about {test.error:.0e}"}
+
+
+def _effect_words(test: Tested) -> str:
+    return "theta" if isinstance(test, IDPTest) else "the difference"
+
+
+def _comparison(page: Page, test: Tested, options: Namespace) -> None:
+    page.add(" against ".join(test.labels), "h3")
     verdict, *advice = test._verdict()
     page.add(f"{verdict} {compare.robustness(test)}", css_class="verdict")
-    for sentence in advice:
-        page.add(with_flags(sentence))
-    facts = {
-        "Posterior mean of theta": test.effect,
-        f"{100 * test.level:g}% credible interval for theta": test.interval,
-        f"Probability that {x} lives shorter": test.prob_shorter,
-        f"Probability that {x} lives longer": test.prob_longer,
-        "Method": f"{test.method}, numerical error about {test.error:.0e}",
-    }
+    for sentence in advice + test._strata.sentences():
+        page.add(in_flags(sentence, options))
+    facts = _facts(test)
     page.table(Table({"Over all priors": list(facts), "": [show(v) for v in facts.values()]}))
-    figures = {"Posterior densities of theta": test.plot, "Sensitivity to s": test.plot_sensitivity}
-    page.figures(figures, (4.8, 3.5))
+    figures = {f"Posterior densities of {_effect_words(test)}": test.plot}
+    page.figures(figures | {"Sensitivity to s": test.plot_sensitivity}, (4.8, 3.5))
+    if options.adjust_for:
+        height = 2 + ROW_HEIGHT * min(len(test.by_stratum), MOST_ROWS)
+        page.figures({"The effect in each stratum": test.plot_strata}, (7, height))
+
+
+def _design_methods(data: Data, options: Namespace) -> list[str]:
+    paragraphs = []
+    if options.of != "theta":
+        paragraphs.append(DIFFERENCE_METHODS)
+    if options.adjust_for:
+        paragraphs.append(STRATA_METHODS.format(WEIGHT_WORDS[options.stratum_weights]))
+    if any(sample._entries is not None for sample in data.groups.values()):
+        paragraphs.append(ENTRY_METHODS)
+    return paragraphs
 
 
 def _classical(data: Data, options: Namespace) -> Table:
@@ -95,7 +139,7 @@ def _classical(data: Data, options: Namespace) -> Table:
 
 def analyse(options: Namespace) -> tuple[list[str], str]:
     data, level = load(options), options.level
-    curves = {label: IDPCurve(sample, s=options.s) for label, sample in data.groups.items()}
+    curves, curve_notes = idp_curves(data, options)
     source = "standard input" if options.file == "-" else Path(options.file).name
     page = Page(f"Survival analysis of {source}")
     page.add("Data", "h2")
@@ -105,6 +149,11 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
     page.add(
         f"Lower and upper posterior means at s = {options.s:g}, with pointwise credible limits."
     )
+    for label, curve in curves.items():
+        advice = late_entry_advice(curve._strata, [label], options.s, None)
+        curve_notes += [in_flags(sentence, options) for sentence in advice]
+    for sentence in curve_notes:
+        page.add(sentence)
     page.figures(
         {
             "Survival curves": lambda ax: plot_curves(
@@ -116,14 +165,14 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
     if len(curves) > 1:
         compare.check_groups(data, options)
         page.add("Decision, and its sensitivity to s", "h2")
-        for test in compare.idp_tests(data, options):
-            _comparison(page, test)
+        for test in idp_tests(data, options):
+            _comparison(page, test, options)
         page.add("Classical tests", "h2")
         if data.strata:
-            page.add(f"Stratified by {show(options.strata)}.")
+            page.add(f"Stratified by {show(options.strata or options.adjust_for)}.")
         page.table(_classical(data, options))
     page.add("Methods", "h2")
-    for paragraph in (*METHODS, *REFERENCES):
+    for paragraph in (*METHODS, *_design_methods(data, options), *REFERENCES):
         page.add(paragraph)
     hidden = ("command", "file", "output")
     used = (

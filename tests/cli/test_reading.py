@@ -67,7 +67,7 @@ def test_counts_by_group(run, file):
 def test_split_records_need_no_model_of_delayed_entry(run, file):
     flags = "--time _t --event _d --entry _t0 --id id --json"
     assert json.loads(run(f"curve {file(SPLIT)} {flags}")[1])["curves"][0]["n"] == 3
-    status, _, err = run(f"curve {file(SPLIT.replace('2,0,7', '2,1,7'))} {flags}")
+    status, _, err = run(f"curve {file(SPLIT.replace('2,0,7', '2,1,7'))} {flags} --model npi")
     assert status == 2 and "delayed entry" in err
 
 
