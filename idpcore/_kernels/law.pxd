@@ -61,7 +61,8 @@ cdef struct Table:
     Lattice lattice
     double values[MAX_NODES]  # the quantile at each node
     Operands last             # what they were combined from
-    Py_ssize_t steps          # in the shortened walks that gave it
+    Py_ssize_t steps          # the random ones, in the shortened walks that gave it
+    double dying              # in all of those
     double pairs              # of node and diagonal: the work that it took
     Misfit misfit
 

@@ -18,6 +18,9 @@ cdef double ROUGH_EDGE = 0.7        # the nodes this near to a lattice's end are
 cdef double EDGE_RESOLUTION = 0.05
 cdef int FEW_STEPS = 8
 cdef double SLOW_FALL = 2.4
+# With less weight than this dying in all, the density at the walk's end value has a sharp cusp.
+cdef double CUSP_DYING = 2
+cdef double CUSP_SHARE = 0.075     # of the spacing: the error that was seen there
 cdef double HOPELESS_BLUR = 0.01   # in scores: beyond the accuracy wanted in the body
 cdef double DIRECT_FLOOR = 2e-5    # what the body's lattice leaves out
 cdef int MOST_PAIRS = 50_000_000    # of node and diagonal, in one level: about a second
@@ -33,12 +36,14 @@ cdef struct Grids:
     double resolution   # dV / dscore in the tail
 
 
-cdef double pairs_in(const ShortWalk* walk, int nodes) noexcept nogil:
-    cdef double pairs = 0
+cdef void count_steps(const ShortWalk* walk, Table* table) noexcept nogil:
+    cdef double nodes = table.lattice.size
     cdef Py_ssize_t k
     for k in range(walk.size):
-        pairs += 0.5 * nodes * nodes * (0.5 * nodes if walk.steps[k].tied else 1)
-    return pairs
+        if walk.steps[k].alive > 0:
+            table.steps += 1
+            table.dying += walk.steps[k].dying
+            table.pairs += 0.5 * nodes * nodes * (0.5 * nodes if walk.steps[k].tied else 1)
 
 
 cdef Misfit misfit_of(const Term* term, const ShortWalk* walk) noexcept nogil:
@@ -84,7 +89,7 @@ cdef void fill_table(Grids* grids, Table* table) noexcept nogil:
     cdef Misfit misfit
     cdef Py_ssize_t i
     set_nodes(&nodes, table.lattice)
-    table.steps, table.pairs, table.misfit = 0, 0, Misfit(0, 0)
+    table.steps, table.dying, table.pairs, table.misfit = 0, 0, 0, Misfit(0, 0)
     for i in range(grids.law.count):
         term = &grids.law.terms[i]
         misfit = shorten_to_fit(grids, term, &walk)
@@ -98,8 +103,7 @@ cdef void fill_table(Grids* grids, Table* table) noexcept nogil:
         share /= grids.law.quick.moments.central[2] + 1e-300
         table.misfit.variance += share * misfit.variance
         table.misfit.skewness += share * misfit.skewness
-        table.steps += walk.size
-        table.pairs += pairs_in(&walk, table.lattice.size)
+        count_steps(&walk, table)
     free(walk.steps)
 
 
@@ -198,6 +202,11 @@ cdef double blur_at(const Grids* grids, double value) noexcept nogil:
     )
 
 
+cdef inline double cusp_error(const Table* table) noexcept nogil:
+    """In scores. An earlier table's cusp may give several levels in a row the same error."""
+    return CUSP_SHARE * table.lattice.spacing * (table.steps > 2 and table.dying < CUSP_DYING)
+
+
 cdef Chance grid_chance(const Grids* grids, double value) noexcept nogil:
     """The error at least halves from level to level, so it is below their difference."""
     cdef const Table* fine = &grids.tables[grids.level % 3]
@@ -212,7 +221,7 @@ cdef Chance grid_chance(const Grids* grids, double value) noexcept nogil:
     if near_the_edge(grids) if grids.in_tail else fine.steps <= FEW_STEPS:
         gap *= SLOW_FALL
     # Two levels may share one shortening, whose error their difference then misses.
-    gap = max(gap, misfit_at(fine.misfit, score))
+    gap = max(gap, misfit_at(fine.misfit, score), cusp_error(fine) * (not grids.in_tail))
     gap = min(max(gap, blur_at(grids, value)), 20.0)
     cdef double error = normal_below(gap - fabs(score)) - normal_below(-fabs(score))
     return chance_at_score(grids.sign * score, error, True)
@@ -245,5 +254,5 @@ cdef Chance direct_chance(const Grids* grids, double value) noexcept nogil:
     if fine.steps > 2:
         blur = direct_below(fine, value + BLUR) - direct_below(fine, value - BLUR)
     cdef double score = normal_score(below, 1 - below)
-    cdef double misfit = normal_density(score) * misfit_at(fine.misfit, score)
+    cdef double misfit = normal_density(score) * max(misfit_at(fine.misfit, score), cusp_error(fine))
     return Chance(below, 1 - below, max(SLOW_FALL * gap, blur, misfit, DIRECT_FLOOR), True, 0)
