@@ -3,33 +3,11 @@
 `mass` is the paper's c and `height` its beta. The exposure at y is the total time that subjects
 were followed beyond y, so that K(y) = height * exposure(y).
 """
-from libc.math cimport INFINITY, M_PI, cos, exp, expm1, log, log1p, pow, sqrt
+from libc.math cimport INFINITY, exp, expm1, log, log1p
 
 import numpy as np
 
-include "../sampling/splitmix.pxi"
-
-
-cdef double next_gamma(uint64_t* state, double shape) noexcept nogil:
-    """Marsaglia and Tsang (2000)."""
-    cdef double d = shape + (shape < 1) - 1.0 / 3, normal, cube
-    while True:
-        normal = sqrt(-2 * log(next_uniform(state)))
-        normal *= cos(M_PI * next_uniform(state))
-        cube = pow(1 + normal / sqrt(9 * d), 3)
-        if cube > 0 and log(next_uniform(state)) < normal * normal / 2 + d * (1 - cube + log(cube)):
-            break
-    return d * cube * (pow(next_uniform(state), 1 / shape) if shape < 1 else 1)
-
-
-cdef inline Py_ssize_t cell_of(const double* edges, Py_ssize_t cells, double y) noexcept nogil:
-    """The last of the first `cells` edges that is at or below y."""
-    cdef Py_ssize_t low = 0, half
-    while cells > 1:
-        half = cells // 2
-        low += half * (edges[low + half] <= y)
-        cells -= half
-    return low
+include "scalar_draws.pxi"
 
 
 cdef class Sampler:
