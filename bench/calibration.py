@@ -11,7 +11,9 @@ from scipy import stats
 from bench.measure import print_table
 from idpcore import HazardMixture, Lifetimes
 from idpcore._kernels.hazard_gibbs import Sampler
-from idpcore.bayes.hazard_model import Exposure, Model
+from idpcore.bayes.exposure import Exposure
+from idpcore.bayes.hazard_model import Model
+from idpcore.bayes.hazard_shapes import Rising
 from tests.reference import hazard_mixture as truth
 
 MASS, HEIGHT, BASE_RATE = (3.0, 1.0), (3.0, 3.0), 1.5
@@ -42,7 +44,9 @@ def calibration(fault: str, repeats: int) -> list[float]:
             Exposure.of(data.time, data.at_risk),
             np.repeat(data.time, data.events.astype(int)),
         )
-        sampler = Sampler(FAULTS[fault](Model.of(exposure, deaths, BASE_RATE, MASS, HEIGHT)), seed)
+        sampler = Sampler(
+            FAULTS[fault](Model.of(Rising(BASE_RATE), exposure, deaths, MASS, HEIGHT)), seed
+        )
         sampler.run(30)
         cells = np.linspace(0, 0.4, 41)
         middles, base = (cells[1:] + cells[:-1]) / 2, -np.diff(np.exp(-BASE_RATE * cells))

@@ -1,9 +1,6 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-_Floats = NDArray[np.float64]
-_Indices = NDArray[np.intp]
-
-def cluster_terms(
-    clusters: _Floats, ends: _Indices, height: _Floats, t: float, order: int
-) -> _Floats: ...
+def cluster_terms(clusters: Any, t: float, order: int) -> NDArray[np.float64]: ...

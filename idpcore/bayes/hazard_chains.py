@@ -6,7 +6,9 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from idpcore._kernels import hazard_gibbs, hazard_moments
-from idpcore.bayes.hazard_model import Exposure, Model, quadrature
+from idpcore.bayes.exposure import Exposure
+from idpcore.bayes.hazard_model import Model
+from idpcore.bayes.hazard_shapes import Kernel
 from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats, Indices
 from idpcore.numerics.blocks import Key, Stop, run_blocks
@@ -26,7 +28,7 @@ class States(NamedTuple):
 def run_chains(
     model: Model, seeds: Key, warmup: int, sweeps: int, workers: int | None, progress: Progress
 ) -> States:
-    cost = 60 * len(model.death_edge) + 20_000
+    cost = 60 * len(model.last_edge) + 20_000
     stride = max(1, int(2e7 / cost))  # between looks at the stop flag
     kept = np.diff(np.linspace(0, sweeps, min(KEPT, sweeps) + 1).astype(int)).tolist()
 
@@ -48,13 +50,30 @@ def run_chains(
     return States(mass, height, np.concatenate(clusters), ends)
 
 
+class Clusters(NamedTuple):
+    """Given its state, a cluster adds Gamma(size) * scale to the hazard from start to end."""
+
+    start: Floats
+    end: Floats
+    size: Floats
+    scale: Floats
+    offsets: Indices  # state i has the clusters from offsets[i] to before offsets[i + 1]
+
+    @classmethod
+    def of(cls, states: States, kernel: Kernel) -> "Clusters":
+        location, exposure, size = np.ascontiguousarray(states.clusters.T)
+        offsets = np.r_[0, states.ends]
+        height = np.repeat(states.height.ravel(), np.diff(offsets))
+        return cls(*kernel.span(location), size, height / (1 + height * exposure), offsets)
+
+
 class Conditional:
     """E[S(t) ** r | state], for every kept state."""
 
-    def __init__(self, states: States, exposure: Exposure, base_rate: float) -> None:
-        self.states, self.exposure, self.base_rate = states, exposure, base_rate
-        data = exposure.time[np.linspace(0, len(exposure.time) - 1, 48).astype(int)]
-        self.knots = np.union1d(exposure.knots(base_rate, 2), data)
+    def __init__(self, states: States, kernel: Kernel, exposure: Exposure) -> None:
+        self.states, self.kernel, self.exposure = states, kernel, exposure
+        self.clusters = Clusters.of(states, kernel)
+        self._knots = kernel.knots(exposure, exposure.some_times(), 2)
 
     @lazy
     def _interpolation(self) -> tuple[Floats, Floats]:
@@ -67,17 +86,26 @@ class Conditional:
         weights = np.linalg.solve(chebyshev.chebvander(nodes, degree).T, at_states.T)
         return np.exp(centre + radius * nodes), weights.astype(np.float64)
 
+    def _nodes(self, t: float) -> tuple[Floats, Floats, Floats, Floats]:
+        """For integrals over the locations that have counted by t: each node's start, end and
+        weight, and the scale of an atom there, a row for each of the few heights."""
+        edges = self.kernel.edges_until(self._knots, t)
+        y, weight = (values.ravel() for values in self.kernel.quadrature(edges))
+        (start, end), heights = self.kernel.span(y), self._interpolation[0][:, None]
+        return start, end, weight, heights / (1 + heights * self.exposure.between(start, end))
+
+    def _at_states(self, integrals: Floats) -> Floats:
+        """From integrals against the base at the few heights, those against each state's."""
+        carried = np.einsum("...h,hs->...s", integrals, self._interpolation[1])
+        return self.states.mass.ravel() * np.maximum(carried, 0)
+
     def moments(self, t: float, order: int) -> Floats:
         """An (order, states) array."""
-        states, (heights, carry) = self.states, self._interpolation
+        t = min(t, self.kernel.last_time)
         if t <= 0 or t == np.inf:
-            return np.full((order, len(states.ends)), float(t <= 0))
-        edges = np.union1d(self.knots[self.knots < t], np.r_[t * (1 - 0.6 ** np.arange(20)), t])
-        y, weight = (values.ravel() for values in quadrature(edges, self.base_rate))
-        ratio = heights[:, None] * np.maximum(t - y, 0) / (1 + heights[:, None] * self.exposure(y))
+            return np.full((order, len(self.states.ends)), float(t <= 0))
+        start, end, weight, scale = self._nodes(t)
+        ratio = scale * (np.clip(t, start, end) - start)
         diffuse = (np.log1p(np.arange(1, order + 1)[:, None, None] * ratio) * weight).sum(axis=2)
-        total = hazard_moments.cluster_terms(
-            states.clusters, states.ends, states.height.ravel(), t, order
-        )
-        total += states.mass.ravel() * np.maximum(np.einsum("rh,hs->rs", diffuse, carry), 0)
+        total = hazard_moments.cluster_terms(self.clusters, t, order) + self._at_states(diffuse)
         return np.exp(-total)

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idpcore._kernels import product_limit
+from idpcore.bayes.exposure import Exposure
 from idpcore.bayes.hazard_chains import Conditional, States, run_chains
-from idpcore.bayes.hazard_model import Exposure, Model
+from idpcore.bayes.hazard_model import Model
+from idpcore.bayes.hazard_shapes import Rising
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.core.immutable import lazy
 from idpcore.core.options import level_of, positive, whole
@@ -121,9 +123,9 @@ class HazardMixture(Result, Plottable):
         }
         shape, rate = settings["height_prior"]
         model = Model.of(
+            Rising(settings["base_rate"] * unit),
             Exposure.of(data.time / unit, data.at_risk),
             np.repeat(data.time / unit, data.events.astype(np.intp)),
-            settings["base_rate"] * unit,
             settings["mass_prior"],
             (shape, rate / unit),
         )
@@ -137,7 +139,8 @@ class HazardMixture(Result, Plottable):
     def _restore(self, data: Lifetimes, settings: dict[str, Any], states: Any) -> None:  # type: ignore[override]
         self.data, self._options, self._unit = data, settings, _time_unit(data)
         exposure = Exposure.of(data.time / self._unit, data.at_risk)
-        self._given = Conditional(States(*states), exposure, settings["base_rate"] * self._unit)
+        kernel = Rising(settings["base_rate"] * self._unit)
+        self._given = Conditional(States(*states), kernel, exposure)
         self._freeze(data, settings, states)
 
     def _each(self, t: Any, compute: Callable[[float], Any], *shape: int) -> Floats:

@@ -1,7 +1,11 @@
 """The Gibbs sampler of the hazard mixture; the conditionals are in docs/methods.md.
 
 `mass` is the paper's c and `height` its beta. The exposure at y is the total time that subjects
-were followed beyond y, so that K(y) = height * exposure(y).
+were followed within the span of an atom at y, so that K(y) = height * exposure(y).
+
+The shape enters through the model's arrays alone. Death i may belong to any location from
+edges[first_edge[i]] to edges[last_edge[i]], and neither bound falls with i. The exposure is linear
+between edges, and the base density is proportional to exp(-base_rate * y).
 """
 from libc.math cimport INFINITY, exp, expm1, log, log1p
 
@@ -14,26 +18,30 @@ cdef class Sampler:
     """One chain. `model` is a bayes.hazard_model.Model."""
     cdef const double[::1] edges, exposure
     cdef const double[:, ::1] node_exposure, node_weight, pooled_nodes
-    cdef const Py_ssize_t[::1] death_edge
+    cdef const Py_ssize_t[::1] first_edge, last_edge
     cdef double base_rate, mass_shape, mass_rate, height_shape, height_rate
     cdef Py_ssize_t[::1] cluster
-    cdef double[::1] location, size, weight, cluster_exposure, earliest, fresh
+    cdef double[::1] location, size, weight, cluster_exposure, lowest, highest
+    cdef double[::1] fresh  # the chance of a new cluster below each edge
     cdef Py_ssize_t slots  # clusters lie in the first so many; an empty slot has size 0
     cdef double[::1] tree  # sums of the clusters' chances, so that a choice costs log(clusters)
     cdef Py_ssize_t leaves
+    cdef double first_offered, next_offered  # the lowest location in the tree, and above it
     cdef uint64_t state
     cdef readonly double mass, height
 
     def __init__(self, model, uint64_t seed):
-        self.edges, self.exposure, self.death_edge = model.edges, model.exposure, model.death_edge
+        self.edges, self.exposure = model.edges, model.exposure
+        self.first_edge, self.last_edge = model.first_edge, model.last_edge
         self.node_exposure, self.node_weight = model.node_exposure, model.node_weight
         self.pooled_nodes, self.base_rate = model.pooled_nodes, model.base_rate
         self.mass_shape, self.mass_rate = model.mass_prior
         self.height_shape, self.height_rate = model.height_prior
-        cdef Py_ssize_t room = self.death_edge.shape[0] + 1
+        cdef Py_ssize_t room = self.last_edge.shape[0] + 1
         self.cluster = np.full(room, -1, np.intp)
         self.location, self.size, self.weight = np.zeros(room), np.zeros(room), np.zeros(room)
-        self.cluster_exposure, self.earliest = np.zeros(room), np.zeros(room)
+        self.cluster_exposure = np.zeros(room)
+        self.lowest, self.highest = np.zeros(room), np.zeros(room)
         self.fresh, self.tree = np.zeros(self.edges.shape[0]), np.zeros(4 * room)
         self.state, self.slots = seed, 0
         # Scattered starts, so that R-hat can tell whether the chains have met.
@@ -46,39 +54,44 @@ cdef class Sampler:
         cdef double share = (self.edges[j + 1] - y) / (self.edges[j + 1] - self.edges[j])
         return self.exposure[j + 1] + share * (self.exposure[j] - self.exposure[j + 1])
 
-    cdef double fresh_location(self, Py_ssize_t edge) noexcept nogil:
-        """A draw from the base over 1 + K, below the given edge."""
-        if self.fresh[edge] == 0:  # a death at time 0
-            return 0
-        cdef double target = next_uniform(&self.state) * self.fresh[edge]
-        cdef Py_ssize_t j = cell_of(&self.fresh[0], edge, target)
-        cdef double y, span = expm1(-self.base_rate * (self.edges[j + 1] - self.edges[j]))
+    cdef double fresh_location(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+        """A draw from the base over 1 + K, between two edges."""
+        cdef double chance = self.fresh[last] - self.fresh[first]
+        if chance == 0:  # lost to rounding
+            return self.edges[first]
+        cdef double target = self.fresh[first] + next_uniform(&self.state) * chance
+        cdef Py_ssize_t j = first + cell_of(&self.fresh[first], last - first, target)
+        cdef double y, width = self.edges[j + 1] - self.edges[j]
+        cdef double span = expm1(-self.base_rate * width)
+        cdef double least = 1 + self.height * min(self.exposure[j], self.exposure[j + 1])
         while True:
-            y = self.edges[j] - log1p(next_uniform(&self.state) * span) / self.base_rate
+            if self.base_rate > 0:
+                y = self.edges[j] - log1p(next_uniform(&self.state) * span) / self.base_rate
+            else:
+                y = self.edges[j] + next_uniform(&self.state) * width
             y = min(y, self.edges[j + 1])
-            if (
-                next_uniform(&self.state) * (1 + self.height * self.exposure_at(y))
-                <= 1 + self.height * self.exposure[j + 1]
-            ):
+            if next_uniform(&self.state) * (1 + self.height * self.exposure_at(y)) <= least:
                 return y
 
-    cdef double offer_clusters(self, double time) noexcept nogil:
-        """Rebuild the tree from the clusters at or before `time`. Returns the next location."""
-        cdef double upcoming = INFINITY
+    cdef void offer_clusters(self, double low, double high) noexcept nogil:
+        """Rebuild the tree from the clusters located from `low` to `high`."""
         cdef Py_ssize_t j
+        self.first_offered = self.next_offered = INFINITY
         self.leaves = 1
         while self.leaves < self.slots:
             self.leaves *= 2
         for j in range(self.leaves):
             self.tree[self.leaves + j] = 0
         for j in range(self.slots):
-            if self.location[j] <= time:
+            if self.size[j] == 0 or self.location[j] < low:
+                continue
+            if self.location[j] <= high:
                 self.tree[self.leaves + j] = self.size[j] * self.weight[j]
-            elif self.size[j] > 0:
-                upcoming = min(upcoming, self.location[j])
+                self.first_offered = min(self.first_offered, self.location[j])
+            else:
+                self.next_offered = min(self.next_offered, self.location[j])
         for j in range(self.leaves - 1, 0, -1):
             self.tree[j] = self.tree[2 * j] + self.tree[2 * j + 1]
-        return upcoming
 
     cdef inline void resize(self, Py_ssize_t slot, double change) noexcept nogil:
         cdef Py_ssize_t node = self.leaves + slot
@@ -100,22 +113,24 @@ cdef class Sampler:
             node += right
         return node - self.leaves
 
-    cdef Py_ssize_t open_cluster(self, Py_ssize_t edge) noexcept nogil:
+    cdef Py_ssize_t open_cluster(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         cdef Py_ssize_t slot = 0
         while slot < self.slots and self.size[slot] > 0:
             slot += 1
         self.slots = max(self.slots, slot + 1)
-        self.location[slot] = self.fresh_location(edge)
+        self.location[slot] = self.fresh_location(first, last)
+        self.first_offered = min(self.first_offered, self.location[slot])
         self.cluster_exposure[slot] = self.exposure_at(self.location[slot])
         self.weight[slot] = 1 / (1 + self.height * self.cluster_exposure[slot])
         if self.slots > self.leaves:
-            self.offer_clusters(self.edges[edge])
+            self.offer_clusters(self.edges[first], self.edges[last])
         return slot
 
     cdef void assign_deaths(self) noexcept nogil:
-        """In order of time, so that clusters only ever become available."""
-        cdef Py_ssize_t i, j, edge
-        cdef double target, upcoming = -1
+        """In order of time, so that a cluster comes on offer once, and goes off it once."""
+        cdef Py_ssize_t i, j, first, last
+        cdef double target
+        self.next_offered = -INFINITY
         for j in range(self.edges.shape[0] - 1):
             self.fresh[j + 1] = self.fresh[j] + self.mass * (
                 self.node_weight[j, 0] / (1 + self.height * self.node_exposure[j, 0])
@@ -123,14 +138,15 @@ cdef class Sampler:
             )
         for j in range(self.slots):
             self.weight[j] = 1 / (1 + self.height * self.cluster_exposure[j])
-        for i in range(self.death_edge.shape[0]):
-            edge = self.death_edge[i]
-            if self.edges[edge] >= upcoming:
-                upcoming = self.offer_clusters(self.edges[edge])
+        for i in range(self.last_edge.shape[0]):
+            first, last = self.first_edge[i], self.last_edge[i]
+            if self.edges[last] >= self.next_offered or self.edges[first] > self.first_offered:
+                self.offer_clusters(self.edges[first], self.edges[last])
             if self.cluster[i] >= 0:
                 self.resize(self.cluster[i], -1)
-            target = next_uniform(&self.state) * (self.tree[1] + self.fresh[edge])
-            j = self.pick(target) if target < self.tree[1] else self.open_cluster(edge)
+            target = self.tree[1] + (self.fresh[last] - self.fresh[first])
+            target *= next_uniform(&self.state)
+            j = self.pick(target) if target < self.tree[1] else self.open_cluster(first, last)
             self.cluster[i] = j
             self.resize(j, 1)
         while self.slots and self.size[self.slots - 1] == 0:
@@ -140,15 +156,17 @@ cdef class Sampler:
         return -size * log1p(self.height * self.exposure_at(y)) - self.base_rate * y
 
     cdef void move_clusters(self) noexcept nogil:
-        """A slice step for each location, which may not pass its cluster's earliest death."""
+        """A slice step for each location, which must go on serving all its cluster's deaths."""
         cdef Py_ssize_t i, j
         cdef double low, high, level, y
-        for i in range(self.death_edge.shape[0] - 1, -1, -1):
-            self.earliest[self.cluster[i]] = self.edges[self.death_edge[i]]
+        for i in range(self.last_edge.shape[0] - 1, -1, -1):
+            self.highest[self.cluster[i]] = self.edges[self.last_edge[i]]
+        for i in range(self.first_edge.shape[0]):
+            self.lowest[self.cluster[i]] = self.edges[self.first_edge[i]]
         for j in range(self.slots):
             if self.size[j] == 0:
                 continue
-            low, high = 0, self.earliest[j]
+            low, high = self.lowest[j], self.highest[j]
             level = self.location_density(self.location[j], self.size[j])
             level += log(next_uniform(&self.state))
             while True:
