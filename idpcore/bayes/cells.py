@@ -70,6 +70,19 @@ class Cells:
         chain = Chain(deaths, censored[1:], float(beyond[-1] + self.known_alive[passed[-1]]))
         return chain, np.argsort(order)[len(rows) + 1 :]
 
+    def restricted_mean(self, horizon: float) -> float:
+        """The posterior mean of min(T, horizon): each cell's mean mass times its mean time."""
+        rows = int(np.searchsorted(self.data.time, horizon))
+        end, before = np.array([horizon]), self.levels[: rows + 1]
+        levels = np.r_[before, np.minimum(self.base.sf(end, left=True), before[-1])]
+        curve = self.product.moment(1, Points(np.arange(rows + 1)))
+        outliving = self.product.moment(1, self.points(end, left=True))
+        times = horizon * self.base.cell_moments(levels[:-1], levels[1:], horizon)[0]
+        prior, deaths = self.prior[:rows], self.data.events[:rows]
+        by_deaths = deaths / np.maximum(prior + deaths, 1e-300)
+        times[:-1] += by_deaths * (self.data.time[:rows] - times[:-1])
+        return float(-np.diff(np.r_[curve, outliving]) @ times + outliving[0] * horizon)
+
     def mean_lifetime(self) -> tuple[Estimate, Estimate]:
         """The posterior mean and standard deviation of the mean lifetime."""
         data, levels = self.data, self.levels

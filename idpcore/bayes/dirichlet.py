@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -18,18 +19,28 @@ from idpcore.bayes.random_distributions import (
 from idpcore.bayes.stored_base import restored, stored
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.core.immutable import lazy
-from idpcore.core.options import fits_memory, level_of, non_negative, number, positive, whole
+from idpcore.core.options import (
+    fits_memory,
+    level_of,
+    non_negative,
+    number,
+    positive,
+    probabilities,
+    whole,
+)
 from idpcore.core.types import Bounds, Floats, bounds, plain
 from idpcore.data.convert import as_lifetimes
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.numerics.beta_product import Points
 from idpcore.numerics.blocks import FIXED_KEY, new_key
+from idpcore.numerics.steps import first_time_reaching
 from idpcore.present.charts import draw_densities, histogram
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 
 TOLERANCE = 1e-8
+INTERVAL_DRAWS = 20_000  # the tail beyond a 95% limit then has a standard error of 0.001
 
 
 def _arguments(f: Callable[..., Any]) -> int:
@@ -46,11 +57,19 @@ def _reported(name: str, estimate: Estimate) -> float:
     if estimate.doubtful:
         warnings.warn(
             f"{name} may be far off: the tail of the base could not be followed to its end. "
-            "Choose a base with a lighter tail, or use sample_restricted_mean.",
+            "Choose a base with a lighter tail, or use restricted_mean.",
             ResultWarning,
             stacklevel=3,
         )
     return estimate.value
+
+
+def _equal_tails(sample: Callable[..., Floats], level: float, draws: int, rng: Any) -> Bounds:
+    tail = (1 - level_of(level)) / 2
+    if whole("draws", draws) * tail < 1:
+        raise InputError(f"{draws:,} draws are too few for a level of {level}; raise draws.")
+    values = sample(draws=draws, rng=FIXED_KEY if rng is None else rng)
+    return bounds(*np.quantile(values, [tail, 1 - tail], method="inverted_cdf"))
 
 
 class DirichletPosterior(Result, Plottable):
@@ -131,6 +150,38 @@ class DirichletPosterior(Result, Plottable):
         points = self._cells.points(times, left)
         limits = (self._cells.product.quantile(p, points) for p in (tail, 1 - tail))
         return bounds(*(limit[inverse.reshape(t.shape)] for limit in limits))
+
+    def _first_times(self, curve: Callable[[Points], Floats], p: Any) -> Floats:
+        def first_time(share: float) -> float:
+            if share == 1 and self._cells.beyond[-1] > 0:  # else an underflow would pass for 0
+                return float(self._cells.base.isf(np.zeros(1))[0])
+            with np.errstate(over="ignore"):  # the search goes up to the largest float
+                return first_time_reaching(lambda t: curve(self._cells.points(t, False)), share)
+
+        shares = probabilities("p", p)
+        return np.reshape([first_time(share) for share in shares.ravel()], shares.shape)
+
+    def quantile(self, p: Any) -> Any:
+        """The time from which the mean curve is at or below 1 - p; inf if it never is."""
+        return plain(self._first_times(partial(self._cells.product.moment, 1), p))
+
+    def quantile_interval(self, p: Any, *, level: float = 0.95) -> Bounds:
+        """Exact equal-tailed limits for the p-quantile of the lifetime."""
+        tail = (1 - level_of(level)) / 2
+        limits = (partial(self._cells.product.quantile, share) for share in (tail, 1 - tail))
+        return bounds(*(self._first_times(limit, p) for limit in limits))
+
+    def restricted_mean(self, horizon: Any) -> float:
+        """The posterior mean of the area under S up to the horizon, without sampling."""
+        return self._cells.restricted_mean(
+            positive("horizon", self._data._snap(horizon, "horizon"))
+        )
+
+    def restricted_mean_interval(
+        self, horizon: Any, *, level: float = 0.95, rng: Any = None, draws: int = INTERVAL_DRAWS
+    ) -> Bounds:
+        """Equal-tailed limits for the restricted mean; from a fixed seed unless `rng` is given."""
+        return _equal_tails(partial(self.sample_restricted_mean, horizon), level, draws, rng)
 
     def sample(
         self, t: Any, *, draws: int, rng: Any = None, workers: int | None = None, left: bool = False
@@ -231,6 +282,12 @@ class DirichletPosterior(Result, Plottable):
         """The posterior standard deviation of the mean lifetime."""
         return _reported("mean_lifetime_std", self._mean_lifetime[1])
 
+    def mean_lifetime_interval(
+        self, *, level: float = 0.95, rng: Any = None, draws: int = INTERVAL_DRAWS
+    ) -> Bounds:
+        """Equal-tailed limits for the mean lifetime; from a fixed seed unless `rng` is given."""
+        return _equal_tails(self.sample_mean, level, draws, rng)
+
     def plot_density(self, of: Any, ax: Any = None) -> Any:
         """Plot the posterior density of S at one time, or of an array of draws; return the axes."""
         if np.ndim(of):
@@ -242,7 +299,11 @@ class DirichletPosterior(Result, Plottable):
         return self._data._settings() | {"base": str(self._cells.base), "strength": self.strength}
 
     def _findings(self) -> dict[str, Any]:
-        return {"level": 0.95}
+        return {
+            "median": self.quantile(0.5),
+            "median_interval": self.quantile_interval(0.5),
+            "level": 0.95,
+        }
 
     def _sentences(self) -> list[str]:
         return self._data._sentences()
