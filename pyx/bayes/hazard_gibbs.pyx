@@ -7,7 +7,7 @@ The shape enters through the model's arrays alone. Death i may belong to any loc
 edges[first_edge[i]] to edges[last_edge[i]], and neither bound falls with i. The exposure is linear
 between edges, and the base density is proportional to exp(-base_rate * y).
 """
-from libc.math cimport INFINITY, exp, expm1, log, log1p
+from libc.math cimport exp, expm1, log, log1p
 
 import numpy as np
 
@@ -26,7 +26,9 @@ cdef class Sampler:
     cdef Py_ssize_t slots  # clusters lie in the first so many; an empty slot has size 0
     cdef double[::1] tree  # sums of the clusters' chances, so that a choice costs log(clusters)
     cdef Py_ssize_t leaves
-    cdef double first_offered, next_offered  # the lowest location in the tree, and above it
+    # Linked lists, ended by -1, of the clusters that each death is the first to reach.
+    cdef Py_ssize_t[::1] first_arrival, next_arrival
+    cdef const double[::1] reach  # each death's last location
     cdef uint64_t state
     cdef readonly double mass, height
 
@@ -42,6 +44,8 @@ cdef class Sampler:
         self.location, self.size, self.weight = np.zeros(room), np.zeros(room), np.zeros(room)
         self.cluster_exposure = np.zeros(room)
         self.lowest, self.highest = np.zeros(room), np.zeros(room)
+        self.first_arrival, self.next_arrival = np.full((2, room), -1, np.intp)
+        self.reach = model.edges[model.last_edge]
         self.fresh, self.tree = np.zeros(self.edges.shape[0]), np.zeros(4 * room)
         self.state, self.slots = seed, 0
         # Scattered starts, so that R-hat can tell whether the chains have met.
@@ -73,23 +77,17 @@ cdef class Sampler:
             if next_uniform(&self.state) * (1 + self.height * self.exposure_at(y)) <= least:
                 return y
 
-    cdef void offer_clusters(self, double low, double high) noexcept nogil:
-        """Rebuild the tree from the clusters located from `low` to `high`."""
+    cdef void offer_clusters(self, double reach) noexcept nogil:
+        """Rebuild the tree from the clusters located up to `reach`."""
         cdef Py_ssize_t j
-        self.first_offered = self.next_offered = INFINITY
         self.leaves = 1
         while self.leaves < self.slots:
             self.leaves *= 2
         for j in range(self.leaves):
             self.tree[self.leaves + j] = 0
         for j in range(self.slots):
-            if self.size[j] == 0 or self.location[j] < low:
-                continue
-            if self.location[j] <= high:
+            if self.location[j] <= reach:
                 self.tree[self.leaves + j] = self.size[j] * self.weight[j]
-                self.first_offered = min(self.first_offered, self.location[j])
-            else:
-                self.next_offered = min(self.next_offered, self.location[j])
         for j in range(self.leaves - 1, 0, -1):
             self.tree[j] = self.tree[2 * j] + self.tree[2 * j + 1]
 
@@ -119,36 +117,54 @@ cdef class Sampler:
             slot += 1
         self.slots = max(self.slots, slot + 1)
         self.location[slot] = self.fresh_location(first, last)
-        self.first_offered = min(self.first_offered, self.location[slot])
         self.cluster_exposure[slot] = self.exposure_at(self.location[slot])
         self.weight[slot] = 1 / (1 + self.height * self.cluster_exposure[slot])
         if self.slots > self.leaves:
-            self.offer_clusters(self.edges[first], self.edges[last])
+            self.offer_clusters(self.edges[last])
         return slot
+
+    cdef Py_ssize_t choose_cluster(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+        """A cluster that the deaths have left behind stays in the tree until it is picked. It then
+        loses its weight for this sweep and the draw is made again, which leaves the odds right."""
+        cdef double target, fresh = self.fresh[last] - self.fresh[first]
+        cdef Py_ssize_t slot
+        while True:
+            target = next_uniform(&self.state) * (self.tree[1] + fresh)
+            if not target < self.tree[1]:
+                return self.open_cluster(first, last)
+            slot = self.pick(target)
+            if self.location[slot] >= self.edges[first]:
+                return slot
+            self.weight[slot] = 0
+            self.resize(slot, 0)
+
+    cdef void queue_clusters(self) noexcept nogil:
+        """Weigh each cluster, and list it under the first death that reaches it."""
+        cdef Py_ssize_t i, j
+        for j in range(self.slots):
+            if self.size[j] > 0:
+                self.weight[j] = 1 / (1 + self.height * self.cluster_exposure[j])
+                i = count_below(&self.reach[0], self.reach.shape[0], self.location[j])
+                self.next_arrival[j], self.first_arrival[i] = self.first_arrival[i], j
 
     cdef void assign_deaths(self) noexcept nogil:
         """In order of time, so that a cluster comes on offer once, and goes off it once."""
-        cdef Py_ssize_t i, j, first, last
-        cdef double target
-        self.next_offered = -INFINITY
+        cdef Py_ssize_t i, j
         for j in range(self.edges.shape[0] - 1):
             self.fresh[j + 1] = self.fresh[j] + self.mass * (
                 self.node_weight[j, 0] / (1 + self.height * self.node_exposure[j, 0])
                 + self.node_weight[j, 1] / (1 + self.height * self.node_exposure[j, 1])
             )
-        for j in range(self.slots):
-            self.weight[j] = 1 / (1 + self.height * self.cluster_exposure[j])
+        self.queue_clusters()
+        self.offer_clusters(-1)  # none yet
         for i in range(self.last_edge.shape[0]):
-            first, last = self.first_edge[i], self.last_edge[i]
-            if self.edges[last] >= self.next_offered or self.edges[first] > self.first_offered:
-                self.offer_clusters(self.edges[first], self.edges[last])
+            while self.first_arrival[i] >= 0:
+                self.resize(self.first_arrival[i], 0)
+                self.first_arrival[i] = self.next_arrival[self.first_arrival[i]]
             if self.cluster[i] >= 0:
                 self.resize(self.cluster[i], -1)
-            target = self.tree[1] + (self.fresh[last] - self.fresh[first])
-            target *= next_uniform(&self.state)
-            j = self.pick(target) if target < self.tree[1] else self.open_cluster(first, last)
-            self.cluster[i] = j
-            self.resize(j, 1)
+            self.cluster[i] = self.choose_cluster(self.first_edge[i], self.last_edge[i])
+            self.resize(self.cluster[i], 1)
         while self.slots and self.size[self.slots - 1] == 0:
             self.slots -= 1
 

@@ -24,3 +24,13 @@ cdef inline Py_ssize_t cell_of(const double* edges, Py_ssize_t cells, double y) 
         low += half * (edges[low + half] <= y)
         cells -= half
     return low
+
+
+cdef inline Py_ssize_t count_below(const double* values, Py_ssize_t size, double y) noexcept nogil:
+    """How many of the sorted values, of which there is at least one, are below y."""
+    cdef Py_ssize_t low = 0, half
+    while size > 1:
+        half = size // 2
+        low += half * (values[low + half] < y)
+        size -= half
+    return low + (values[low] < y)
