@@ -13,6 +13,7 @@ from idpcore import HazardMixture, Lifetimes
 from idpcore._kernels.hazard_gibbs import Sampler
 from idpcore.bayes.exposure import Exposure
 from idpcore.bayes.hazard_model import Model
+from idpcore.bayes.hazard_sample import Sample
 from idpcore.bayes.hazard_shapes import Rising
 from tests.reference import hazard_mixture as truth
 
@@ -45,7 +46,7 @@ def calibration(fault: str, repeats: int) -> list[float]:
             np.repeat(data.time, data.events.astype(int)),
         )
         sampler = Sampler(
-            FAULTS[fault](Model.of(Rising(BASE_RATE), exposure, deaths, MASS, HEIGHT)), seed
+            FAULTS[fault](Model.of(Rising(BASE_RATE), Sample(deaths, exposure), MASS, HEIGHT)), seed
         )
         sampler.run(30)
         cells = np.linspace(0, 0.4, 41)

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from idpcore._kernels import product_limit
-from idpcore.bayes.exposure import Exposure
 from idpcore.bayes.hazard_chains import Conditional, States, run_chains
+from idpcore.bayes.hazard_clock import EXPONENTIAL_END
 from idpcore.bayes.hazard_model import Model
-from idpcore.bayes.hazard_shapes import Rising
+from idpcore.bayes.hazard_sample import Sample, time_unit
+from idpcore.bayes.hazard_shapes import SHAPES, Shape, choose_kernel, restored_kernel, stored_kernel
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.core.immutable import lazy
-from idpcore.core.options import level_of, positive, whole
+from idpcore.core.options import choice, level_of, positive, whole
 from idpcore.core.types import Bounds, Floats, bounds, plain, read_only
 from idpcore.data.convert import as_lifetimes, require_whole_counts
 from idpcore.data.lifetimes import Lifetimes
@@ -46,28 +47,52 @@ def _gamma_prior(name: str, prior: Any) -> tuple[float, float]:
     return positive(f"The shape of {name}", prior[0]), positive(f"The rate of {name}", prior[1])
 
 
-def _time_unit(data: Lifetimes) -> float:
-    """The mean observed time. The sampler works in this unit, so the user's does not matter."""
-    return float(data.time @ ((data.events + data.censored) / data.n)) or 1.0
+def _sample(data: Lifetimes, shape: Shape) -> Sample:
+    """A rising hazard cannot spike at ties, so it takes the times as they are."""
+    return Sample.as_recorded(data) if shape == "rising" else Sample.untied(data)
+
+
+def _height_prior(data: Lifetimes, sample: Sample, shape: Shape) -> tuple[float, float]:
+    """Exponential. A hazard that may fall can start far above the crude rate, and must be let."""
+    crude_rate = (len(sample.deaths) + 1) / data.n
+    mean = crude_rate if shape == "rising" else sample.early_rate(crude_rate)
+    return 1.0, time_unit(data) / mean
+
+
+def _base_rate(rate: float | None, shape: Shape, data: Lifetimes) -> float | None:
+    if rate is None:
+        return 1 / time_unit(data) if shape == "rising" else None
+    rate = positive("base_rate", rate)
+    if shape != "rising" and rate * data.time[-1] >= EXPONENTIAL_END:
+        raise InputError(
+            f"base_rate={rate:g} leaves no room for a hazard as late as {data.time[-1]:g}, the "
+            "last time observed. Leave it out, and the base will follow the data."
+        )
+    return rate
 
 
 class HazardMixture(Result, Plottable):
-    """The posterior of S under the hazard h(t) = height * G([0, t]), with G a gamma process.
+    """A smooth survival curve, from a hazard that is a gamma-process mixture of kernels.
 
-    **This hazard never falls.** A `ResultWarning` says when the fit is far from Kaplan-Meier, and
-    when the chains have mixed poorly.
+    A `ResultWarning` says when the shape does not suit the data, and when the chains have mixed
+    poorly.
 
     Parameters
     ----------
     data : Lifetimes, (time, event), scipy CensoredData or scikit-survival array
         The numbers of deaths must be whole.
+    shape : {"any", "rising", "falling"}
+        Use "any" unless you know that the hazard never falls, or never rises. **The default is
+        "rising"**, the paper's model.
     base_rate : float, optional
-        The rate of G's exponential base; by default 1 / the mean observed time.
+        The rate of the process's exponential base. By default it is 1 / the mean observed time
+        for "rising", and for the other shapes the base follows the data.
     mass_prior : (shape, rate)
-        The Gamma prior of G's total mass, the paper's c.
+        The Gamma prior of the process's mass, the paper's c.
     height_prior : (shape, rate), optional
         That of the kernel's height, the paper's beta; by default exponential, with the crude
-        death rate as its mean. The paper has ``base_rate=3, height_prior=(1, 1 / 3)``.
+        death rate as its mean, or for a hazard that may fall the highest rate from time 0 on.
+        The paper has ``base_rate=3, height_prior=(1, 1 / 3)``.
     chains, sweeps, warmup : int
         Each chain runs `warmup` sweeps, then `sweeps` more, of which it keeps up to 500.
     rng, workers : optional
@@ -82,17 +107,19 @@ class HazardMixture(Result, Plottable):
     Examples
     --------
     >>> from idpcore.datasets import ball_bearings
-    >>> median = HazardMixture(ball_bearings(), rng=1).median_survival()
+    >>> median = HazardMixture(ball_bearings(), shape="any", rng=1).median_survival()
     >>> 40 < median.lower < median.estimate < median.upper < 90
     True
     """
 
     _title = "Hazard mixture posterior"
+    _state_version = 2  # version 1 has no kernel
 
     def __init__(
         self,
         data: Any,
         *,
+        shape: Shape = "rising",
         base_rate: float | None = None,
         mass_prior: tuple[float, float] = (1.0, 1 / 3),
         height_prior: tuple[float, float] | None = None,
@@ -105,43 +132,54 @@ class HazardMixture(Result, Plottable):
     ) -> None:
         data = as_lifetimes(data, "HazardMixture")
         require_whole_counts(data.events, "HazardMixture")
-        unit, deaths = _time_unit(data), float(data.events.sum())
+        unit, deaths = time_unit(data), float(data.events.sum())
         if deaths > MAX_DEATHS:
             raise InputError(
                 f"HazardMixture keeps a latent variable for each death, up to {MAX_DEATHS:,}; "
                 f"got {deaths:,.0f}. With so many, KaplanMeier or IDPCurve is smooth already."
             )
+        choice("shape", shape, SHAPES)
+        sample = _sample(data, shape)
         if height_prior is None:
-            height_prior = (1.0, unit * (data.n / (deaths + 1)))
+            height_prior = _height_prior(data, sample, shape)
         settings: dict[str, Any] = {
-            "base_rate": 1 / unit if base_rate is None else positive("base_rate", base_rate),
+            "shape": shape,
+            "base_rate": _base_rate(base_rate, shape, data),
             "mass_prior": _gamma_prior("mass_prior", mass_prior),
             "height_prior": _gamma_prior("height_prior", height_prior),
             "chains": whole("chains", chains),
             "sweeps": whole("sweeps", sweeps, 8),
             "warmup": whole("warmup", warmup, 0),
         }
-        shape, rate = settings["height_prior"]
-        model = Model.of(
-            Rising(settings["base_rate"] * unit),
-            Exposure.of(data.time / unit, data.at_risk),
-            np.repeat(data.time / unit, data.events.astype(np.intp)),
-            settings["mass_prior"],
-            (shape, rate / unit),
+        kernel = choose_kernel(
+            shape, sample, settings["base_rate"] and settings["base_rate"] * unit
         )
+        height_shape, height_rate = settings["height_prior"]
+        model = Model.of(kernel, sample, settings["mass_prior"], (height_shape, height_rate / unit))
         seeds = generator(rng).integers(2**64, size=settings["chains"], dtype=np.uint64)
         with Progress("Sampling", chains * (warmup + sweeps), enabled=progress) as shown:
             states = run_chains(model, seeds, int(warmup), int(sweeps), workers, shown)
-        self._restore(data, settings, tuple(states))
+        self._restore(data, settings, tuple(states), stored_kernel(kernel))
         for doubt in self._doubts:
             warnings.warn(doubt, ResultWarning, stacklevel=2)
 
-    def _restore(self, data: Lifetimes, settings: dict[str, Any], states: Any) -> None:  # type: ignore[override]
-        self.data, self._options, self._unit = data, settings, _time_unit(data)
-        exposure = Exposure.of(data.time / self._unit, data.at_risk)
-        kernel = Rising(settings["base_rate"] * self._unit)
-        self._given = Conditional(States(*states), kernel, exposure)
-        self._freeze(data, settings, states)
+    def _restore(  # type: ignore[override]
+        self,
+        data: Lifetimes,
+        settings: dict[str, Any],
+        states: tuple[Any, ...],
+        kernel: dict[str, Any] | None = None,
+    ) -> None:
+        self.data, self._options, self._unit = (
+            data,
+            {"shape": "rising"} | settings,
+            time_unit(data),
+        )
+        self.shape: Shape = self._options["shape"]
+        exposure = _sample(data, self.shape).exposure
+        rebuilt = restored_kernel(kernel or {"base_rate": settings["base_rate"] * self._unit})
+        self._given = Conditional(States(*states), rebuilt, exposure)
+        self._freeze(data, settings, states, kernel)
 
     def _each(self, t: Any, compute: Callable[[float], Any], *shape: int) -> Floats:
         """Apply a function of the scaled time; its own axes come first."""

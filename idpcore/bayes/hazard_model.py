@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idpcore.bayes.exposure import Exposure
+from idpcore.bayes.hazard_sample import Sample
 from idpcore.bayes.hazard_shapes import Kernel
 from idpcore.core.types import Floats, Indices
 
@@ -38,11 +38,11 @@ class Model(NamedTuple):
     def of(
         cls,
         kernel: Kernel,
-        exposure: Exposure,
-        deaths: Floats,
+        sample: Sample,
         mass_prior: tuple[float, float],
         height_prior: tuple[float, float],
     ) -> "Model":
+        deaths, exposure = sample
         edges = kernel.edges(exposure)
         nodes, weight = kernel.quadrature(edges)
         at_nodes = exposure.between(*kernel.span(nodes))

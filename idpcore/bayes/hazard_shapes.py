@@ -5,16 +5,24 @@ span, and how to integrate over locations. See "The hazard mixture" in docs/meth
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from idpcore.bayes.exposure import Exposure
+from idpcore.bayes.hazard_clock import Clock
+from idpcore.bayes.hazard_sample import Sample
 from idpcore.core.types import Floats
+
+Shape = Literal["any", "rising", "falling"]
+SHAPES = ("any", "rising", "falling")
 
 GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 NEVER = 1e300  # finite, so that it can be interpolated
 APPROACH = 1 - 0.6 ** np.arange(20)  # shares of a way, crowding its end
+# A window is this share of the clock, over the cube root of the deaths: the rate at which the
+# bias of a histogram keeps pace with its noise.
+WIDTH = 0.7
 
 
 class Rising(NamedTuple):
@@ -58,4 +66,80 @@ class Rising(NamedTuple):
         return nodes, np.repeat(weight, 2, axis=1)
 
 
-Kernel = Rising
+class Window(NamedTuple):
+    """Locations are readings of a clock, from a uniform base. An atom at y counts while the clock
+    is between y - width and y; without a width, from the start until y, so the hazard falls.
+
+    The methods are those of `Rising`.
+    """
+
+    clock: Clock
+    width: float | None
+
+    @property
+    def base_rate(self) -> float:
+        return 0.0
+
+    @property
+    def base_density(self) -> float:
+        """Such that the locations that count at time 0 have a base of 1, whatever the width."""
+        return 1 / (self.width or 1.0)
+
+    @property
+    def last_location(self) -> float:
+        return 1 + (self.width or 0.0)
+
+    @property
+    def last_time(self) -> float:
+        return float(self.clock.time[-1])
+
+    def span(self, y: Floats) -> tuple[Floats, Floats]:
+        return self.clock.when(y - (self.width or 1.0)), self.clock.when(y)
+
+    def locations(self, t: Floats) -> tuple[Floats, Floats]:
+        reading = self.clock.at(t)
+        return reading, reading + self.width if self.width else np.ones_like(reading)
+
+    def knots(self, exposure: Exposure, times: Floats, per_halving: int) -> Floats:
+        ends = exposure.halvings(per_halving), exposure.halvings(per_halving, spent=True)
+        even = self.clock.when(np.linspace(0, 1, 16 * per_halving))
+        return np.unique(self.locations(np.concatenate([times, self.clock.time, even, *ends])))
+
+    def edges(self, exposure: Exposure) -> Floats:
+        return self.knots(exposure, exposure.time, 2)
+
+    def edges_until(self, knots: Floats, t: float) -> Floats:
+        first, last = self.locations(np.array([t]))
+        return np.unique(np.r_[knots[knots < last], first, first + (last - first) * APPROACH, last])
+
+    def quadrature(self, edges: Floats) -> tuple[Floats, Floats]:
+        widths = np.diff(edges)[:, None]
+        weight = self.base_density * widths / 2
+        return edges[:-1, None] + widths * GAUSS, np.repeat(weight, 2, axis=1)
+
+
+Kernel = Rising | Window
+
+
+def choose_kernel(shape: Shape, sample: Sample, base_rate: float | None) -> Kernel:
+    """The rate is per unit of the sample's time; without one, the base follows the sample."""
+    if shape == "rising":
+        return Rising(base_rate or 1.0)
+    if base_rate is None:
+        clock = Clock.following(sample.deaths, sample.exposure.time[-1] or 1.0)
+    else:
+        clock = Clock.exponential(base_rate)
+    return Window(clock, WIDTH / math.cbrt(len(sample.deaths) or 1) if shape == "any" else None)
+
+
+def stored_kernel(kernel: Kernel) -> dict[str, Any]:
+    """Plain values for a pickle, which then owes nothing to how kernels are chosen."""
+    if isinstance(kernel, Rising):
+        return {"base_rate": kernel.base_rate}
+    return {"time": kernel.clock.time, "reading": kernel.clock.reading, "width": kernel.width}
+
+
+def restored_kernel(stored: dict[str, Any]) -> Kernel:
+    if "base_rate" in stored:
+        return Rising(stored["base_rate"])
+    return Window(Clock(stored["time"], stored["reading"]), stored["width"])

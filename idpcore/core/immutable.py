@@ -33,6 +33,8 @@ class lazy(Generic[T]):
 class Immutable:
     """Frozen at the end of ``__init__``; pickled as the arguments that rebuild it."""
 
+    _state_version = STATE_VERSION  # a class whose arguments change raises its own
+
     def _freeze(self, *args: Any, **options: Any) -> None:
         self.__dict__["_arguments"] = (args, options)
 
@@ -46,10 +48,10 @@ class Immutable:
 
     def __getstate__(self) -> dict[str, Any]:
         args, options = self.__dict__["_arguments"]
-        return {"version": STATE_VERSION, "args": args, "options": options}
+        return {"version": self._state_version, "args": args, "options": options}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] > STATE_VERSION:
+        if state["version"] > self._state_version:
             raise InputError(
                 f"This {type(self).__name__} was stored by a later idpcore (format "
                 f"{state['version']}); upgrade idpcore to open it."

@@ -68,3 +68,43 @@ def gibbs(time, event, base_rate, mass_prior, height_prior, sweeps, rng, t=1.0, 
         terms = np.log1p(height * np.maximum(t - grid, 0) / (1 + height * exposure))
         out[sweep] = mass, height, np.exp(-mass * base @ terms - terms[latent].sum())
     return out
+
+
+def prior_atoms(kernel, mass, height, rng, atoms=80):
+    """(start, end, jump) of as many hazards as there are masses: (hazards, atoms) arrays.
+
+    Of the kernel only the numbers are read: a base rate, or a clock and a width.
+    """
+    size = (len(mass), atoms)
+    if hasattr(kernel, "clock"):
+        time, reading = kernel.clock
+        width = kernel.width or np.inf
+        total, last = ((1 + width) / width, 1 + width) if kernel.width else (1, 1)
+        y = rng.uniform(0, last, size)
+        start, end = np.interp(y - width, reading, time), np.interp(y, reading, time)
+    else:
+        total, start, end = 1, rng.exponential(1 / kernel.base_rate, size), np.full(size, np.inf)
+    left = np.cumprod(rng.random(size) ** (1 / (total * mass[:, None])), axis=1)
+    shares = -np.diff(left, prepend=1)
+    return start, end, (height * rng.gamma(total * mass))[:, None] * shares
+
+
+def hazard_at(atoms, times):
+    start, end, jump = atoms
+    return np.stack([(jump * ((start <= t) & (t <= end))).sum(axis=-1) for t in times], axis=-1)
+
+
+def cumulative_at(atoms, times):
+    start, end, jump = atoms
+    return np.stack([(jump * (np.clip(t, start, end) - start)).sum(axis=-1) for t in times], -1)
+
+
+def weighted_prior(kernel, time, event, mass_prior, height_prior, draws, rng):
+    """Hazards from the prior, and the weights that make them the posterior. Given the atoms the
+    height has a Gamma posterior, so it is drawn from that and integrated out of the weights."""
+    mass = rng.gamma(mass_prior[0], 1 / mass_prior[1], draws)
+    start, end, jump = atoms = prior_atoms(kernel, mass, 1.0, rng)
+    shape = height_prior[0] + event.sum()
+    rate = height_prior[1] + cumulative_at(atoms, time).sum(axis=1)
+    weights = hazard_at(atoms, time[event]).prod(axis=1) / rate**shape
+    return (start, end, jump * rng.gamma(shape, 1 / rate)[:, None]), weights / weights.sum()
