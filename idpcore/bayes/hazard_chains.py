@@ -8,6 +8,7 @@ from numpy.polynomial import chebyshev
 from idpcore._kernels import hazard_gibbs, hazard_moments
 from idpcore.bayes.exposure import Exposure
 from idpcore.bayes.hazard_model import Model
+from idpcore.bayes.hazard_sample import AtZero
 from idpcore.bayes.hazard_shapes import Kernel
 from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats, Indices
@@ -70,8 +71,9 @@ class Clusters(NamedTuple):
 class Conditional:
     """E[S(t) ** r | state], for every kept state."""
 
-    def __init__(self, states: States, kernel: Kernel, exposure: Exposure) -> None:
+    def __init__(self, states: States, kernel: Kernel, exposure: Exposure, at_zero: AtZero) -> None:
         self.states, self.kernel, self.exposure = states, kernel, exposure
+        self.at_zero = at_zero
         self.clusters = Clusters.of(states, kernel)
         self._knots = kernel.knots(exposure, exposure.some_times(), 2)
 
@@ -101,6 +103,10 @@ class Conditional:
 
     def moments(self, t: float, order: int) -> Floats:
         """An (order, states) array."""
+        outliving_zero = self.at_zero.moments(order)[:, None] if t >= 0 else 1.0
+        return outliving_zero * self._moments_after_zero(t, order)
+
+    def _moments_after_zero(self, t: float, order: int) -> Floats:
         t = min(t, self.kernel.last_time)
         if t <= 0 or t == np.inf:
             return np.full((order, len(self.states.ends)), float(t <= 0))

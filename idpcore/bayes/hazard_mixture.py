@@ -11,7 +11,7 @@ from idpcore._kernels import product_limit
 from idpcore.bayes.hazard_chains import Conditional, States, run_chains
 from idpcore.bayes.hazard_clock import EXPONENTIAL_END
 from idpcore.bayes.hazard_model import Model
-from idpcore.bayes.hazard_sample import Sample, time_unit
+from idpcore.bayes.hazard_sample import AtZero, Sample, time_unit
 from idpcore.bayes.hazard_shapes import SHAPES, Shape, choose_kernel, restored_kernel, stored_kernel
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.core.immutable import lazy
@@ -75,7 +75,7 @@ class HazardMixture(Result, Plottable):
     """A smooth survival curve, from a hazard that is a gamma-process mixture of kernels.
 
     A `ResultWarning` says when the shape does not suit the data, and when the chains have mixed
-    poorly.
+    poorly. Deaths at time 0 get a probability of their own.
 
     Parameters
     ----------
@@ -178,7 +178,10 @@ class HazardMixture(Result, Plottable):
         self.shape: Shape = self._options["shape"]
         exposure = _sample(data, self.shape).exposure
         rebuilt = restored_kernel(kernel or {"base_rate": settings["base_rate"] * self._unit})
-        self._given = Conditional(States(*states), rebuilt, exposure)
+        # Version 1 gave deaths at time 0 to the hazard, and its states still hold them.
+        self._first_version = kernel is None
+        at_zero = AtZero() if self._first_version else AtZero.of(data)
+        self._given = Conditional(States(*states), rebuilt, exposure, at_zero)
         self._freeze(data, settings, states, kernel)
 
     def _each(self, t: Any, compute: Callable[[float], Any], *shape: int) -> Floats:

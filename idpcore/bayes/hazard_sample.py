@@ -17,6 +17,23 @@ def time_unit(data: Lifetimes) -> float:
     return float(data.time @ ((data.events + data.censored) / data.n)) or 1.0
 
 
+class AtZero(NamedTuple):
+    """S(0) is Beta(alive, dead), whatever the hazard after it; it is 1 if nobody died at 0."""
+
+    dead: float = 0.0
+    alive: float = 1.0
+
+    @classmethod
+    def of(cls, data: Lifetimes) -> "AtZero":
+        """With one fictitious survivor, so that S(0) = 0 is never taken for certain."""
+        dead = float(data.events[0]) if data.time[0] == 0 else 0.0
+        return cls(dead, data.n - dead + 1)
+
+    def moments(self, order: int) -> Floats:
+        alive = self.alive + np.arange(order)
+        return np.cumprod(alive / (alive + self.dead))
+
+
 class Sample(NamedTuple):
     """Times are in the `time_unit`."""
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 from idpcore import HazardMixture, InputError, Lifetimes
 from tests.cohorts import exponential, small
@@ -69,3 +70,14 @@ def test_coarse_times_and_a_steep_start_are_followed(shape):
         model = HazardMixture(Lifetimes(time), shape=shape, **QUICK | {"sweeps": 300})
         gap = model.survival(t) - np.mean(time > t[:, None], axis=1)
         assert (abs(gap) < 1.96 * model.std(t)).all()
+
+
+@pytest.mark.parametrize("shape", ["rising", "falling", "any"])
+def test_deaths_at_time_zero_scale_the_curve_of_the_rest(shape):
+    rest = Lifetimes(20 * np.random.default_rng(0).weibull(1.3, 90))
+    options = QUICK | {"shape": shape, "sweeps": 400, "base_rate": 0.05, "height_prior": (1, 20)}
+    whole = HazardMixture(rest + Lifetimes([0] * 10), **options)
+    alone, t = HazardMixture(rest, **options), [0, 1, 15]
+    assert whole.survival(-1) == 1 and whole.survival(0) == pytest.approx(0.9, abs=0.001)
+    assert whole.std(0) == pytest.approx(stats.beta.std(91, 10))
+    assert_allclose(whole.survival(t), 0.9 * alone.survival(t), atol=0.01)
