@@ -1,19 +1,22 @@
 """A smooth survival curve from a gamma-process mixture of hazards."""
 
-import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from idpcore._kernels import product_limit
+from idpcore.bayes import moment_limits
 from idpcore.bayes.hazard_chains import Conditional, States, run_chains
 from idpcore.bayes.hazard_clock import EXPONENTIAL_END
+from idpcore.bayes.hazard_draws import Draws, Layout
 from idpcore.bayes.hazard_model import Model
 from idpcore.bayes.hazard_sample import AtZero, Sample, time_unit
 from idpcore.bayes.hazard_shapes import SHAPES, Shape, choose_kernel, restored_kernel, stored_kernel
-from idpcore.core.errors import InputError, ResultWarning
+from idpcore.bayes.moment_limits import ORDER
+from idpcore.core.errors import InputError, ResultWarning, warn
 from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, level_of, positive, whole
 from idpcore.core.types import Bounds, Floats, bounds, plain, read_only
@@ -22,15 +25,20 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.ties import query_times
 from idpcore.numerics.blocks import generator
 from idpcore.numerics.diagnostics import convergence
-from idpcore.numerics.moment_density import MomentDensity, settled_density
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.progress import Progress
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 
-ORDER, GRID_POINTS = 10, 50
+GRID_POINTS = 50
+TIMES_AT_ONCE = 500  # 40 MB of draws, by default
+FEWEST_BEYOND = 4  # draws beyond a limit; with fewer, its tail may be off by half or more
 MAX_DEATHS = 2_000_000
 POOR_RHAT, POOR_ESS = 1.05, 100
+FIRST_VERSION = (
+    "This fit was stored by an earlier idpcore and keeps its figures: its limits are too narrow "
+    "where S is near 0 or 1, and it overlooks deaths at time 0. Fit the data again to mend both."
+)
 
 
 class MedianSurvival(NamedTuple):
@@ -39,6 +47,11 @@ class MedianSurvival(NamedTuple):
     estimate: float
     lower: float
     upper: float
+
+
+def _tails(level: float) -> list[float]:
+    tail = (1 - level_of(level)) / 2
+    return [tail, 1 - tail]
 
 
 def _gamma_prior(name: str, prior: Any) -> tuple[float, float]:
@@ -191,15 +204,33 @@ class HazardMixture(Result, Plottable):
         values = np.array([compute(float(time) / self._unit) for time in times]).reshape(-1, *shape)
         return values[inverse.ravel()].T.reshape((*shape, *t.shape))
 
-    def _density(self, t: float) -> MomentDensity | float:
-        return settled_density(self._given.moments(t, ORDER).mean(axis=1))
+    @lazy
+    def _draws(self) -> Draws:
+        return Draws.fixed(Layout.of(self._given))
 
-    def _quantiles(self, t: Any, p: list[float]) -> Floats:
-        def at(time: float) -> Any:
-            density = self._density(time)
-            return [density] * len(p) if isinstance(density, float) else density.ppf(p)
+    def _check_resolved(self, shares: list[float]) -> None:
+        paths = len(self._draws.kept)
+        if min(shares) * paths < FEWEST_BEYOND:
+            warn(
+                f"Limits are read off {paths:,} draws, too few for so high a level. Choose a lower "
+                "level, or fit more chains."
+            )
 
-        return self._each(t, at, len(p))
+    def _read_quantiles(
+        self, draw: Callable[[Floats], Floats], t: Any, shares: list[float]
+    ) -> Floats:
+        """Quantiles of a quantity that is drawn at scaled times; their axis comes first."""
+        self._check_resolved(shares)
+        t = query_times("t", t)
+        batches = np.array_split(t.ravel() / self._unit, 1 + t.size // TIMES_AT_ONCE)
+        parts = [np.quantile(draw(part), shares, axis=0, method="inverted_cdf") for part in batches]
+        return np.hstack(parts).reshape((len(shares), *t.shape))
+
+    def _quantiles(self, t: Any, shares: list[float]) -> Floats:
+        if self._first_version:
+            at = partial(moment_limits.survival_quantiles, self._given, shares=shares)
+            return self._each(t, at, len(shares))
+        return self._read_quantiles(self._draws.survival, t, shares)
 
     def moment(self, p: int, t: Any) -> Any:
         """E[S(t) ** p], for a whole p."""
@@ -215,16 +246,15 @@ class HazardMixture(Result, Plottable):
         return plain(np.sqrt(np.maximum(self.moment(2, t) - self.moment(1, t) ** 2, 0)))
 
     def credible_interval(self, t: Any, *, level: float = 0.95) -> Bounds:
-        """Equal-tailed limits for S(t), from its first ten posterior moments."""
-        tail = (1 - level_of(level)) / 2
-        return bounds(*self._quantiles(t, [tail, 1 - tail]))
+        """Equal-tailed limits for S(t), from draws of whole hazards with a fixed seed."""
+        return bounds(*self._quantiles(t, _tails(level)))
 
     def marginal_interval(self, t: Any, *, level: float = 0.95) -> Bounds:
         """Quantiles of the conditional mean of S(t) along the chains.
 
         **Too narrow** to be a credible interval: it leaves out the gamma process's own spread.
         """
-        tails = [(1 - level_of(level)) / 2, (1 + level) / 2]
+        tails = _tails(level)
         return bounds(*self._each(t, lambda u: np.quantile(self._given.moments(u, 1), tails), 2))
 
     def posterior_median(self, t: Any) -> Any:
@@ -232,28 +262,31 @@ class HazardMixture(Result, Plottable):
         return plain(self._quantiles(t, [0.5])[0])
 
     def posterior_mode(self, t: Any) -> Any:
-        """The posterior mode of S(t)."""
-        return plain(self._each(t, lambda u: getattr(density := self._density(u), "mode", density)))
+        """The posterior mode of S(t), from its first ten moments."""
+
+        def mode(time: float) -> float:
+            density = moment_limits.density(self._given, time)
+            return density if isinstance(density, float) else density.mode
+
+        return plain(self._each(t, mode))
+
+    @lazy
+    def _medians(self) -> Floats:
+        return self._unit * self._draws.lifetime_quantile(0.5)
 
     def median_survival(self, *, level: float = 0.95) -> MedianSurvival:
-        """The time at which S is 1/2. A limit that is a million mean times away is inf."""
-        from scipy.optimize import brentq
+        """The time at which S reaches 1/2; inf stands for never."""
+        shares = [0.5, *_tails(level)]
+        if self._first_version:
+            scaled = (moment_limits.median_quantile(self._given, share) for share in shares)
+            return MedianSurvival(*(self._unit * time for time in scaled))
+        self._check_resolved(shares)
+        return MedianSurvival(*np.quantile(self._medians, shares, method="inverted_cdf").tolist())
 
-        def reached(log_time: float, p: float) -> float:
-            density = self._density(math.exp(log_time))
-            return (float(density <= 0.5) if isinstance(density, float) else density.cdf(0.5)) - p
-
-        def solve(p: float) -> float:
-            step = 0.5 if reached(0.0, p) < 0 else -0.5
-            near = 0.0
-            while reached(near + step, p) * step < 0:
-                near += step
-                if abs(near) > 14:
-                    return math.inf if step > 0 else 0.0
-            return self._unit * math.exp(brentq(reached, near, near + step, (p,), xtol=1e-5))
-
-        tail = (1 - level_of(level)) / 2
-        return MedianSurvival(*map(solve, (0.5, tail, 1 - tail)))
+    def sample(self, t: Any, *, draws: int, rng: Any = None, workers: int | None = None) -> Floats:
+        """Joint draws of S(t), each given a random kept state: a (draws, len(t)) array."""
+        paths = Draws.random(self._draws.layout, whole("draws", draws), generator(rng), workers)
+        return paths.survival(query_times("t", t).ravel() / self._unit)
 
     @lazy
     def grid(self) -> Floats:
@@ -332,7 +365,9 @@ class HazardMixture(Result, Plottable):
         return limits | {"rhat": self.rhat, "ess": self.ess}
 
     def _sentences(self) -> list[str]:
-        return self._doubts + self.data._sentences()
+        return (
+            self._doubts + ([FIRST_VERSION] if self._first_version else []) + self.data._sentences()
+        )
 
     def _table(self) -> Table:
         lower, upper = self.credible_interval(self.grid)

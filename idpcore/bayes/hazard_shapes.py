@@ -31,6 +31,15 @@ class Rising(NamedTuple):
     base_rate: float
 
     @property
+    def base_total(self) -> float:
+        """The base's mass over all locations."""
+        return 1.0
+
+    @property
+    def last_location(self) -> float:
+        return math.inf
+
+    @property
     def last_time(self) -> float:
         """The time after which nothing changes."""
         return math.inf
@@ -81,9 +90,9 @@ class Window(NamedTuple):
         return 0.0
 
     @property
-    def base_density(self) -> float:
+    def base_total(self) -> float:
         """Such that the locations that count at time 0 have a base of 1, whatever the width."""
-        return 1 / (self.width or 1.0)
+        return self.last_location / (self.width or 1.0)
 
     @property
     def last_location(self) -> float:
@@ -114,7 +123,7 @@ class Window(NamedTuple):
 
     def quadrature(self, edges: Floats) -> tuple[Floats, Floats]:
         widths = np.diff(edges)[:, None]
-        weight = self.base_density * widths / 2
+        weight = self.base_total / self.last_location * widths / 2
         return edges[:-1, None] + widths * GAUSS, np.repeat(weight, 2, axis=1)
 
 

@@ -1,0 +1,13 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats = NDArray[np.float64]
+_Indices = NDArray[np.intp]
+
+class Path:
+    def __init__(self, layout: Any, key: int) -> None: ...
+    def cumulative_hazards(self, times: _Floats, kept: _Indices, first: int) -> _Floats: ...
+    def hazards(self, times: _Floats, kept: _Indices, first: int) -> _Floats: ...
+    def first_times(self, level: float, kept: _Indices, first: int) -> _Floats: ...

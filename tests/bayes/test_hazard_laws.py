@@ -1,0 +1,58 @@
+"""The hazard mixture's limits and laws, which are read off draws of whole hazards."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+
+from idpcore import HazardMixture, Lifetimes, ResultWarning
+from tests.reference import hazard_mixture as reference
+
+pytestmark = pytest.mark.filterwarnings("ignore:The chains have mixed poorly")
+QUICK = {"chains": 1, "sweeps": 40, "warmup": 40, "rng": 0, "workers": 1}
+
+
+def assert_cuts_off(limits, values, weights, share):
+    """Within the noise of the weighted prior. A limit may lie on an atom, such as S = 1."""
+    assert (weights @ (values < limits - 1e-9) < share + 0.008).all()
+    assert (weights @ (values <= limits + 1e-9) > share - 0.008).all()
+
+
+def test_limits_hold_their_level_from_near_one_to_near_zero(small_case):
+    (model, atoms, weights), t = small_case, [0.002, 0.05, 1.0, 6.0, 12.0]
+    hazards = reference.cumulative_at(atoms, t)
+    lower, upper = model.credible_interval(t)
+    assert_cuts_off(-np.log(upper), hazards, weights, 0.025)
+    assert_cuts_off(-np.log(lower), hazards, weights, 0.975)
+
+
+def test_draws_have_the_exact_moments(small_case):
+    model, t = small_case[0], [3.0, -1, 0.1, 0.8]
+    draws = model.sample(t, draws=10_000, rng=0, workers=1)
+    assert (abs(draws.mean(axis=0) - model.survival(t)) <= 3.5 * model.std(t) / 100).all()
+    assert_allclose(draws.std(axis=0), model.std(t), rtol=0.06)
+
+
+@pytest.mark.parametrize("mass", [2000, 8000])  # the strata's shapes are below 1, and above
+def test_a_large_mass_is_drawn_as_well(mass):
+    fixed = {"mass_prior": (1e6 * mass, 1e6), "height_prior": (1e6, 1e6 * mass)}
+    model = HazardMixture(([1], [True]), **fixed, **QUICK)
+    draws = model.sample([1], draws=300, rng=0, workers=1)
+    assert_allclose(draws.mean(), model.survival(1), atol=0.2 * model.std(1))
+    assert_allclose(draws.std(), model.std(1), rtol=0.14)
+
+
+def test_an_answer_does_not_depend_on_the_other_times_or_on_workers():
+    model = HazardMixture(([1, 2, 4], [1, 1, 0]), shape="falling", **QUICK)
+    together = model.credible_interval([[3, 1], [3, np.inf]]).lower
+    assert_allclose(together[:, 0], model.credible_interval(3).lower, rtol=1e-12)
+    assert model.credible_interval([]).lower.shape == (0,)
+    assert_array_equal(*(model.sample([1], draws=2100, rng=1, workers=k) for k in (1, 2)))
+    with pytest.warns(ResultWarning, match="too few for so high a level"):
+        model.credible_interval(1, level=0.99999)
+
+
+def test_limits_and_the_median_heed_deaths_at_time_zero():
+    model = HazardMixture(Lifetimes([0] * 16 + [1, 2, 3, 4]), shape="any", **QUICK)
+    assert_allclose(stats.beta.cdf(model.credible_interval(0), 5, 16), [0.025, 0.975], atol=0.008)
+    assert model.median_survival() == (0, 0, 0)
