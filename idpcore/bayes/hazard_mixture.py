@@ -16,6 +16,7 @@ from idpcore.bayes.hazard_model import Model
 from idpcore.bayes.hazard_sample import AtZero, Sample, time_unit
 from idpcore.bayes.hazard_shapes import SHAPES, Shape, choose_kernel, restored_kernel, stored_kernel
 from idpcore.bayes.moment_limits import ORDER
+from idpcore.bayes.sampled_law import SampledLaw
 from idpcore.core.errors import InputError, ResultWarning, warn
 from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, level_of, positive, whole
@@ -270,9 +271,29 @@ class HazardMixture(Result, Plottable):
 
         return plain(self._each(t, mode))
 
+    def survival_law(self, t: Any) -> SampledLaw:
+        """The posterior distribution of S at one time, with `pdf`, `cdf`, `ppf` and `plot`."""
+        time = query_times("t", t)
+        if time.ndim:
+            raise InputError("t must be a single time. For several at once, use sample.")
+        draws = self._draws.survival(time.ravel() / self._unit)
+        return SampledLaw(draws.ravel(), f"S({time:g})", "probability")
+
     @lazy
-    def _medians(self) -> Floats:
-        return self._unit * self._draws.lifetime_quantile(0.5)
+    def _median_law(self) -> SampledLaw:
+        draws = self._unit * self._draws.lifetime_quantile(0.5)
+        return SampledLaw(draws, "Median survival time", "time")
+
+    def median_law(self) -> SampledLaw:
+        """The posterior distribution of the median survival time, like `survival_law`."""
+        return self._median_law
+
+    def plot_density(self, of: Any, ax: Any = None) -> Any:
+        """Plot the posterior density of S at one time, or of the "median"; return the axes."""
+        if isinstance(of, str):
+            choice("of", of, ("median",))
+            return self.median_law().plot(ax)
+        return self.survival_law(of).plot(ax)
 
     def median_survival(self, *, level: float = 0.95) -> MedianSurvival:
         """The time at which S reaches 1/2; inf stands for never."""
@@ -281,7 +302,7 @@ class HazardMixture(Result, Plottable):
             scaled = (moment_limits.median_quantile(self._given, share) for share in shares)
             return MedianSurvival(*(self._unit * time for time in scaled))
         self._check_resolved(shares)
-        return MedianSurvival(*np.quantile(self._medians, shares, method="inverted_cdf").tolist())
+        return MedianSurvival(*self._median_law.ppf(shares).tolist())
 
     def sample(self, t: Any, *, draws: int, rng: Any = None, workers: int | None = None) -> Floats:
         """Joint draws of S(t), each given a random kept state: a (draws, len(t)) array."""

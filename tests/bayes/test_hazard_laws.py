@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from idpcore import HazardMixture, Lifetimes, ResultWarning
+from idpcore import HazardMixture, InputError, Lifetimes, ResultWarning
+from idpcore.bayes.sampled_law import SampledLaw
 from tests.reference import hazard_mixture as reference
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains have mixed poorly")
@@ -56,3 +57,32 @@ def test_limits_and_the_median_heed_deaths_at_time_zero():
     model = HazardMixture(Lifetimes([0] * 16 + [1, 2, 3, 4]), shape="any", **QUICK)
     assert_allclose(stats.beta.cdf(model.credible_interval(0), 5, 16), [0.025, 0.975], atol=0.008)
     assert model.median_survival() == (0, 0, 0)
+
+
+def test_the_laws_of_survival_and_of_the_median(small_case):
+    (model, atoms, weights), t = small_case, [0.4, 1.0, 3.0]
+    curves = np.exp(-reference.cumulative_at(atoms, t))
+    assert_allclose(model.median_law().cdf(t), weights @ (curves <= 0.5), atol=0.02)
+    law, x = model.survival_law(1.0), np.linspace(0, 1, 101)
+    shares = np.histogram(curves[:, 1], x[::20], weights=weights)[0]
+    assert_allclose(law.pdf(x[1:] - 0.005).reshape(5, 20).mean(axis=1) / 5, shares, atol=0.025)
+    assert law.cdf(0.5) == model.median_law().cdf(1.0)
+
+
+def test_a_sampled_density_against_known_ones():
+    levels = np.linspace(0, 1, 20_001)[1:] - 1 / 40_000
+    for known, kind in ((stats.beta(30, 2), "probability"), (stats.gamma(4), "time")):
+        law, x = SampledLaw(known.ppf(levels), "x", kind), known.ppf([0.1, 0.5, 0.9])
+        assert_allclose(law.pdf(x), known.pdf(x), rtol=0.02)
+        assert_allclose(law.ppf([0.1, 0.5, 0.9]), x, rtol=1e-3)
+        assert law.pdf(-1) == law.pdf(np.inf) == 0
+
+
+def test_density_plots():
+    model = HazardMixture(([1] + [2] * 9, [1] + [0] * 9), shape="falling", **QUICK)
+    x, density = model.plot_density(1.5).lines[0].get_data()
+    assert_allclose(density, model.survival_law(1.5).pdf(x))
+    assert "infinite with probability" in model.plot_density("median").get_xlabel()
+    assert model.survival_law(0).pdf([0.5, 1]).tolist() == [0, np.inf]
+    with pytest.raises(InputError, match="single time"):
+        model.survival_law([1, 2])
