@@ -9,7 +9,7 @@ from idpcore._kernels import hazard_gibbs, hazard_moments
 from idpcore.bayes.exposure import Exposure
 from idpcore.bayes.hazard_model import Model
 from idpcore.bayes.hazard_sample import AtZero
-from idpcore.bayes.hazard_shapes import Kernel
+from idpcore.bayes.hazard_shapes import NEVER, Kernel
 from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats, Indices
 from idpcore.numerics.blocks import Key, Stop, run_blocks
@@ -69,7 +69,7 @@ class Clusters(NamedTuple):
 
 
 class Conditional:
-    """E[S(t) ** r | state], for every kept state."""
+    """Means given each kept state: of the powers of S(t), and of the hazard."""
 
     def __init__(self, states: States, kernel: Kernel, exposure: Exposure, at_zero: AtZero) -> None:
         self.states, self.kernel, self.exposure = states, kernel, exposure
@@ -115,3 +115,15 @@ class Conditional:
         diffuse = (np.log1p(np.arange(1, order + 1)[:, None, None] * ratio) * weight).sum(axis=2)
         total = hazard_moments.cluster_terms(self.clusters, t, order) + self._at_states(diffuse)
         return np.exp(-total)
+
+    def hazard(self, t: float) -> Floats:
+        """E[h(t) | state], for every kept state."""
+        t, clusters = min(t, self.kernel.last_time, NEVER), self.clusters
+        if t < 0:
+            return np.zeros(len(self.states.ends))
+        start, end, weight, scale = self._nodes(t)
+        diffuse = (scale * weight * ((start <= t) & (t <= end))).sum(axis=1)
+        jumps = clusters.size * clusters.scale * ((clusters.start <= t) & (t <= clusters.end))
+        states = np.arange(len(self.states.ends))
+        owner = np.repeat(states, np.diff(clusters.offsets))
+        return np.bincount(owner, jumps, len(states)) + self._at_states(diffuse)

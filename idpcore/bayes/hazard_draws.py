@@ -95,7 +95,7 @@ class Draws(NamedTuple):
         return np.exp(-self._at(Path.cumulative_hazards, t))
 
     def hazard(self, t: Floats) -> Floats:
-        return self._at(Path.hazards, t)
+        return self._at(Path.hazards, np.minimum(t, self.layout.end[-1]))
 
     def lifetime_quantile(self, p: float) -> Floats:
         level = -math.log1p(-p)

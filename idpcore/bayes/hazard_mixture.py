@@ -27,11 +27,12 @@ from idpcore.data.ties import query_times
 from idpcore.numerics.blocks import generator
 from idpcore.numerics.diagnostics import convergence
 from idpcore.present.curve_plot import Drawing, Plottable
+from idpcore.present.hazard_plot import draw_hazard
 from idpcore.present.progress import Progress
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 
-GRID_POINTS = 50
+GRID_POINTS, HAZARD_POINTS = 50, 150
 TIMES_AT_ONCE = 500  # 40 MB of draws, by default
 FEWEST_BEYOND = 4  # draws beyond a limit; with fewer, its tail may be off by half or more
 MAX_DEATHS = 2_000_000
@@ -271,6 +272,26 @@ class HazardMixture(Result, Plottable):
 
         return plain(self._each(t, mode))
 
+    def hazard(self, t: Any) -> Any:
+        """The posterior mean of the hazard, per unit of time. It leaves out deaths at time 0."""
+        return plain(self._each(t, lambda time: self._given.hazard(time).mean()) / self._unit)
+
+    def hazard_interval(self, t: Any, *, level: float = 0.95) -> Bounds:
+        """Equal-tailed pointwise limits for the hazard."""
+        return bounds(*self._read_quantiles(self._draws.hazard, t, _tails(level)) / self._unit)
+
+    def plot_hazard(self, ax: Any = None, *, level: float | None = 0.95) -> Any:
+        """Plot the hazard and return the axes. A `level` of None leaves out the limits."""
+        # Not from 0, where a falling hazard may dwarf all the rest.
+        time = np.linspace(0, self.data.time[-1], HAZARD_POINTS + 1)[1:]
+        limits = None if level is None else self.hazard_interval(time, level=level)
+        key = "" if level is None else f"{100 * level:g}% credible limits"
+        return draw_hazard(time, self.hazard(time), limits, ax, self.data.label, key)
+
+    def _hazard_columns(self, t: Floats, level: float) -> dict[str, Floats]:
+        lower, upper = self.hazard_interval(t, level=level)
+        return {"hazard": self.hazard(t), "hazard_lower": lower, "hazard_upper": upper}
+
     def survival_law(self, t: Any) -> SampledLaw:
         """The posterior distribution of S at one time, with `pdf`, `cdf`, `ppf` and `plot`."""
         time = query_times("t", t)
@@ -393,7 +414,8 @@ class HazardMixture(Result, Plottable):
     def _table(self) -> Table:
         lower, upper = self.credible_interval(self.grid)
         columns = {"time": self.grid, "survival": self.survival(self.grid)}
-        return Table(columns | {"credible_lower": lower, "credible_upper": upper})
+        limits = {"credible_lower": lower, "credible_upper": upper}
+        return Table(columns | limits | self._hazard_columns(self.grid, 0.95))
 
     def _drawing(self, level: float | None) -> Drawing:
         curve, extras = self.survival(self.grid), {}

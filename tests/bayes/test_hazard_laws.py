@@ -86,3 +86,27 @@ def test_density_plots():
     assert model.survival_law(0).pdf([0.5, 1]).tolist() == [0, np.inf]
     with pytest.raises(InputError, match="single time"):
         model.survival_law([1, 2])
+
+
+def test_the_hazard_and_its_limits(small_case):
+    (model, atoms, weights), t = small_case, [0.0, 0.3, 1.2, 4.0]
+    hazards = reference.hazard_at(atoms, t)
+    assert_allclose(model.hazard(t), weights @ hazards, rtol=0.03)
+    for limits, share in zip(model.hazard_interval(t), (0.025, 0.975), strict=True):
+        assert_cuts_off(limits, hazards, weights, share)
+    assert model.hazard(-1) == 0 == model.hazard_interval(-1).upper
+    assert model.hazard_interval(np.inf).lower <= model.hazard(np.inf) < np.inf
+
+
+def test_the_hazard_is_per_unit_of_time_and_is_plotted():
+    years, days = (
+        HazardMixture(Lifetimes(np.array([1, 2, 4]) * unit), shape="any", **QUICK)
+        for unit in (1, 365)
+    )
+    assert_allclose(365 * days.hazard(500), years.hazard(500 / 365), rtol=1e-6)
+    limits = days.hazard_interval(500), years.hazard_interval(500 / 365)
+    assert_allclose(365 * np.array(limits[0]), limits[1], rtol=1e-6)
+    ax = days.plot_hazard(years.plot_hazard(), level=None)
+    time, hazard = ax.lines[1].get_data()
+    assert_allclose(hazard[::50], days.hazard(time[::50]))
+    assert ax.lines[0].get_color() != ax.lines[1].get_color() and ax.get_xlim()[1] > 4 * 365
