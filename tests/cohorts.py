@@ -33,6 +33,22 @@ def aids_pairs():
     return {name: [(time[m], event[m]) for m in masks] for name, masks in sides.items()}
 
 
+def cancer_cohorts():
+    """Six endpoints from R's survival package, whose hazards have all manner of shapes."""
+    veteran, lung, mgus, colon, breast = (
+        real("survival", name) for name in ("veteran", "cancer", "mgus2", "colon", "gbsg")
+    )
+    recurrence, death = colon[colon.etype == 1], colon[colon.etype == 2]
+    return {
+        "veteran": Lifetimes(veteran.time, veteran.status),
+        "cancer": Lifetimes(lung.time, lung.status == 2),
+        "mgus2": Lifetimes(mgus.futime, mgus.death),
+        "colon, recurrence": Lifetimes(recurrence.time, recurrence.status),
+        "colon, death": Lifetimes(death.time, death.status),
+        "gbsg": Lifetimes(breast.rfstime, breast.status),
+    }
+
+
 def exponential(n, rng, *, rate=1.0, days=False):
     """(time, event), with about 30% censored."""
     life, limit = rng.exponential(1 / rate, n), rng.exponential(7 / 3, n)

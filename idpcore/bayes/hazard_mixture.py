@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idpcore._kernels import product_limit
 from idpcore.bayes import moment_limits
 from idpcore.bayes.hazard_chains import Conditional, States, run_chains
 from idpcore.bayes.hazard_clock import EXPONENTIAL_END
 from idpcore.bayes.hazard_draws import Draws, Layout
+from idpcore.bayes.hazard_misfit import fit_doubt, shape_doubt
 from idpcore.bayes.hazard_model import Model
 from idpcore.bayes.hazard_sample import AtZero, Sample, time_unit
 from idpcore.bayes.hazard_shapes import SHAPES, Shape, choose_kernel, restored_kernel, stored_kernel
@@ -378,25 +378,16 @@ class HazardMixture(Result, Plottable):
 
     @lazy
     def _doubts(self) -> list[str]:
-        doubts, data = [], self.data
+        doubts = []
         if self.rhat > POOR_RHAT or self.ess < POOR_ESS:
             doubts.append(
                 f"The chains have mixed poorly (R-hat {self.rhat:.3f}, effective sample size "
                 f"{self.ess:.0f}); raise sweeps and warmup."
             )
         t = self._spread_times(np.linspace(0.05, 1, 20))
-        steps, fit, estimate = data._passed(t), self.survival(t), data._product_limit
-        gap = np.maximum(fit - estimate[steps - 1], estimate[steps] - fit)
-        variance = estimate**2 * product_limit.greenwood(data.events, data._survivors)
-        noise = np.sqrt(np.maximum(variance[steps], variance[steps - 1]) + self.std(t) ** 2)
-        worst = np.argmax(gap - 2 * noise)
-        if gap[worst] > 0.02 + 2 * noise[worst]:
-            doubts.append(
-                f"The fit is far from Kaplan-Meier: {fit[worst]:.3f} against "
-                f"{estimate[steps[worst]]:.3f} at time {t[worst]:.4g}. This model's hazard never "
-                "falls; if the true one does, use DirichletPosterior or IDPCurve."
-            )
-        return doubts
+        misfit = fit_doubt(self.data, self.shape, t, self.survival(t), self.std(t))
+        misfit = misfit or shape_doubt(self.data, self.shape)
+        return [*doubts, misfit] if misfit else doubts
 
     def _settings(self) -> dict[str, Any]:
         return self.data._settings() | self._options
