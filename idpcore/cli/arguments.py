@@ -12,6 +12,7 @@ EXAMPLES = {
     "curve": f"""
   idpcore curve {COLUMNS} --group arm --plot curves.pdf
   idpcore curve {COLUMNS} --model km --at 365 730 --csv
+  idpcore curve {COLUMNS} --model hazard-mixture --shape any
   idpcore curve {COLUMNS} --model dirichlet --base expon scale=900
   idpcore curve {COLUMNS} --censored-value 0 --plot incidence.pdf""",
     "compare": f"""
@@ -39,6 +40,7 @@ READ_BY = {
     "level": ("idp", "km", "dirichlet", "hazard-mixture", "aalen-johansen"),
     "base": ("dirichlet",),
     "strength": ("dirichlet",),
+    "shape": ("hazard-mixture",),
     "sweeps": ("hazard-mixture",),
     "upper_limit": ("berliner-hill",),
     "censoring": ("npi",),
@@ -186,6 +188,12 @@ def _curve_flags(add: Any) -> None:
         help="dirichlet: a scipy distribution, as expon scale=9",
     )
     add("--strength", type=float, default=1.0, help="dirichlet: the prior's weight (default 1)")
+    add(
+        "--shape",
+        choices=("any", "rising", "falling"),
+        default="rising",
+        help="hazard-mixture: use any, unless the hazard is known to be monotone (default rising)",
+    )
     add("--sweeps", type=int, default=5000, help="hazard-mixture: sweeps a chain (default 5000)")
     add("--variance", choices=("greenwood", "aalen"), default="greenwood",
         help="aalen-johansen: the formula of its errors (default greenwood)")  # fmt: skip

@@ -46,7 +46,11 @@ def _model(data: Lifetimes, options: Namespace) -> Any:
             data, base=_base(options.base), strength=options.strength
         ),
         "hazard-mixture": lambda: HazardMixture(
-            data, sweeps=options.sweeps, warmup=options.sweeps // 5, rng=options.seed
+            data,
+            shape=options.shape,
+            sweeps=options.sweeps,
+            warmup=options.sweeps // 5,
+            rng=options.seed,
         ),
     }[options.model]()
 
@@ -70,6 +74,8 @@ def _table(model: Any, options: Namespace) -> Table:
     for kind in ("credible", "confidence"):
         if interval := getattr(model, f"{kind}_interval", None):
             columns[f"{kind}_lower"], columns[f"{kind}_upper"] = interval(t, level=options.level)
+    if isinstance(model, HazardMixture):
+        columns |= model._hazard_columns(t, options.level)
     return Table(columns)
 
 
