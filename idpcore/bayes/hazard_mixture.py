@@ -9,17 +9,17 @@ import numpy as np
 
 from idpcore.bayes import moment_limits
 from idpcore.bayes.hazard_chains import Conditional, States, run_chains
-from idpcore.bayes.hazard_clock import EXPONENTIAL_END
 from idpcore.bayes.hazard_draws import Draws, Layout
 from idpcore.bayes.hazard_misfit import fit_doubt, shape_doubt
 from idpcore.bayes.hazard_model import Model
-from idpcore.bayes.hazard_sample import AtZero, Sample, time_unit
+from idpcore.bayes.hazard_options import base_rate_of, default_height_prior, gamma_prior, sample_for
+from idpcore.bayes.hazard_sample import AtZero, time_unit
 from idpcore.bayes.hazard_shapes import SHAPES, Shape, choose_kernel, restored_kernel, stored_kernel
 from idpcore.bayes.moment_limits import ORDER
 from idpcore.bayes.sampled_law import SampledLaw
 from idpcore.core.errors import InputError, ResultWarning, warn
 from idpcore.core.immutable import lazy
-from idpcore.core.options import choice, level_of, positive, whole
+from idpcore.core.options import choice, level_of, whole
 from idpcore.core.types import Bounds, Floats, bounds, plain, read_only
 from idpcore.data.convert import as_lifetimes, require_whole_counts
 from idpcore.data.lifetimes import Lifetimes
@@ -54,36 +54,6 @@ class MedianSurvival(NamedTuple):
 def _tails(level: float) -> list[float]:
     tail = (1 - level_of(level)) / 2
     return [tail, 1 - tail]
-
-
-def _gamma_prior(name: str, prior: Any) -> tuple[float, float]:
-    if np.shape(prior) != (2,):
-        raise InputError(f"{name} must be the (shape, rate) of a Gamma prior; got {prior!r}.")
-    return positive(f"The shape of {name}", prior[0]), positive(f"The rate of {name}", prior[1])
-
-
-def _sample(data: Lifetimes, shape: Shape) -> Sample:
-    """A rising hazard cannot spike at ties, so it takes the times as they are."""
-    return Sample.as_recorded(data) if shape == "rising" else Sample.untied(data)
-
-
-def _height_prior(data: Lifetimes, sample: Sample, shape: Shape) -> tuple[float, float]:
-    """Exponential. A hazard that may fall can start far above the crude rate, and must be let."""
-    crude_rate = (len(sample.deaths) + 1) / data.n
-    mean = crude_rate if shape == "rising" else sample.early_rate(crude_rate)
-    return 1.0, time_unit(data) / mean
-
-
-def _base_rate(rate: float | None, shape: Shape, data: Lifetimes) -> float | None:
-    if rate is None:
-        return 1 / time_unit(data) if shape == "rising" else None
-    rate = positive("base_rate", rate)
-    if shape != "rising" and rate * data.time[-1] >= EXPONENTIAL_END:
-        raise InputError(
-            f"base_rate={rate:g} leaves no room for a hazard as late as {data.time[-1]:g}, the "
-            "last time observed. Leave it out, and the base will follow the data."
-        )
-    return rate
 
 
 class HazardMixture(Result, Plottable):
@@ -154,21 +124,20 @@ class HazardMixture(Result, Plottable):
                 f"got {deaths:,.0f}. With so many, KaplanMeier or IDPCurve is smooth already."
             )
         choice("shape", shape, SHAPES)
-        sample = _sample(data, shape)
+        sample = sample_for(data, shape)
         if height_prior is None:
-            height_prior = _height_prior(data, sample, shape)
+            height_prior = default_height_prior(data, sample, shape)
         settings: dict[str, Any] = {
             "shape": shape,
-            "base_rate": _base_rate(base_rate, shape, data),
-            "mass_prior": _gamma_prior("mass_prior", mass_prior),
-            "height_prior": _gamma_prior("height_prior", height_prior),
+            "base_rate": base_rate_of(base_rate, shape, data),
+            "mass_prior": gamma_prior("mass_prior", mass_prior),
+            "height_prior": gamma_prior("height_prior", height_prior),
             "chains": whole("chains", chains),
             "sweeps": whole("sweeps", sweeps, 8),
             "warmup": whole("warmup", warmup, 0),
         }
-        kernel = choose_kernel(
-            shape, sample, settings["base_rate"] and settings["base_rate"] * unit
-        )
+        scaled_rate = None if base_rate is None else settings["base_rate"] * unit
+        kernel = choose_kernel(shape, sample, scaled_rate)
         height_shape, height_rate = settings["height_prior"]
         model = Model.of(kernel, sample, settings["mass_prior"], (height_shape, height_rate / unit))
         seeds = generator(rng).integers(2**64, size=settings["chains"], dtype=np.uint64)
@@ -185,13 +154,10 @@ class HazardMixture(Result, Plottable):
         states: tuple[Any, ...],
         kernel: dict[str, Any] | None = None,
     ) -> None:
-        self.data, self._options, self._unit = (
-            data,
-            {"shape": "rising"} | settings,
-            time_unit(data),
-        )
+        self.data, self._unit = data, time_unit(data)
+        self._options: dict[str, Any] = {"shape": "rising"} | settings
         self.shape: Shape = self._options["shape"]
-        exposure = _sample(data, self.shape).exposure
+        exposure = sample_for(data, self.shape).exposure
         rebuilt = restored_kernel(kernel or {"base_rate": settings["base_rate"] * self._unit})
         # Version 1 gave deaths at time 0 to the hazard, and its states still hold them.
         self._first_version = kernel is None
