@@ -152,11 +152,12 @@ class DirichletPosterior(Result, Plottable):
         return bounds(*(limit[inverse.reshape(t.shape)] for limit in limits))
 
     def _first_times(self, curve: Callable[[Points], Floats], p: Any) -> Floats:
+        guess = float(self._data.time.max(initial=0)) or 1.0
+
         def first_time(share: float) -> float:
             if share == 1 and self._cells.beyond[-1] > 0:  # else an underflow would pass for 0
                 return float(self._cells.base.isf(np.zeros(1))[0])
-            with np.errstate(over="ignore"):  # the search goes up to the largest float
-                return first_time_reaching(lambda t: curve(self._cells.points(t, False)), share)
+            return first_time_reaching(lambda t: curve(self._cells.points(t, False)), share, guess)
 
         shares = probabilities("p", p)
         return np.reshape([first_time(share) for share in shares.ravel()], shares.shape)

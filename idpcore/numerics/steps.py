@@ -22,13 +22,17 @@ def first_time_below(time: Floats, curve: Floats, p: Any) -> Floats:
     return np.r_[0.0, time, np.inf][index]
 
 
-def first_time_reaching(curve: Callable[[Floats], Floats], p: float) -> float:
+def first_time_reaching(curve: Callable[[Floats], Floats], p: float, guess: float) -> float:
     """As `first_time_below`, for a falling function of sorted times that may also slope.
+    The `guess` is any time above 0 of about the right size.
 
     Floats are ordered like their bits, so a search of the bits lands exactly on a jump.
     """
     level = (1 - p) * (1 + ROUNDING)
-    above, below = -1, int(np.float64(np.inf).view(np.int64))
+    # No further out than needed: scipy sums some discrete tails atom by atom.
+    while guess < np.inf and curve(np.array([guess]))[0] > level:
+        guess *= 4
+    above, below = -1, int(np.float64(guess).view(np.int64))
     while below - above > 1:
         step = -(-(below - above) // PROBES)
         bits = np.array(range(above + step, below, step), dtype=np.int64)

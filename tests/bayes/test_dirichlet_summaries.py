@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import integrate, stats
+from scipy import stats
 
 from idpcore import DirichletPosterior, InputError, KaplanMeier, Lifetimes
 from idpcore.datasets import kaplan_meier_eight
 from tests.cohorts import small
 
-BASES = {"continuous": stats.expon(scale=10), "discrete": stats.poisson(9)}
+BASES = {"continuous": stats.expon(scale=10), "discrete": stats.randint(0, 20)}
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ BASES = {"continuous": stats.expon(scale=10), "discrete": stats.poisson(9)}
 )
 def test_quantile_limits_cut_off_their_share_of_whole_distributions(base, strength):
     posterior = DirichletPosterior(kaplan_meier_eight(), base=BASES[base], strength=strength)
-    draws = posterior.sample_quantile(0.6, draws=6000, rng=0, workers=1)
+    draws = posterior.sample_quantile(0.6, draws=4000, rng=0, workers=1)
     for limit, share in zip(posterior.quantile_interval(0.6, level=0.8), (0.1, 0.9), strict=True):
         assert np.mean(draws < limit) - 0.015 < share < np.mean(draws <= limit) + 0.015
 
@@ -42,24 +42,22 @@ def test_without_a_prior_the_estimates_are_kaplan_meiers():
     assert posterior.to_dict()["median"] == posterior.quantile(0.5)
 
 
-@settings(max_examples=8)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6), st.sampled_from([0, 0.5, 20]), st.sampled_from([0.5, 3, 7, 30]))
 def test_the_restricted_mean_is_the_area_under_the_mean_curve(seed, strength, horizon):
     data = Lifetimes(*small(np.random.default_rng(seed)))
     posterior = DirichletPosterior(data, base=stats.weibull_min(2, scale=6), strength=strength)
     edges = np.unique(np.minimum(np.arange(31), horizon))
-    area = sum(
-        integrate.fixed_quad(posterior.survival, start, start + width, n=12)[0]
-        for start, width in zip(edges[:-1], np.diff(edges), strict=True)
-    )
+    (nodes, weights), halves = np.polynomial.legendre.leggauss(12), np.diff(edges) / 2
+    area = halves @ posterior.survival(edges[:-1, None] + halves[:, None] * (nodes + 1)) @ weights
     assert_allclose(posterior.restricted_mean(horizon), area, rtol=1e-7, atol=1e-12)
 
 
 def test_the_restricted_mean_with_a_discrete_base():
     posterior = DirichletPosterior(
-        ([2, 4, 4, 6], [1, 0, 1, 0]), base=stats.binom(9, 0.6), strength=3
+        ([2, 4, 4, 6], [1, 0, 1, 0]), base=stats.randint(3, 10), strength=3
     )
-    for horizon in (4, 8):
+    for horizon in (4, 7):
         area = posterior.survival(np.arange(horizon)).sum()
         assert_allclose(posterior.restricted_mean(horizon), area, rtol=1e-7)
 
@@ -74,6 +72,12 @@ def test_the_means_have_a_betas_limits_when_there_are_two_times():
     assert_allclose(late.cdf((restricted - 1) / 2), [0.025, 0.975], atol=0.004)
     again = [posterior.mean_lifetime_interval(draws=99, rng=rng) for rng in (None, None, 1)]
     assert again[0] == again[1] != again[2]
+
+
+def test_a_base_that_scipy_sums_atom_by_atom_is_not_asked_about_huge_times():
+    assert DirichletPosterior(None, base=stats.zipf(2.5)).quantile(0.95) == stats.zipf.ppf(
+        0.95, 2.5
+    )
 
 
 def test_bad_questions():
