@@ -364,9 +364,10 @@ class HazardMixture(Result, Plottable):
         return limits | {"rhat": self.rhat, "ess": self.ess}
 
     def _sentences(self) -> list[str]:
-        return (
-            self._doubts + ([FIRST_VERSION] if self._first_version else []) + self.data._sentences()
-        )
+        notes = [FIRST_VERSION] if self._first_version else []
+        if self.median_survival().upper > self.data.time[-1]:
+            notes.append("The median may lie beyond the follow-up, where only the prior speaks.")
+        return self._doubts + notes + self.data._sentences()
 
     def _table(self) -> Table:
         lower, upper = self.credible_interval(self.grid)
@@ -375,8 +376,10 @@ class HazardMixture(Result, Plottable):
         return Table(columns | limits | self._hazard_columns(self.grid, 0.95))
 
     def _drawing(self, level: float | None) -> Drawing:
-        curve, extras = self.survival(self.grid), {}
+        # With quantiles of the deaths, since a steep start falls between the grid's times.
+        time = np.union1d(self.grid, self._spread_times(np.linspace(0.02, 1, GRID_POINTS)))
+        curve, extras = self.survival(time), {}
         if level is not None:
-            limits = self.credible_interval(self.grid, level=level)
+            limits = self.credible_interval(time, level=level)
             extras = {"limits": limits, "limits_name": f"{100 * level:g}% credible limits"}
-        return self.data._draw(Bounds(curve, curve), self.grid, smooth=True, **extras)
+        return self.data._draw(Bounds(curve, curve), time, smooth=True, **extras)

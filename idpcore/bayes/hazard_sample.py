@@ -62,7 +62,7 @@ class Sample(NamedTuple):
         deaths = np.repeat(time, counts) - to_follow * np.repeat(spacing, counts)
         times, row = np.unique(np.r_[deaths, time], return_inverse=True)
         leaving = np.bincount(row, np.r_[np.ones(len(deaths)), data.censored[later]])
-        return cls(deaths, Exposure.of(times, np.cumsum(leaving[::-1])[::-1]))
+        return cls(deaths, Exposure.of(times, np.cumsum(leaving[::-1], dtype=float)[::-1]))
 
     def exposure_spent(self) -> Floats:
         """The total time that subjects had been followed, at each death."""

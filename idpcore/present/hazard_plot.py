@@ -7,8 +7,9 @@ import numpy as np
 from idpcore.core.types import Bounds, Floats
 from idpcore.present.axes import legend, prepare, style
 
-# The axis holds this share of the upper limit, which soars where hardly anybody is left at risk.
-SHOWN_SHARE = 0.9
+# The axis ends at so many times the highest hazard, since the upper limit may soar where hardly
+# anybody is left at risk.
+HEADROOM = 2
 
 
 def draw_hazard(
@@ -23,7 +24,7 @@ def draw_hazard(
     if limits is not None:
         ax.fill_between(time, *limits, color=look["color"], alpha=0.13, linewidth=0)
         entries.append((ax.fill_between([], [], [], color="0.3", alpha=0.18, linewidth=0), key))
-        top = max(top, np.quantile(limits.upper, SHOWN_SHARE))
+        top = np.clip(limits.upper.max(), top, HEADROOM * top)
     legend(ax, entries)
     ax._idpcore_hazards = [*earlier, (time[-1], top)]
     end, top = np.max(ax._idpcore_hazards, axis=0)

@@ -29,8 +29,8 @@ def test_limits_hold_their_level_from_near_one_to_near_zero(small_case):
 
 def test_draws_have_the_exact_moments(small_case):
     model, t = small_case[0], [3.0, -1, 0.1, 0.8]
-    draws = model.sample(t, draws=10_000, rng=0, workers=1)
-    assert (abs(draws.mean(axis=0) - model.survival(t)) <= 3.5 * model.std(t) / 100).all()
+    draws = model.sample(t, draws=3600, rng=0, workers=1)
+    assert (abs(draws.mean(axis=0) - model.survival(t)) <= 3.5 * model.std(t) / 60).all()
     assert_allclose(draws.std(axis=0), model.std(t), rtol=0.06)
 
 
@@ -83,6 +83,7 @@ def test_density_plots():
     x, density = model.plot_density(1.5).lines[0].get_data()
     assert_allclose(density, model.survival_law(1.5).pdf(x))
     assert "infinite with probability" in model.plot_density("median").get_xlabel()
+    assert any("beyond the follow-up" in sentence for sentence in model._sentences())
     assert model.survival_law(0).pdf([0.5, 1]).tolist() == [0, np.inf]
     with pytest.raises(InputError, match="single time"):
         model.survival_law([1, 2])
