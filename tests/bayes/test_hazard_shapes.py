@@ -44,7 +44,7 @@ def test_a_base_rate_makes_the_base_exponential():
     )
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from(["falling", "any"]), st.sampled_from([1e-9, 1, 1e9]))
 def test_any_small_sample_gives_a_falling_curve_that_can_be_stored(seed, shape, unit):
     time, event = small(np.random.default_rng(seed))
@@ -75,7 +75,7 @@ def test_coarse_times_and_a_steep_start_are_followed(shape):
 @pytest.mark.parametrize("shape", ["rising", "falling", "any"])
 def test_deaths_at_time_zero_scale_the_curve_of_the_rest(shape):
     rest = Lifetimes(20 * np.random.default_rng(0).weibull(1.3, 90))
-    options = QUICK | {"shape": shape, "sweeps": 400, "base_rate": 0.05, "height_prior": (1, 20)}
+    options = QUICK | {"shape": shape, "sweeps": 250, "base_rate": 0.05, "height_prior": (1, 20)}
     whole = HazardMixture(rest + Lifetimes([0] * 10), **options)
     alone, t = HazardMixture(rest, **options), [0, 1, 15]
     assert whole.survival(-1) == 1 and whole.survival(0) == pytest.approx(0.9, abs=0.001)

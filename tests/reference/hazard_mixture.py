@@ -14,14 +14,6 @@ def cumulative_hazard(hazard, t):
     return np.maximum(np.subtract.outer(t, hazard[0]), 0) @ hazard[1]
 
 
-def draw_sample(hazard, n, end, rng):
-    """n subjects, censored uniformly between end / 2 and end."""
-    grid = np.unique(np.r_[0, hazard[0][hazard[0] < end], end])
-    time = np.interp(rng.exponential(size=n), cumulative_hazard(hazard, grid), grid, right=np.inf)
-    limit = rng.uniform(end / 2, end, n)
-    return np.minimum(time, limit), time <= limit
-
-
 def gibbs(time, event, base_rate, mass_prior, height_prior, sweeps, rng, t=1.0, points=2000):
     """Per sweep: the mass, the height, and E[S(t) | state]."""
     edges = np.linspace(0, max(time.max(), t), points + 1)
@@ -91,12 +83,13 @@ def prior_atoms(kernel, mass, height, rng, atoms=80):
 
 def hazard_at(atoms, times):
     start, end, jump = atoms
-    return np.stack([(jump * ((start <= t) & (t <= end))).sum(axis=-1) for t in times], axis=-1)
+    return np.column_stack([np.einsum("ij,ij->i", jump, (start <= t) & (t <= end)) for t in times])
 
 
 def cumulative_at(atoms, times):
     start, end, jump = atoms
-    return np.stack([(jump * (np.clip(t, start, end) - start)).sum(axis=-1) for t in times], -1)
+    spans = (np.maximum(np.minimum(t, end) - start, 0) for t in times)
+    return np.column_stack([np.einsum("ij,ij->i", jump, span) for span in spans])
 
 
 def weighted_prior(kernel, time, event, mass_prior, height_prior, draws, rng):
