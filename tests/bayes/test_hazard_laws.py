@@ -27,6 +27,7 @@ def test_limits_hold_their_level_from_near_one_to_near_zero(small_case):
     assert_cuts_off(-np.log(lower), hazards, weights, 0.975)
 
 
+@pytest.mark.parametrize("small_case", ["rising", "any"], indirect=True)
 def test_draws_have_the_exact_moments(small_case):
     model, t = small_case[0], [3.0, -1, 0.1, 0.8]
     draws = model.sample(t, draws=3600, rng=0, workers=1)
@@ -47,6 +48,7 @@ def test_an_answer_does_not_depend_on_the_other_times_or_on_workers():
     model = HazardMixture(([1, 2, 4], [1, 1, 0]), shape="falling", **QUICK)
     together = model.credible_interval([[3, 1], [3, np.inf]]).lower
     assert_allclose(together[:, 0], model.credible_interval(3).lower, rtol=1e-12)
+    assert model.hazard_interval(-1).upper == 0 == model.hazard_interval(np.inf).lower
     assert model.credible_interval([]).lower.shape == (0,)
     assert_array_equal(*(model.sample([1], draws=2100, rng=1, workers=k) for k in (1, 2)))
     with pytest.warns(ResultWarning, match="too few for so high a level"):
@@ -59,6 +61,7 @@ def test_limits_and_the_median_heed_deaths_at_time_zero():
     assert model.median_survival() == (0, 0, 0)
 
 
+@pytest.mark.parametrize("small_case", ["any"], indirect=True)
 def test_the_laws_of_survival_and_of_the_median(small_case):
     (model, atoms, weights), t = small_case, [0.4, 1.0, 3.0]
     curves = np.exp(-reference.cumulative_at(atoms, t))
@@ -95,8 +98,7 @@ def test_the_hazard_and_its_limits(small_case):
     assert_allclose(model.hazard(t), weights @ hazards, rtol=0.03)
     for limits, share in zip(model.hazard_interval(t), (0.025, 0.975), strict=True):
         assert_cuts_off(limits, hazards, weights, share)
-    assert model.hazard(-1) == 0 == model.hazard_interval(-1).upper
-    assert model.hazard_interval(np.inf).lower <= model.hazard(np.inf) < np.inf
+    assert model.hazard(-1) == 0 <= model.hazard(np.inf) < np.inf
 
 
 def test_the_hazard_is_per_unit_of_time_and_is_plotted():

@@ -16,7 +16,7 @@ def test_calibration_passes_and_catches_a_fault(shape):
 
 
 def test_any_shape_holds_kaplan_meier_within_its_limits():
-    fit = hazard_shapes.fit(cancer_cohorts()["cancer"], "any", 0, **BRIEF)
+    fit = hazard_shapes.fit(cancer_cohorts()["veteran"], "any", 0, **BRIEF)
     assert hazard_shapes.share_inside(fit.model) >= 0.9 and not fit.misfit
 
 
