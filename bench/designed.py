@@ -131,8 +131,8 @@ def main(repeats: int) -> None:
         (
             [
                 n,
-                *at_the_margin("survival", n, repeats),
-                *at_the_margin("restricted_mean", n, repeats),
+                *at_the_margin("survival", n, 5 * repeats),
+                *at_the_margin("restricted_mean", n, 5 * repeats),
             ]
             for n in (20, 100, 1000)
         ),

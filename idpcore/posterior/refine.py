@@ -31,7 +31,7 @@ def reach(slack: Numbers, sd: Numbers, jump: Numbers, score: float) -> Numbers:
     larger one step's jump. The constants are empirical: bench/refining.py tests them.
     """
     tilt = (abs(score) - score) / 2 * jump / sd
-    return slack / sd * (1 + 4 * tilt * tilt)
+    return 1.5 * slack / sd * (1 + 4 * tilt * tilt)
 
 
 def _thin_places(fewest: Floats) -> Indices:
