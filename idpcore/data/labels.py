@@ -5,12 +5,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from idpcore.core.types import Indices
+from idpcore._kernels import risk_table
 from idpcore.data.columns import NUMBER, Coded, Column, encode, listed
 
 # Zero-width spaces and the soft hyphen. Not the joiners, which change a word's shape.
@@ -73,20 +73,30 @@ def in_order(column: Column) -> Coded:
     return Coded(coded.lookup([rank[value] for value in coded.values], np.int32), ordered)
 
 
-def _renumbered(codes: NDArray[np.int64], possible: int) -> tuple[Indices, Indices]:
-    """The codes that occur, and each row's place among them."""
-    if possible > len(codes):
-        return np.unique(codes, return_inverse=True)
-    occurs = np.bincount(codes, minlength=possible) > 0  # quicker than a sort
-    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
+def _paired(first: Coded, second: Coded) -> Coded:
+    """The tuples of `first`, each extended by a label of `second`, where that occurs."""
+    width, possible = len(second.values), len(first.values) * len(second.values)
+    if possible > len(first.codes):
+        used, codes = np.unique(
+            first.codes.astype(np.int64) * width + second.codes, return_inverse=True
+        )
+    else:  # counting is quicker than a sort
+        codes = first.codes * np.int32(width)
+        codes += second.codes
+        occurs = risk_table.tally(codes, possible) > 0
+        used, codes = (
+            np.flatnonzero(occurs),
+            codes if occurs.all() else (np.cumsum(occurs) - 1)[codes],
+        )
+    tuples = [(*first.values[code // width], second.values[code % width]) for code in used.tolist()]
+    return Coded(codes.astype(np.int32, copy=False), tuples)
 
 
 def crossed(columns: Sequence[Column]) -> Coded:
     """The tuples of labels that occur, ordered by the first column, then by the second."""
-    codes = np.zeros(len(columns[0]), np.int64)
-    tuples: list[tuple[Any, ...]] = [()]
-    for labels in map(in_order, columns):
-        width = len(labels.values)
-        used, codes = _renumbered(codes * width + labels.codes, len(tuples) * width)
-        tuples = [(*tuples[code // width], labels.values[code % width]) for code in used.tolist()]
-    return Coded(codes.astype(np.int32), tuples)
+    first, *others = map(in_order, columns)
+    cells = Coded(first.codes, [(label,) for label in first.values])
+    if not others:
+        nothing = Coded(np.zeros(len(first.codes), np.int32), [()])
+        return _paired(nothing, first)
+    return reduce(_paired, others, cells)
