@@ -3,6 +3,8 @@ from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
 
+DUST: float
+
 def with_entries(
     time: _Floats,
     events: _Floats,
@@ -12,14 +14,19 @@ def with_entries(
     entrants: _Floats,
     tolerance: float,
 ) -> tuple[_Floats, _Floats, _Floats]: ...
+def at_entries(
+    time: _Floats, remaining: _Floats, entered: _Floats, entrants: _Floats, tolerance: float
+) -> tuple[_Floats, _Floats]: ...
 def at_marks(
-    time: _Floats,
-    at_risk: _Floats,
+    entered: _Floats,
+    waiting: _Floats,
+    at_entry: _Floats,
     marks: _Floats,
+    deaths: _Floats,
+    survivors: _Floats,
+    n: float,
     tolerance: float,
-    then: _Floats,
-    fewest: _Floats,
-) -> None: ...
+) -> _Floats: ...
 def at_risk(
     time: _Floats,
     leaving: _Floats,

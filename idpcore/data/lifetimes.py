@@ -15,7 +15,7 @@ from idpcore.data.columns import as_column
 from idpcore.data.notation import parse_notation
 from idpcore.data.plain import plain_flags, plain_times
 from idpcore.data.rows import Rows, check_indexes, clean_rows, non_negative_numbers
-from idpcore.data.tabulate import Counts, count_unweighted, merge_counts, tabulate
+from idpcore.data.tabulate import Counts, count_times, count_unweighted, merge_counts, tabulate
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
@@ -63,7 +63,6 @@ class Lifetimes(Result, Plottable):
     time: Floats
     events: Floats
     censored: Floats
-    at_risk: Floats
     n: float
     dropped: int
     tie_tolerance: float
@@ -114,15 +113,19 @@ class Lifetimes(Result, Plottable):
         state = {"time": time, "events": events, "censored": censored, "dropped": dropped}
         state |= {"tie_tolerance": tie_tolerance, "label": None if label is None else str(label)}
         # In one go, since small samples would notice the cost of setting them one by one.
-        self.__dict__.update(
-            state, n=n, at_risk=remaining, _remaining=remaining, _entries=entries, _notes=notes
-        )
-        if entries is not None:
-            at_risk = late_entry.at_risk(
-                time, events + censored, remaining, *entries, tie_tolerance
-            )
-            self.at_risk = read_only(at_risk)
+        self.__dict__.update(state, n=n, _remaining=remaining, _entries=entries, _notes=notes)
+        if entries is None:
+            self.__dict__["at_risk"] = remaining
         self._freeze(**state, entries=entries, notes=notes)
+
+    @lazy
+    def at_risk(self) -> Floats:
+        """At each time, before its deaths."""
+        assert self._entries is not None  # else it was set with the counts
+        leaving, tolerance = self.events + self.censored, self.tie_tolerance
+        return read_only(
+            late_entry.at_risk(self.time, leaving, self._remaining, *self._entries, tolerance)
+        )
 
     @classmethod
     def _build(cls, *counts: Any, **state: Any) -> Self:
@@ -346,8 +349,7 @@ def beside_counts(rows: Rows) -> dict[str, Any]:
     """What a table keeps of its rows, other than the counts of those who leave."""
     entries = None
     if rows.entry is not None and rows.entry.any():
-        everyone = np.ones(len(rows.entry), dtype=bool)
-        entries = tabulate(rows.entry, everyone, rows.weights, rows.tolerance)[:2]
+        entries = count_times(rows.entry, rows.weights, rows.tolerance)
     return {
         "entries": entries,
         "tie_tolerance": rows.tolerance,

@@ -4,17 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from idpcore._kernels import pooling
+from idpcore._kernels import late_entry, pooling
 from idpcore.core.types import Floats
+from idpcore.data import ties
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.risk_sets import RiskSets
 
 
 class Pooled(NamedTuple):
+    """With late entry, `fewest` holds a group's least number at risk in the span up to each time,
+    and then in that up to the horizon."""
+
     time: Floats
     counts: Floats  # four rows: x's and y's deaths, then those at risk just after them
     beyond: tuple[float, float]  # known to outlive the horizon; 0 without one
-    fewest: tuple[Floats | None, Floats | None] = (None, None)  # see RiskSets; for late entry
+    fewest: tuple[Floats | None, Floats | None] = (None, None)
 
 
 def up_to(data: Lifetimes, horizon: float | None) -> tuple[int, float]:
@@ -29,6 +32,36 @@ def up_to(data: Lifetimes, horizon: float | None) -> tuple[int, float]:
     return rows, later
 
 
+def _allow_for_entry(
+    data: Lifetimes,
+    time: Floats,
+    deaths: Floats,
+    survivors: Floats,
+    horizon: float | None,
+    tolerance: float,
+) -> tuple[float, Floats]:
+    """Takes those yet to enter out of `survivors`; returns the group's `beyond` and `fewest`."""
+    assert data._entries is not None
+    entered, entrants = data._entries
+    waiting, at_entry = late_entry.at_entries(
+        data.time, data._remaining, entered, entrants, tolerance
+    )
+    fewest = late_entry.at_marks(
+        entered, waiting, at_entry, time, deaths, survivors, data.n, tolerance
+    )
+    if horizon is None:
+        fewest[-1] = 0
+        return 0.0, fewest
+    # Entries since the last pooled time, and before the horizon. Those at 0 leave no gap.
+    first = ties.passed(entered, time[-1] if len(time) else 0.0, tolerance)
+    last = np.searchsorted(entered, ties.snap(entered, horizon, tolerance))
+    last = max(last, int(entered[0] == 0))
+    beyond = up_to(data, horizon)[1] - waiting[last]
+    beyond = float(beyond) if beyond > late_entry.DUST * data.n else 0.0
+    fewest[-1] = at_entry[first:last].min(initial=beyond)
+    return beyond, fewest
+
+
 def pool(x: Lifetimes, y: Lifetimes, horizon: float | None = None) -> Pooled:
     (x_rows, x_beyond), (y_rows, y_beyond) = up_to(x, horizon), up_to(y, horizon)
     tolerance = max(x.tie_tolerance, y.tie_tolerance)
@@ -37,17 +70,9 @@ def pool(x: Lifetimes, y: Lifetimes, horizon: float | None = None) -> Pooled:
     time, counts = rows[4], rows[:4]
     x_deaths, y_deaths, x_survivors, y_survivors = counts
 
-    def without_those_yet_to_enter(
-        data: Lifetimes, deaths: Floats, survivors: Floats
-    ) -> tuple[float, Floats]:
-        sets = RiskSets.of(data)
-        at_risk, fewest = sets.at_times(time, horizon, tolerance)
-        np.subtract(at_risk, deaths, out=survivors)
-        return sets.up_to(horizon)[1], fewest
-
     x_fewest = y_fewest = None
     if x._entries is not None:
-        x_beyond, x_fewest = without_those_yet_to_enter(x, x_deaths, x_survivors)
+        x_beyond, x_fewest = _allow_for_entry(x, time, x_deaths, x_survivors, horizon, tolerance)
     if y._entries is not None:
-        y_beyond, y_fewest = without_those_yet_to_enter(y, y_deaths, y_survivors)
+        y_beyond, y_fewest = _allow_for_entry(y, time, y_deaths, y_survivors, horizon, tolerance)
     return Pooled(time, counts, (x_beyond, y_beyond), (x_fewest, y_fewest))

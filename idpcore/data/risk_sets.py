@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from idpcore._kernels import late_entry
 from idpcore.core.types import Floats
 from idpcore.data import ties
@@ -40,15 +38,3 @@ class RiskSets(NamedTuple):
         if rows and self.time[rows - 1] == end:
             return rows, float(self.survivors[rows - 1])
         return rows, float(self.at_risk[rows]) if rows < len(self.time) else 0.0
-
-    def at_times(
-        self, times: Floats, horizon: float | None, tolerance: float
-    ) -> tuple[Floats, Floats]:
-        """Those at risk at each time; and the fewest in the span up to each, and then in that up
-        to the horizon."""
-        at_risk, fewest = np.empty(len(times)), np.zeros(len(times) + 1)
-        late_entry.at_marks(self.time, self.at_risk, times, tolerance, at_risk, fewest)
-        rows, beyond = self.up_to(horizon)
-        first = ties.passed(self.time, times[-1], tolerance) if len(times) else 0
-        fewest[-1] = self.at_risk[first:rows].min(initial=beyond)
-        return at_risk, fewest

@@ -120,3 +120,15 @@ def split(rows: Rows, groups: Coded) -> list[Rows | None]:
         replace(rows, **{f: values[a:b] for f, values in grouped.items()}) if b > a else None
         for a, b in zip(starts, ends, strict=True)
     ]
+
+
+def count_times(time: Floats, weights: Floats | None, tolerance: float) -> tuple[Floats, Floats]:
+    """The distinct times, and the weight at each."""
+    everyone = np.ones(len(time), dtype=bool)
+    if weights is not None:
+        return tabulate(time, everyone, weights, tolerance)[:2]
+    if whole := _count_whole(time, everyone, None):
+        return whole[:2]
+    ordered = np.sort(time)
+    counts, rows = risk_table.count_distinct(ordered, tolerance)
+    return _trimmed(ordered, counts, counts[:0], rows)[:2]

@@ -5,14 +5,15 @@ from idpcore._kernels.common cimport same_time
 
 import numpy as np
 
-cdef double DUST = 4e-15  # of all subjects: what subtracting fractional weights may leave of 0
+DUST = 4e-15  # of all subjects: what subtracting fractional weights may leave of 0
 
 
 cdef inline bint before(double early, double late, double tolerance) noexcept nogil:
     """Which comes first cannot be predicted, so only the rare near tie takes a branch."""
+    cdef bint earlier = early < late
     if fabs(late - early) <= tolerance * (late + early):
-        return early < late and not same_time(early, late, tolerance)
-    return early < late
+        earlier = earlier and not same_time(early, late, tolerance)
+    return earlier
 
 
 def at_risk(
@@ -67,26 +68,56 @@ def with_entries(
     return result[0, k:], result[1, k:], result[2, k:]
 
 
-def at_marks(
-    const double[::1] time, const double[::1] at_risk, const double[::1] marks, double tolerance,
-    double[::1] then, double[::1] fewest,
+def at_entries(
+    const double[::1] time, const double[::1] remaining, const double[::1] entered,
+    const double[::1] entrants, double tolerance,
 ):
-    """For each mark: those at risk then, and the fewest at any instant since the mark before.
-
-    at_risk[i] holds from just after time[i - 1] up to time[i], and nobody is left after the last.
-    """
-    cdef Py_ssize_t i = 0, k = 0, rows = time.shape[0], size = marks.shape[0]
-    cdef double since[2]  # the fewest so far; and a fresh start, for the span after a mark
-    cdef bint row_ends, mark_ends
-    since[0] = since[1] = 1e300
+    """(waiting, at_risk) at each time of entry: those who enter then or later, and the others
+    who have not left before it. Between two entries the number at risk can only fall."""
+    cdef Py_ssize_t i = 0, j = 0, rows = time.shape[0], size = entered.shape[0]
+    result = np.empty((2, size + 1))
+    cdef double[::1] waiting = result[0], at_risk = result[1]
+    cdef double count, dust = DUST * remaining[0]
+    cdef bint leaves_first
     with nogil:
-        while i < rows and k < size:
-            row_ends = not before(marks[k], time[i], tolerance)
-            mark_ends = not before(time[i], marks[k], tolerance)
-            then[k], fewest[k] = at_risk[i], min(since[0], at_risk[i])
-            since[0] = fewest[k]
-            since[0] = since[mark_ends]
-            i += row_ends
-            k += mark_ends
-        for k in range(k, size):
-            then[k] = fewest[k] = 0
+        while i < rows and j < size:
+            leaves_first = before(time[i], entered[j], tolerance)
+            at_risk[j] = remaining[i]
+            i += leaves_first
+            j += not leaves_first
+        at_risk[j:] = 0
+        waiting[size] = 0
+        for j in range(size - 1, -1, -1):
+            waiting[j] = waiting[j + 1] + entrants[j]
+            count = at_risk[j] - waiting[j]
+            at_risk[j] = count if count > dust else 0
+    return result[0], result[1]
+
+
+def at_marks(
+    const double[::1] entered, const double[::1] waiting, const double[::1] at_entry,
+    const double[::1] marks, const double[::1] deaths, double[::1] survivors, double n,
+    double tolerance,
+):
+    """Take those yet to enter out of the survivors at each mark. Returns the fewest at risk in
+    the span up to each mark, with room for one more. Entry at 0 counts as from the start."""
+    cdef Py_ssize_t j = entered[0] == 0, k = 0, size = entered.shape[0], rows = marks.shape[0]
+    result = np.full(rows + 1, n)
+    cdef double[::1] fewest = result
+    cdef Py_ssize_t[::1] next_entry = np.empty(rows + 1, np.intp)
+    cdef double count, dust = DUST * n
+    cdef bint enters_first
+    with nogil:
+        while k < rows and j < size:
+            enters_first = before(entered[j], marks[k], tolerance)
+            # Adding n keeps an entry at or after the mark out of this span's minimum.
+            fewest[k] = min(fewest[k], at_entry[j] + n * (not enters_first))
+            next_entry[k] = j
+            j += enters_first
+            k += not enters_first
+        next_entry[k:] = size
+        for k in range(rows):
+            count = survivors[k] - waiting[next_entry[k]]
+            survivors[k] = count if count > dust else 0
+            fewest[k] = min(fewest[k], survivors[k] + deaths[k])
+    return result

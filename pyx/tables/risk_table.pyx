@@ -66,6 +66,19 @@ def merge_sorted(double[::1] time, double[::1] events, double[::1] censored, dou
     return rows
 
 
+def count_distinct(double[::1] time, double tolerance):
+    """Merge tied times that are sorted, in place. Returns their counts, and how many are left."""
+    result = empty(time.shape[0])
+    cdef double[::1] counts = result
+    # One column serves for both kinds of count, since a row's censorings are written last.
+    cdef Table table = Table(&time[0], &counts[0], &counts[0], 0, 0.0, tolerance)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(time.shape[0]):
+            append(&table, time[i] + 0.0, 0, 1)
+    return result, table.rows
+
+
 def at_risk(const double[::1] events, const double[::1] censored):
     result = empty(events.shape[0])
     cdef double[::1] out = result
