@@ -111,9 +111,12 @@ def test_nothing_is_left_behind_by_100_000_calls():
     calls = [
         lambda: ic.KaplanMeier((x.time, x.events)).std(5),
         lambda: ic.LogRankTest.from_arrays(x.time, x.events, x.time % 2),
-        lambda: contest(pooled, 0.25).lower.kernel.moments_suffice(),
+        lambda: contest(pooled, 0.25).lower.moments,
         lambda: ic.GroupedNPI(counts),
-    ] * 12 + [lambda: ic.IDPTest(x, y).decision, lambda: ic.IDPTest(x, y).sample(draws=8, rng=0)]
+    ] * 12 + [
+        lambda: ic.IDPTest(x, y, s=2).decision,
+        lambda: ic.IDPTest(x, y).sample(draws=8, rng=0),
+    ]
 
     def live_objects_after(repeats):
         for call in calls * repeats:
