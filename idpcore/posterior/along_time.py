@@ -17,6 +17,24 @@ MOST_RELATIVE_MISS = 0.03
 SMALLEST_VARIANCE = 1e-40  # below it the standard moments underflow
 
 
+def _unit(variance: Floats) -> Floats:
+    return np.where(variance > SMALLEST_VARIANCE, variance, np.inf)
+
+
+def standard_shape(cumulants: Floats) -> tuple[Floats, Floats]:
+    """The skewness and the excess kurtosis; 0 for a constant."""
+    _, variance, third, fourth = cumulants
+    unit = _unit(variance)
+    return third / (unit * np.sqrt(unit)), fourth / unit**2
+
+
+def cornish_fisher(skewness: Floats, kurtosis: Floats, p: float) -> Floats:
+    """The p-quantile, in standard deviations from the mean."""
+    z = NormalDist().inv_cdf(p)
+    by_skewness = (z * z - 1) / 6 - (2 * z**3 - 5 * z) / 36 * skewness
+    return z + by_skewness * skewness + (z**3 - 3 * z) / 24 * kurtosis
+
+
 def quantiles_along(
     cumulants: Floats, p: float, law_at: Callable[[int], Law], hidden: Floats | None = None
 ) -> Floats:
@@ -26,12 +44,10 @@ def quantiles_along(
     shape of the law, so it is found at knots and interpolated between them. `hidden` tracks
     any change of the law that the cumulants miss, and counts like one of the skewness.
     """
-    mean, variance, third, fourth = cumulants
-    sd, unit = np.sqrt(variance), np.where(variance > SMALLEST_VARIANCE, variance, np.inf)
-    skewness, kurtosis, z = third / unit**1.5, fourth / unit**2, NormalDist().inv_cdf(p)
-    scores = z + (z * z - 1) * skewness / 6 + (z**3 - 3 * z) * kurtosis / 24
-    scores -= (2 * z**3 - 5 * z) * skewness**2 / 36
-    rough = mean + sd * scores
+    mean, variance = cumulants[:2]
+    sd, unit = np.sqrt(variance), _unit(variance)
+    skewness, kurtosis = standard_shape(cumulants)
+    rough = mean + sd * cornish_fisher(skewness, kurtosis, p)
     # The time as the law's shape counts it.
     hidden = np.zeros(len(mean)) if hidden is None else hidden
     clock = np.append(0, np.cumsum(np.abs(np.diff([skewness, kurtosis, hidden])).sum(axis=0)))
