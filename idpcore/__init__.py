@@ -15,6 +15,7 @@ _HOMES = {
     "Outcomes": "data.outcomes",
     "GroupedCounts": "data.grouped",
     "IDPCurve": "idp.curve",
+    "IDPIncidence": "idp.incidence",
     "IDPTest": "idp.two_sample",
     "IDPDifference": "idp.difference",
     "Decision": "posterior.decision",

@@ -18,6 +18,7 @@ from idpcore.idp.curve import IDPCurve as IDPCurve
 from idpcore.idp.difference import IDPDifference as IDPDifference
 from idpcore.idp.gaussian import GaussianApproximation as GaussianApproximation
 from idpcore.idp.grouped import GroupedIDM as GroupedIDM
+from idpcore.idp.incidence import IDPIncidence as IDPIncidence
 from idpcore.idp.pairs import compare_pairs as compare_pairs
 from idpcore.idp.screen import screen as screen
 from idpcore.idp.two_sample import IDPTest as IDPTest

@@ -57,6 +57,7 @@ MODELS = {
     "MomentDensity": lambda x, y: ic.MomentDensity([0.4, 0.2, 0.115]),
     "Outcomes": lambda x, y: with_causes(x),
     "AalenJohansen": lambda x, y: ic.AalenJohansen(with_causes(x)),
+    "IDPIncidence": lambda x, y: ic.IDPIncidence(with_causes(x)),
     "GrayTest": lambda x, y: ic.GrayTest(with_causes(x), with_causes(y), cause=2),
 }
 
