@@ -59,8 +59,8 @@ def as_lifetimes(data: Any, model: str, *, entry: bool = False, side: str = "rig
     if isinstance(data, Outcomes):
         raise InputError(
             f"{model} takes one kind of event, and an Outcomes has competing causes. For the risk "
-            "of one cause, use AalenJohansen or GrayTest. For the time to the first event of any "
-            "cause, pass data.lifetimes()."
+            'of one cause, use IDPIncidence, IDPDifference with of="incidence", AalenJohansen or '
+            "GrayTest. For the time to the first event of any cause, pass data.lifetimes()."
         )
     if _is_pair(data):
         return Lifetimes(*data)
@@ -85,8 +85,9 @@ def as_outcomes(data: Any, model: str, *, entry: bool = False) -> Outcomes:
         )
     if data.all_causes._entries is not None and not entry:
         raise InputError(
-            f"{model} does not hold under delayed entry. AalenJohansen does; or start at a "
-            "landmark by which everyone has entered, with data.after(landmark)."
+            f"{model} does not hold under delayed entry. IDPIncidence, IDPDifference and "
+            "AalenJohansen do; or start at a landmark by which everyone has entered, with "
+            "data.after(landmark)."
         )
     return data
 

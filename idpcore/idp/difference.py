@@ -1,31 +1,46 @@
-"""The difference of two groups in survival at a horizon, or in the restricted mean."""
+"""The difference of two groups in survival, restricted mean, incidence or time lost."""
 
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, number, positive
-from idpcore.core.types import Bounds, Time
+from idpcore.core.types import Bounds, Cause, Time
+from idpcore.data.columns import as_list
 from idpcore.data.convert import Labels
 from idpcore.data.risk_sets import RiskSets
+from idpcore.data.rows import Rows, clean_rows
 from idpcore.data.ties import query_times
-from idpcore.idp import advice, payoffs
-from idpcore.idp.strata import Stratified, StratumWeights
+from idpcore.idp import advice, cause_walks, payoffs
+from idpcore.idp.cause_samples import CauseSamples, StratifiedOutcomes
+from idpcore.idp.cause_walks import CauseSets
+from idpcore.idp.strata import Stratified, Stratum, StratumWeights, X, Y
 from idpcore.idp.tested import Tested, needed_level
 from idpcore.idp.two_groups import horizon_of
 from idpcore.posterior.decision import Alternative, Claim, Hypothesis, above, below
 from idpcore.posterior.quantity import Quantity, weighted_sum
+from idpcore.present.incidence_plot import cause_name
 from idpcore.present.text import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Measure = Literal["survival", "restricted_mean"]
+Measure = Literal["survival", "restricted_mean", "incidence", "time_lost"]
 WALKS = {"survival": payoffs.survival, "restricted_mean": payoffs.restricted_share}
+CAUSE_WALKS = {"incidence": cause_walks.incidence, "time_lost": cause_walks.lost_share}
+PROBABILITIES = ("survival", "incidence")  # the other measures are times
+WORDS = {
+    "survival": "survival at",
+    "restricted_mean": "the restricted mean up to",
+    "incidence": "the incidence of {} at",
+    "time_lost": "the time lost to {} up to",
+}
 
 
 class IDPDifference(Tested):
-    """Compare two samples' survival at a horizon, or their restricted mean up to it.
+    """Compare two samples' survival at a horizon, or their restricted mean up to it; or with
+    competing causes, the incidence of one at the horizon, or the time lost to it by then.
 
     The quantity tested is the difference d, x minus y, under every Dirichlet process prior of
     strength s. With strata it is the weighted mean of the strata's differences.
@@ -33,15 +48,18 @@ class IDPDifference(Tested):
     Parameters
     ----------
     x, y : data as for `IDPTest`, or each a dict of stratum to data
-    of : {"survival", "restricted_mean"}
+        For "incidence" and "time_lost", data as for `IDPIncidence`. `from_arrays` then reads
+        `event` as a status, with ``censored=0`` as in `Outcomes`. `events` counts those of the
+        cause, and the attributes `x` and `y` hold the times to any cause.
+    of : {"survival", "restricted_mean", "incidence", "time_lost"}
     horizon : float
-    cause : None
-        For competing risks; these measures take none.
+    cause : number or text
+        For "incidence" and "time_lost". It need not occur in every group or stratum.
     margin : float
         In the unit of d: a probability, or the data's unit of time.
     alternative : {"two-sided", "greater", "less", "equivalent"}
         The claim: |d| > margin, d > margin, d < margin, or |d| < margin. "greater" with a negative
-        margin claims that x is not inferior.
+        margin claims that x is not inferior; for a harmful cause, "less" with a positive one does.
     level : float
         The probability that a claim needs. If two-sided, each direction needs (1 + level) / 2. For
         equivalence, d > -margin and d < margin each need `level`.
@@ -62,12 +80,12 @@ class IDPDifference(Tested):
 
     def __init__(
         self,
-        x: Stratified,
-        y: Stratified,
+        x: "Stratified | StratifiedOutcomes",
+        y: "Stratified | StratifiedOutcomes",
         *,
         of: Measure,
         horizon: Time,
-        cause: None = None,
+        cause: Cause | None = None,
         margin: Time = 0.0,
         s: float = 0.25,
         alternative: Alternative = "two-sided",
@@ -76,25 +94,68 @@ class IDPDifference(Tested):
         labels: Labels | None = None,
     ) -> None:
         self.of, self.alternative = of, alternative
-        choice("of", of, WALKS)
+        choice("of", of, get_args(Measure))
         choice("alternative", alternative, get_args(Alternative))
-        if cause is not None:
-            raise InputError(f"of={of!r} is of one kind of event, so it takes no cause.")
-        self._compare(x, y, s, horizon_of(horizon), labels, stratum_weights)
-        self._unit = 1.0 if of == "survival" else positive("horizon", self.horizon)
+        self._competing: CauseSamples | None = None
+        groups: list[Any] = [x, y]
+        if of in CAUSE_WALKS:
+            self._competing = CauseSamples.of(x, y, cause, f"IDPDifference(of={of!r})")
+            groups, cause = [self._competing.all_causes(g) for g in (X, Y)], self._competing.cause
+        elif cause is not None:
+            raise InputError(
+                f"of={of!r} is of one kind of event, so it takes no cause. For one of several "
+                'causes, use of="incidence" or of="time_lost".'
+            )
+        self.cause = cause
+        self._compare(groups[X], groups[Y], s, horizon_of(horizon), labels, stratum_weights)
+        self._unit = 1.0 if of in PROBABILITIES else positive("horizon", self.horizon)
         self.level, self.margin = needed_level(level), self._margin_of(margin)
         self._hypothesis = Hypothesis.of(alternative, self.margin / self._unit, self.level)
-        self._freeze_with(of=of, margin=self.margin, alternative=alternative, level=self.level)
+        self._freeze_with(
+            **self._what, margin=self.margin, alternative=alternative, level=self.level
+        )
+
+    @property
+    def _what(self) -> dict[str, Any]:
+        return {"of": self.of} | ({} if self.cause is None else {"cause": self.cause})
+
+    def _given(self) -> Sequence[object]:
+        return super()._given() if self._competing is None else self._competing.groups
+
+    @classmethod
+    def _rows(
+        cls,
+        sources: dict[str, Any],
+        event_value: object,
+        missing: Literal["raise", "drop"],
+        options: dict[str, Any],
+    ) -> tuple[Rows, dict[str, Any]]:
+        if options.get("of") not in CAUSE_WALKS:
+            if "censored" in options:
+                raise InputError('censored= reads causes, for of="incidence" or of="time_lost".')
+            return super()._rows(sources, event_value, missing, options)
+        if event_value is not None:
+            raise InputError(
+                "event_value would count the other causes as censored. Name the cause with cause=, "
+                "and what marks a censoring with censored=."
+            )
+        rest = dict(options)
+        return clean_rows(sources, censored=as_list(rest.pop("censored", 0)), missing=missing), rest
 
     def _margin_of(self, margin: Time) -> float:
         unit, kind = self._unit, "a probability, such as 0.05"
-        if self.of != "survival":
+        if self.of not in PROBABILITIES:
             kind = "in the data's unit of time"
             margin = float(query_times("margin", margin))
         expected = f"{kind}, and between {-unit:g} and {unit:g}"
         value = number("margin", margin, lambda v: abs(v) < unit, expected)
         if self.alternative == "equivalent" and value <= 0:
             raise InputError('alternative="equivalent" claims |d| < margin; give a margin above 0.')
+        if self.alternative == "two-sided" and value < 0 and self.cause is not None:
+            raise InputError(
+                "A two-sided margin cannot be negative. To claim that x's figure is not higher "
+                f'than y\'s by {-value:g} or more, give that margin with alternative="less".'
+            )
         if self.alternative == "two-sided" and value < 0:
             raise InputError(
                 "A two-sided margin cannot be negative. To claim that x is not worse than y by "
@@ -103,17 +164,30 @@ class IDPDifference(Tested):
         return value
 
     @lazy
-    def _risk_sets(self) -> list[list[RiskSets]]:
-        return [list(map(RiskSets.of, stratum.samples)) for stratum in self._strata.used]
+    def _risk_sets(self) -> list[list[RiskSets]] | list[list[CauseSets]]:
+        strata, competing = self._strata.used, self._competing
+        if competing is None:
+            return [list(map(RiskSets.of, stratum.samples)) for stratum in strata]
+        return [
+            [CauseSets.of(competing.sample(stratum, group), competing.cause) for group in (X, Y)]
+            for stratum in strata
+        ]
+
+    def _events(self, stratum: Stratum, group: int) -> float:
+        if self._competing is None:
+            return super()._events(stratum, group)
+        return float(self._competing.sample(stratum, group).events_of(self._competing.cause).sum())
 
     def _parts_at(self, s: float) -> list[Quantity]:
-        pairs = (
-            [WALKS[self.of](sets, s, self.horizon) for sets in pair] for pair in self._risk_sets
-        )
+        walk: Callable[..., Quantity] = (WALKS | CAUSE_WALKS)[self.of]
+        pairs = ([walk(sets, s, self.horizon) for sets in pair] for pair in self._risk_sets)
         return [weighted_sum([(1.0, x), (1.0, -y)]) for x, y in pairs]
 
     def _without_strata(self) -> "IDPDifference":
-        return IDPDifference(self.x, self.y, of=self.of, horizon=self.horizon, s=self.s)
+        groups: list[Any] = [self.x, self.y]
+        if (competing := self._competing) is not None:
+            groups = [sum(competing.sample(k, g) for k in self._strata.used) for g in (X, Y)]
+        return IDPDifference(*groups, **self._what, horizon=self.horizon, s=self.s)
 
     @lazy
     def effect(self) -> Bounds:
@@ -142,7 +216,7 @@ class IDPDifference(Tested):
 
     @property
     def _measure(self) -> str:
-        words = "survival at" if self.of == "survival" else "the restricted mean up to"
+        words = WORDS[self.of].format("" if self.cause is None else cause_name(self.cause))
         return f"{words} time {self.horizon:g}"
 
     @property
@@ -181,7 +255,7 @@ class IDPDifference(Tested):
         return [first[0].upper() + first[1:], *rest]
 
     def _settings(self) -> dict[str, Any]:
-        options = {"of": self.of, "alternative": self.alternative, "level": self.level}
+        options = self._what | {"alternative": self.alternative, "level": self.level}
         return super()._settings() | options | {"margin": self.margin}
 
     def _findings(self) -> dict[str, Any]:

@@ -29,7 +29,9 @@ def pair_tests(
     model: type[Model], groups: Any, control: Any, bonferroni: bool, level: float, **options: Any
 ) -> list[Model]:
     pairs = label_pairs(groups, control)
-    data = {label: as_tables(group, model.__name__) for label, group in groups.items()}
+    data = dict(groups)
+    if options.get("cause") is None:  # converted once, not for each pair
+        data = {label: as_tables(group, model.__name__) for label, group in groups.items()}
     level = 1 - (1 - level_of(level)) / len(pairs) if bonferroni else level
     build: Callable[..., Model] = model
     tests = []

@@ -14,6 +14,7 @@ from idpcore.core.options import level_of, non_negative, query
 from idpcore.core.types import Bounds, Floats
 from idpcore.data.labels import label_name
 from idpcore.idp import advice, wording
+from idpcore.idp.strata import X, Y
 from idpcore.idp.two_groups import TwoGroups
 from idpcore.posterior.decision import Claim, Decision, Hypothesis
 from idpcore.posterior.inference import Inference
@@ -173,10 +174,11 @@ class Tested(TwoGroups):
         """Each stratum's weight, sizes and effect, with its own interval and probabilities."""
         self._strata.require(type(self).__name__)
         rows = []
-        for (label, weight, (x, y)), part in zip(self._strata.used, self._parts, strict=True):
+        for stratum, part in zip(self._strata.used, self._parts, strict=True):
+            label, weight, (x, y) = stratum
             inference = Inference(part, self._hypothesis, self._method, self._refine)
             row: dict[str, Any] = {"stratum": label, "weight": weight, "n_x": x.n, "n_y": y.n}
-            row |= {"events_x": float(x.events.sum()), "events_y": float(y.events.sum())}
+            row |= {"events_x": self._events(stratum, X), "events_y": self._events(stratum, Y)}
             figures = {"effect": part.mean, "interval": inference.interval(self.level)}
             figures = {name: self._in_units(bounds) for name, bounds in figures.items()}
             figures |= {name: inference.probability(c) for name, c in self._reported.items()}

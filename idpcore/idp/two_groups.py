@@ -1,7 +1,7 @@
 """What every model of two groups has in common: the strata, and one quantity summed over them."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from numpy.typing import ArrayLike
@@ -13,10 +13,11 @@ from idpcore.core.types import Bounds, Time
 from idpcore.data.convert import Labels, pair_labels, shared_notes
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.rows import clean_rows
+from idpcore.data.rows import Rows, clean_rows
 from idpcore.data.ties import query_times
 from idpcore.idp.strata import (
     Stratified,
+    Stratum,
     StratumWeights,
     X,
     Y,
@@ -65,7 +66,11 @@ class TwoGroups(Finding):
         weights = self._stratum_weights
         if self._strata.stratified:
             options["stratum_weights"] = dict(weights) if isinstance(weights, Mapping) else weights
-        self._freeze(*self._tables, s=self.s, horizon=self.horizon, labels=self.labels, **options)
+        self._freeze(*self._given(), s=self.s, horizon=self.horizon, labels=self.labels, **options)
+
+    def _given(self) -> Sequence[object]:
+        """The data that rebuild the model."""
+        return self._tables
 
     @classmethod
     def from_arrays(
@@ -84,11 +89,22 @@ class TwoGroups(Finding):
         """From one row a subject, with two labels in `group`; the first in sorted order is x."""
         sources = {"time": time, "event": event, "weights": weights, "entry": entry}
         sources |= {"group": group, "strata": strata}
-        rows = clean_rows(sources, event_value=event_value, missing=missing)
+        rows, options = cls._rows(sources, event_value, missing, options)
         groups = by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
         if len(groups) != 2:
             raise InputError(f"group must hold two labels; got {len(groups)}. See compare_pairs.")
         return cls(*groups.values(), **options)
+
+    @classmethod
+    def _rows(
+        cls,
+        sources: dict[str, Any],
+        event_value: object,
+        missing: Literal["raise", "drop"],
+        options: dict[str, Any],
+    ) -> tuple[Rows, dict[str, Any]]:
+        """The checked rows, and the options that are left for the model."""
+        return clean_rows(sources, event_value=event_value, missing=missing), options
 
     @lazy
     def x(self) -> Lifetimes:
@@ -130,12 +146,15 @@ class TwoGroups(Finding):
     def _quantity(self) -> Quantity:
         return self._summed(self._parts).prepared(self._workers)
 
+    def _events(self, stratum: Stratum, group: int) -> float:
+        return float(stratum.samples[group].events.sum())
+
     def _settings(self) -> dict[str, Any]:
         groups = self._strata.group(X), self._strata.group(Y)
         settings = {
             "labels": self.labels,
             "n": tuple(sum(sample.n for sample in group) for group in groups),
-            "events": tuple(sum(float(data.events.sum()) for data in group) for group in groups),
+            "events": tuple(sum(self._events(k, g) for k in self._strata.used) for g in (X, Y)),
             "s": self.s,
             "horizon": self.horizon,
         }
