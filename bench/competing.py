@@ -1,4 +1,5 @@
-"""``python -m bench.competing``: Aalen-Johansen against statsmodels, Gray's test against cmprsk.
+"""``python -m bench.competing``: Aalen-Johansen against statsmodels, Gray's test against cmprsk,
+and the IDP's limits against a sort.
 
 All are timed from raw rows. The peers always compute every cause, and cmprsk its curves too, so
 Gray's test is timed twice against the same call: for one cause, and for all. Those rows need
@@ -20,7 +21,7 @@ import pandas as pd
 import idpcore
 from bench.measure import print_table, race, seconds
 from bench.targets import HEADER, MILLION, Row, agree, row, versus
-from idpcore.core.types import Floats, Indices
+from idpcore.core.types import Bounds, Floats, Indices
 
 R_SCRIPT = """
 suppressMessages(library(cmprsk))
@@ -39,6 +40,8 @@ class Design(NamedTuple):
     groups: int = 2
     strata: int = 1
     days: bool = False
+    first_share: float | None = None  # of the events, for cause 1
+    lost_early: bool = False  # censoring that leaves few to carry the last of the curve
 
 
 class Trial(NamedTuple):
@@ -50,6 +53,11 @@ class Trial(NamedTuple):
 
 CURVE_DESIGNS = (Design("2 causes"), Design("5 causes", causes=5), Design("whole days", days=True))
 TEST_DESIGNS = (*CURVE_DESIGNS, Design("10 groups", groups=10), Design("20 strata", strata=20))
+LIMIT_DESIGNS = (
+    *CURVE_DESIGNS,
+    Design("heavy censoring", lost_early=True),
+    Design("a rare cause", first_share=2e-4),
+)
 
 
 def trial(n: int, design: Design) -> Trial:
@@ -59,6 +67,11 @@ def trial(n: int, design: Design) -> Trial:
     time = rng.exponential(1000, n).round(6)
     status = rng.integers(1, design.causes + 1, n) * (rng.random(n) > 0.3)
     group, stratum = rng.integers(design.groups, size=n), rng.integers(design.strata, size=n)
+    if design.first_share is not None:
+        status = np.sign(status) * np.where(rng.random(n) < design.first_share, 1, 2)
+    if design.lost_early:
+        limit = rng.exponential(250, n).round(6)
+        time, status = np.minimum(time, limit), status * (time <= limit)
     return Trial(np.ceil(time) if design.days else time, status, group, stratum)
 
 
@@ -67,6 +80,12 @@ def our_curves(data: Trial) -> list[Floats]:
     for cause in model.causes:
         model.std(model.data.time, cause)
     return [model.incidence(model.data.time, cause) for cause in model.causes]
+
+
+def our_limits(data: Trial, every_cause: bool) -> list[Bounds]:
+    model = idpcore.IDPIncidence((data.time, data.status))
+    causes = model.causes if every_cause else [1]
+    return [model.credible_interval(model.data.time, cause) for cause in causes]
 
 
 def statsmodels_curves(data: Trial) -> list[Floats]:
@@ -108,7 +127,17 @@ def cmprsk_tests(data: Trial) -> tuple[list[float], float] | None:
     return statistics, elapsed
 
 
+def limits() -> Iterator[Row]:
+    for design in LIMIT_DESIGNS:
+        data = trial(MILLION, design)
+        sort = {"np.sort": partial(np.sort, data.time)}
+        for causes, every_cause in (("one cause", False), ("every cause", True)):
+            work = f"IDP incidence limits at all times, 1e6, {design.name}: {causes}"
+            yield versus(work, partial(our_limits, data, every_cause), sort, 100, "within")
+
+
 def competing() -> Iterator[Row]:
+    yield from limits()
     for design in CURVE_DESIGNS:
         data = trial(MILLION, design)
         curves, theirs = partial(our_curves, data), partial(statsmodels_curves, data)
