@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from idpcore._version import __version__
+from idpcore.cli.cause_flags import CAUSE_MEASURES, CAUSE_MODELS, cause_defaults, check_causes
 from idpcore.core.errors import InputError
 
 COLUMNS = "trial.csv --time days --event status"
@@ -19,7 +20,8 @@ EXAMPLES = {
   idpcore compare {COLUMNS} --group arm --horizon 1500
   idpcore compare {COLUMNS} --group arm --groups B A --alternative longer --json
   idpcore compare {COLUMNS} --group arm --adjust-for site --of survival --horizon 365
-  idpcore compare {COLUMNS} --group arm --censored-value 0 --cause 1""",
+  idpcore compare {COLUMNS} --group arm --censored-value 0 --cause 1
+  idpcore compare {COLUMNS} --group arm --censored-value 0 --of incidence --horizon 365""",
     "lifetable": f"""
   idpcore lifetable table.csv --interval years --deaths died --withdrawals left
   idpcore lifetable {COLUMNS} --edges 0 365 730 --model npi""",
@@ -31,7 +33,6 @@ MODELS = {
     "compare": ("idp", "npi", "logrank", "gray"),
     "lifetable": ("actuarial", "npi", "idm"),
 }
-CAUSE_MODELS = {"curve": "aalen-johansen", "compare": "gray"}  # the default with --censored-value
 TAKE_ENTRY = ("idp", "km", "logrank", *CAUSE_MODELS.values())
 SEVERAL = ("event", "group", "strata", "adjust_for")  # flags that take one column or several
 # The models that read each flag. To any other it is an error, so that none is silently ignored.
@@ -48,7 +49,7 @@ READ_BY = {
     "horizon": ("idp", "logrank"),
     **dict.fromkeys(("alternative", "weighting", "gamma"), ("idp", "logrank")),
     **dict.fromkeys(("strata", "rho"), ("idp", "logrank", "gray")),
-    "cause": ("aalen-johansen", "gray"),
+    "cause": ("idp", "aalen-johansen", "gray"),
     "variance": ("aalen-johansen",),
     "control": ("idp", "npi"),
     "adjust_for": ("idp", "logrank", "gray"),
@@ -151,7 +152,7 @@ def _test_flags(add: Any) -> None:
         choices=("two-sided", "shorter", "longer", "equivalent", "greater", "less"),
         help="shorter: the first group lives shorter; greater and less are for a difference",
     )  # fmt: skip
-    add("--of", choices=("theta", "survival", "restricted-mean"), default="theta",
+    add("--of", choices=("theta", "survival", "restricted-mean", *CAUSE_MEASURES), default="theta",
         help="what is compared; a difference, first minus second, needs --horizon")  # fmt: skip
     add("--margin", type=float, default=0.0, help="for a difference; negative for non-inferiority")
     add("--horizon", type=float, help="compare survival up to this time only")
@@ -247,7 +248,7 @@ def build_parser() -> tuple[Parser, dict[str, Any]]:
         add = command.add_argument_group("analysis").add_argument
         if models := MODELS.get(name):
             add("--model", choices=models, default=models[0], help=f"default {models[0]}")
-        if name in CAUSE_MODELS:
+        if name != "lifetable":
             add("--cause", nargs="+", metavar="VALUE", help="with --censored-value; default all")
         flags(add)
         if name != "lifetable":
@@ -271,18 +272,6 @@ def _unpack_lists(options: argparse.Namespace) -> None:
         options.file = longer[0].pop()
     for name, words in given.items():
         setattr(options, name, words[0] if len(words) == 1 else words)
-
-
-def _check_causes(options: argparse.Namespace) -> None:
-    model = getattr(options, "model", None)
-    if options.censored_value is None and model in CAUSE_MODELS.values():
-        raise InputError(f"--model {model} needs --censored-value, the code of a censoring.")
-    if options.censored_value is not None and model not in CAUSE_MODELS.values():
-        raise InputError(
-            "--censored-value reads competing causes, which need curve --model aalen-johansen or "
-            "compare --model gray. For the time to the first event of any cause, name all the "
-            "causes with --event-value instead."
-        )
 
 
 def _check_design(options: argparse.Namespace, model: str) -> None:
@@ -311,11 +300,11 @@ def _check_design(options: argparse.Namespace, model: str) -> None:
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser, commands = build_parser()
     options = parser.parse_args(argv)
-    if options.censored_value is not None and options.command in CAUSE_MODELS:
-        commands[options.command].set_defaults(model=CAUSE_MODELS[options.command])
+    if defaults := cause_defaults(options):
+        commands[options.command].set_defaults(**defaults)
         options = parser.parse_args(argv)
     _unpack_lists(options)
-    _check_causes(options)
+    check_causes(options)
     model = getattr(options, "model", "idp")
     if options.seed is not None and options.seed < 0:
         raise InputError(f"--seed must be a whole number from 0; got {options.seed}.")
@@ -325,13 +314,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             "rows are spells of subjects followed from 0, name those with --id."
         )
     alone = options.command == "report" and not has_groups(options)
+    of_one_group = ("cause", "horizon", "of") if options.censored_value else ("adjust_for",)
     for name, readers in READ_BY.items():
         default = commands[options.command].get_default(name)
         if getattr(options, name, default) == default:
             continue
         if model not in readers:
             raise InputError(f"--{name.replace('_', '-')} does not apply to --model {model}.")
-        if alone and name not in ("s", "level", "adjust_for"):
+        if alone and name not in ("s", "level", *of_one_group):
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} applies to a comparison; name the groups with --group.")
     if hasattr(options, "of"):

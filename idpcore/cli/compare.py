@@ -63,7 +63,7 @@ def _beside(data: Data, options: Namespace, labels: Any) -> dict[str, Any]:
     return figures
 
 
-def _idp_view(test: Tested, beside: dict[str, Any], options: Namespace) -> View:
+def idp_view(test: Tested, beside: dict[str, Any], options: Namespace) -> View:
     view = test._view()
     verdict, *rest = view.sentences
     sentences = [verdict, robustness(test), *(in_flags(sentence, options) for sentence in rest)]
@@ -82,7 +82,7 @@ def _idp(data: Data, options: Namespace) -> tuple[list[View], Table]:
         # Columns are only ever added at the end, for programs that read them by position.
         whole = {name: beside[name] for name in ("logrank_z", "logrank_pvalue")}
         rows.append(pair_row(test, True) | whole | variant | beside | pair_flags(test))
-    views = [_idp_view(*pair, options) for pair in zip(tests, classical, strict=True)]
+    views = [idp_view(*pair, options) for pair in zip(tests, classical, strict=True)]
     if options.adjust_for:
         views = [v._replace(table=test.by_stratum) for v, test in zip(views, tests, strict=True)]
     return views, Table._from_rows(rows)

@@ -35,8 +35,8 @@ def direction(options: Namespace) -> str:
     return FOR_LIFETIMES.get(options.alternative, options.alternative)
 
 
-def idp_tests(data: Data, options: Namespace) -> list[Tested]:
-    settings: dict[str, Any] = {"s": options.s, "horizon": options.horizon}
+def idp_tests(data: Data, options: Namespace, **settings: Any) -> list[Tested]:
+    settings |= {"s": options.s, "horizon": options.horizon}
     model: type[Tested] = IDPTest
     if options.of == "theta":
         own = ("alternative", "rope", "method", "draws", "refine")

@@ -18,8 +18,8 @@ def analyse(options: Namespace) -> Outcome:
     check_groups(data, options)
     if any(sample.all_causes._entries is not None for sample in data.groups.values()):
         raise InputError(
-            "Gray's test does not hold under delayed entry, which these data have. The incidence "
-            "curves of idpcore curve allow for it."
+            "Gray's test does not hold under delayed entry, which these data have. --of incidence "
+            "with --horizon allows for it, as do the curves of idpcore curve."
         )
     causes = chosen_causes(data, options)
     tests = [GrayTest(data.strata or data.groups, cause=c, rho=options.rho or 0.0) for c in causes]

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from idpcore.classical.aalen_johansen import AalenJohansen
+from idpcore.cli.designs import in_flags
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
@@ -10,6 +11,8 @@ from idpcore.core.options import level_of
 from idpcore.core.types import Cause
 from idpcore.data.causes import cause_key
 from idpcore.data.columns import listed
+from idpcore.data.outcomes import Outcomes
+from idpcore.idp.incidence import IDPIncidence
 from idpcore.present.incidence_plot import plot_incidence
 
 
@@ -25,18 +28,22 @@ def chosen_causes(data: Data, options: Namespace) -> list[Cause]:
     return list(dict.fromkeys(by_key[cause_key(word)] for word in options.cause or causes))
 
 
+def _model(sample: Outcomes, options: Namespace) -> IDPIncidence | AalenJohansen:
+    if options.model == "idp":
+        return IDPIncidence(sample, s=options.s)
+    return AalenJohansen(sample, variance=options.variance)
+
+
 def analyse(options: Namespace) -> Outcome:
     level, data = level_of(options.level), load(options)
     causes = chosen_causes(data, options)
-    models = {
-        label: AalenJohansen(sample, variance=options.variance)
-        for label, sample in data.groups.items()
-    }
+    models = {label: _model(sample, options) for label, sample in data.groups.items()}
     tables = {label: model._table_of(causes, options.at, level) for label, model in models.items()}
     views = [
-        model._view()._replace(findings={"level": level}, table=tables[label])
+        model._view_with(tables[label])._replace(findings={"level": level})
         for label, model in models.items()
     ]
+    views = [v._replace(sentences=[in_flags(s, options) for s in v.sentences]) for v in views]
     return Outcome(
         data.notes,
         lambda: "\n\n".join(view.text(None) for view in views),

@@ -108,7 +108,8 @@ def _after(data: Data, landmark: float) -> Data:
 def load(options: Namespace) -> Data:
     data = _load(options)
     if getattr(options, "strata", None) and getattr(options, "model", "idp") == "idp":
-        data.notes.append("--strata acts on the log-rank test alone; --adjust-for acts on all.")
+        test = "the log-rank test" if options.censored_value is None else "Gray's test"
+        data.notes.append(f"--strata acts on {test} alone; --adjust-for acts on all.")
     landmark = getattr(options, "landmark", None)
     return data if landmark is None else _after(data, landmark)
 

@@ -95,7 +95,7 @@ def _effect_words(test: Tested) -> str:
     return "theta" if isinstance(test, IDPTest) else "the difference"
 
 
-def _comparison(page: Page, test: Tested, options: Namespace) -> None:
+def comparison(page: Page, test: Tested, options: Namespace) -> None:
     page.add(" against ".join(test.labels), "h3")
     verdict, *advice = test._verdict()
     page.add(f"{verdict} {compare.robustness(test)}", css_class="verdict")
@@ -137,13 +137,18 @@ def _classical(data: Data, options: Namespace) -> Table:
     return Table._from_rows(rows)
 
 
-def analyse(options: Namespace) -> tuple[list[str], str]:
-    data, level = load(options), options.level
-    curves, curve_notes = idp_curves(data, options)
+def opened(data: Data, options: Namespace) -> Page:
     source = "standard input" if options.file == "-" else Path(options.file).name
     page = Page(f"Survival analysis of {source}")
     page.add("Data", "h2")
     page.add(" ".join(data.notes))
+    return page
+
+
+def analyse(options: Namespace) -> tuple[list[str], str]:
+    data, level = load(options), options.level
+    curves, curve_notes = idp_curves(data, options)
+    page = opened(data, options)
     page.table(Table._from_rows([_group_row(k, curve, level) for k, curve in curves.items()]))
     page.add("Survival curves", "h2")
     page.add(
@@ -166,13 +171,18 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
         compare.check_groups(data, options)
         page.add("Decision, and its sensitivity to s", "h2")
         for test in idp_tests(data, options):
-            _comparison(page, test, options)
+            comparison(page, test, options)
         page.add("Classical tests", "h2")
         if data.strata:
             page.add(f"Stratified by {show(options.strata or options.adjust_for)}.")
         page.table(_classical(data, options))
+    return closed(page, [*METHODS, *_design_methods(data, options), *REFERENCES], data, options)
+
+
+def closed(page: Page, methods: list[str], data: Data, options: Namespace) -> tuple[list[str], str]:
+    """The notes for the terminal, and the finished page."""
     page.add("Methods", "h2")
-    for paragraph in (*METHODS, *_design_methods(data, options), *REFERENCES):
+    for paragraph in methods:
         page.add(paragraph)
     hidden = ("command", "file", "output")
     used = (

@@ -11,7 +11,13 @@ from idpcore.present.progress import Progress
 from idpcore.present.text import printable
 
 FIGURE_SIZE = (6.8, 4.9)
-MODEL_MODULES = {"aalen-johansen": "incidence", "gray": "gray"}  # others go by their command
+CAUSE_MODULES = {"curve": "incidence", "compare": "cause_comparison", "report": "cause_report"}
+
+
+def _module(options: Namespace) -> str:
+    if options.censored_value is None:
+        return str(options.command)
+    return "gray" if getattr(options, "model", "") == "gray" else CAUSE_MODULES[options.command]
 
 
 def run(options: Namespace) -> None:
@@ -21,8 +27,7 @@ def run(options: Namespace) -> None:
         require("matplotlib", "plot", "Plotting")
     if options.seed is None and getattr(options, "method", "") != "auto":
         options.seed = 0  # so that the same command always gives the same answer
-    own_module = MODEL_MODULES.get(getattr(options, "model", ""))
-    command = import_module(f"idpcore.cli.{own_module or options.command}")
+    command = import_module(f"idpcore.cli.{_module(options)}")
     with Progress("Working"):
         if options.command == "report":
             notes, text = command.analyse(options)

@@ -72,9 +72,12 @@ class Result(Immutable, ABC):
         return self._table()
 
     def _view(self) -> View:
+        return self._view_with(self._shown_table())
+
+    def _view_with(self, table: Table | None) -> View:
         return View(
             type(self).__name__, self._title, self._settings(), self._findings(),
-            self._sentences(), self._shown_table(),
+            self._sentences(), table,
         )  # fmt: skip
 
     def __repr__(self) -> str:

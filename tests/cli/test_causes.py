@@ -51,7 +51,7 @@ def test_grays_test_of_each_cause(run, flags):
     ("command", "message"),
     [
         ("curve {} --model km", "name all the causes with --event-value"),
-        ("report {}", "need curve --model aalen-johansen"),
+        ("lifetable {} --edges 0 5", "which need report, curve --model idp or"),
         ("curve {} --cause 7", "no cause '7'; the causes are 1, 2, 3"),
         ("curve {} --event-value 1", "--censored-value does not go with --event-value"),
         ("curve {} --censored-value alive", "--censored-value 'alive' matches nothing"),
