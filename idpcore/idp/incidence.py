@@ -176,7 +176,8 @@ class IDPIncidence(Result, IncidencePlottable):
 
     def _incidence_drawing(self, cause: Cause, level: float | None) -> Drawing:
         after = just_after(self._times, self.data.tie_tolerance)
-        starts = np.append(0.0, interleaved(self._times, after))
+        # Up to the last time only: the upper bound's leap beyond it would set the axis.
+        starts = np.append(0.0, interleaved(self._times, after)[:-1])
         states = np.arange(len(starts))
         means = self._means(states, cause)
         if level is None:

@@ -132,6 +132,12 @@ def test_queries_keep_their_shape_and_the_table_agrees():
     assert (row["credible_lower"], row["credible_upper"]) == (lower[0, 0], upper[0, 0])
 
 
+def test_the_plot_stops_with_the_follow_up():
+    curve = ic.IDPIncidence(([1, 2, 3], [1, 2, 0]))
+    upper = curve._incidence_drawing(1, None).values.upper
+    assert upper[-1] == curve.incidence(3, 1).upper < curve.incidence(3.5, 1).upper
+
+
 def test_a_cause_that_never_occurs():
     curve = ic.IDPIncidence(ic.Outcomes([1, 2, 3], [2, 2, 2]).with_causes(1))
     assert_allclose(curve.incidence(2, 1), [0, 0.25 / 3.25])
