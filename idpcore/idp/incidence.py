@@ -68,11 +68,18 @@ class IDPIncidence(Result, IncidencePlottable):
     def _times(self) -> Floats:
         return RiskSets.of(self.data.all_causes).time
 
+    @lazy
+    def _known_alive(self) -> Floats:
+        sets = RiskSets.of(self.data.all_causes)
+        return np.append(interleaved(sets.at_risk, sets.survivors), 0.0)
+
     def _sides(self, cause: Cause) -> list[IncidenceBound]:
         place = place_of(cause, self.causes)
         if place not in self._known_sides:
             sets = CauseSets.of(self.data, cause)
-            self._known_sides[place] = [IncidenceBound(sets, self.s, k) for k in (LOWER, UPPER)]
+            self._known_sides[place] = [
+                IncidenceBound(sets, self._known_alive, self.s, sign) for sign in (LOWER, UPPER)
+            ]
         return self._known_sides[place]
 
     def _states(self, t: Times) -> Indices:
@@ -89,8 +96,9 @@ class IDPIncidence(Result, IncidencePlottable):
         return Bounds(np.minimum(lower, upper), upper)
 
     def _shaped(self, t: Times, values: Bounds) -> Bounds:
-        negative = query_times("t", t) < 0
-        return bounds(*(np.where(negative, 0.0, bound) for bound in values))
+        if (negative := query_times("t", t) < 0).any():
+            return bounds(*(np.where(negative, 0.0, bound) for bound in values))
+        return bounds(*values)
 
     def incidence(self, t: Times, cause: Cause) -> Bounds:
         """Bounds of the posterior mean of P(T <= t, by this cause)."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from idpcore._kernels import incidence_moments
 from idpcore.core.immutable import lazy
-from idpcore.core.types import Floats, Indices
-from idpcore.idp.cause_walks import CauseSets, incidence_after, interleaved
+from idpcore.core.types import Flags, Floats, Indices
+from idpcore.idp.cause_walks import CauseSets, incidence_after
 from idpcore.idp.composed_curve import FEW_TIMES, THINNING
 from idpcore.idp.merged_rows import MergedRows
 from idpcore.posterior.along_time import cornish_fisher, quantiles_along, standard_shape
@@ -28,22 +28,21 @@ UPPER: Sign = -1  # minus the incidence is then the least, as the engine has it
 SLIGHT_SKEWNESS, SLIGHT_KURTOSIS = 0.1, 0.02
 LASTING_DEATHS = 100  # a shape that stays slight over so many is no chance cancellation
 MANY_ROWS = 10_000  # beyond which a knot's pass over the rows costs more than its law
+LEVELS_AT_ONCE = 8192  # so that the arrays in between stay in the cache
 FIRST_KNOTS = 256  # with late entry; a table of up to half as many rows has one in every state
 LEAST_GAIN = 1e-8  # in a mean; a prior that gains less does not prompt a search for more
 
 
 class IncidenceBound:
-    """One side of one cause. `sign` times the incidence is made least."""
+    """One side of one cause. `sign` times the incidence is made least.
 
-    def __init__(self, cause: CauseSets, s: float, sign: Sign) -> None:
-        self._cause, self._s, self._sign = cause, s, sign
+    `known_alive` counts those at risk in each state, its deaths aside.
+    """
+
+    def __init__(self, cause: CauseSets, known_alive: Floats, s: float, sign: Sign) -> None:
+        self._cause, self._known_alive, self._s, self._sign = cause, known_alive, s, sign
         self._needs_search = cause.sets.late_entry and (sign == UPPER or cause.has_rivals)
         self._last_limits: list[tuple[float, Floats]] = []
-
-    @lazy
-    def _known_alive(self) -> Floats:
-        sets = self._cause.sets
-        return np.append(interleaved(sets.at_risk, sets.survivors), 0.0)
 
     @lazy
     def _changes(self) -> Indices:
@@ -60,7 +59,7 @@ class IncidenceBound:
     def _levels(self, states: Indices) -> Indices:
         if states.size > len(self._changes):  # a table of all states then beats searching
             lengths = np.diff(self._changes, append=len(self._known_alive))
-            return np.asarray(np.repeat(np.arange(len(lengths)), lengths)[states])
+            return np.asarray(np.repeat(np.arange(len(lengths), dtype=np.intp), lengths)[states])
         return np.asarray(np.searchsorted(self._changes, states, "right") - 1)
 
     @lazy
@@ -151,11 +150,23 @@ class IncidenceBound:
         values = np.array([figure(self._walks(level)) for level in distinct.tolist()])
         return self._as_incidence(values)[np.searchsorted(distinct, levels)]
 
-    def _near_normal(self, skewness: Floats, kurtosis: Floats) -> slice:
+    def _from_cumulants(self, tail: float) -> tuple[Floats, Flags]:
+        """The Cornish-Fisher limits, and where the shape is slight enough to trust them."""
+        size = len(self._changes)
+        limits, slight = np.empty(size), np.empty(size, dtype=bool)
+        for start in range(0, size, LEVELS_AT_ONCE):
+            part = slice(start, start + LEVELS_AT_ONCE)
+            mean, variance = self._cumulants[:2, part]
+            skewness, kurtosis = standard_shape(self._cumulants[:, part])
+            scores = self._sign * cornish_fisher(self._sign * skewness, kurtosis, tail)
+            limits[part] = mean + np.sqrt(variance) * scores
+            slight[part] = (abs(skewness) <= SLIGHT_SKEWNESS) & (abs(kurtosis) <= SLIGHT_KURTOSIS)
+        return limits, slight
+
+    def _near_normal(self, slight: Flags) -> slice:
         """The longest run of levels at which four cumulants give the limit, with no knots."""
         if self._cause.sets.late_entry:  # one thin risk set may shape the law for ever after
             return slice(0, 0)
-        slight = (np.abs(skewness) <= SLIGHT_SKEWNESS) & (np.abs(kurtosis) <= SLIGHT_KURTOSIS)
         edges = np.flatnonzero(np.diff(slight, prepend=False, append=False)).reshape(-1, 2)
         if not len(edges):
             return slice(0, 0)
@@ -164,7 +175,7 @@ class IncidenceBound:
         lasts = np.count_nonzero(self._cause.own[first_row:last_row]) >= LASTING_DEATHS
         return slice(start, end) if lasts else slice(0, 0)
 
-    def _from_knots(self, cumulants: Floats, levels: slice, tail: float) -> Floats:
+    def _from_knots(self, levels: slice, tail: float) -> Floats:
         def law_at(index: int) -> Computed:
             return self._law(self._walks(levels.start + index, may_merge=True), tail)
 
@@ -173,21 +184,20 @@ class IncidenceBound:
             alive = self._known_alive + self._s + 1e-300
             logs = np.log(alive) + np.log(np.minimum.accumulate(alive))
             thinning = THINNING * logs[self._changes[levels]]
-        return quantiles_along(cumulants[:, levels], tail, law_at, thinning)
+        cumulants = self._cumulants[:, levels] * np.array([[self._sign], [1], [self._sign], [1]])
+        cumulants[0] -= self._sign  # now those of the walks
+        return self._as_incidence(quantiles_along(cumulants, tail, law_at, thinning))
 
     def _all_limits(self, tail: float) -> Floats:
         for known_tail, limits in self._last_limits[:]:
             if known_tail == tail:
                 return limits
-        cumulants = self._cumulants * np.array([[self._sign], [1], [self._sign], [1]])
-        cumulants[0] -= self._sign
-        skewness, kurtosis = standard_shape(cumulants)
-        values = cumulants[0] + np.sqrt(cumulants[1]) * cornish_fisher(skewness, kurtosis, tail)
-        normal = self._near_normal(skewness, kurtosis)
-        for levels in (slice(0, normal.start), slice(normal.stop, len(values))):
+        limits, slight = self._from_cumulants(tail)
+        normal = self._near_normal(slight)
+        for levels in (slice(0, normal.start), slice(normal.stop, len(limits))):
             if levels.start < levels.stop:
-                values[levels] = self._from_knots(cumulants, levels, tail)
-        limits = np.maximum.accumulate(self._as_incidence(values))
+                limits[levels] = self._from_knots(levels, tail)
+        np.maximum.accumulate(np.clip(limits, 0, 1, out=limits), out=limits)
         self._last_limits[:] = [(tail, limits)]
         return limits
 

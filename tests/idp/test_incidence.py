@@ -132,6 +132,13 @@ def test_queries_keep_their_shape_and_the_table_agrees():
     assert (row["credible_lower"], row["credible_upper"]) == (lower[0, 0], upper[0, 0])
 
 
+def test_the_order_of_the_times_does_not_matter():
+    curve, t = model(cohort(200, 5)), np.linspace(0, 25, 3000)
+    order = np.random.default_rng(0).permutation(len(t))
+    expected = np.array(curve.incidence(t, 1))[:, order]
+    assert np.array_equal(curve.incidence(t[order], 1), expected)
+
+
 def test_the_plot_stops_with_the_follow_up():
     curve = ic.IDPIncidence(([1, 2, 3], [1, 2, 0]))
     upper = curve._incidence_drawing(1, None).values.upper
