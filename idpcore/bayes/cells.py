@@ -77,7 +77,8 @@ class Cells:
         levels = np.r_[before, np.minimum(self.base.sf(end, left=True), before[-1])]
         curve = self.product.moment(1, Points(np.arange(rows + 1)))
         outliving = self.product.moment(1, self.points(end, left=True))
-        times = horizon * self.base.cell_moments(levels[:-1], levels[1:], horizon)[0]
+        cell_ends = np.r_[self.data.time[:rows], np.nextafter(horizon, 0)]
+        times = horizon * self.base.cell_moments(cell_ends, levels, horizon)[0]
         prior, deaths = self.prior[:rows], self.data.events[:rows]
         by_deaths = deaths / np.maximum(prior + deaths, 1e-300)
         times[:-1] += by_deaths * (self.data.time[:rows] - times[:-1])
