@@ -11,47 +11,63 @@ from idpcore.core.types import Floats
 from idpcore.data.lifetimes import Lifetimes
 
 # A constant hazard is the hardest to tell from a wrong shape. In a large sample it passes the
-# first of these 5% of the time, and the second about 2%.
-TREND, DETOUR = 1.645, 1.6
+# first of these 5% of the time, and each of the others about 2%.
+TREND, DETOUR, TURN = 1.645, 1.6, 2.5
+TURNS_AFTER = (1 / 4, 1 / 2, 3 / 4, 7 / 8)  # shares of the deaths
 FEWEST_DEATHS = 5  # for the normal law of the trend
 VISIBLE_GAP = 0.02  # in S; in a huge sample a smaller one is beyond the noise, yet harmless
 ANY_SHAPE = 'Use shape="any" (in the command, --shape any).'
 
 
 class Departure(NamedTuple):
-    """Two measures, in standard errors, of how far the deaths are from a monotone hazard."""
+    """Three measures, in standard errors, of how far the deaths are from a monotone hazard."""
 
     trend: float  # the wrong way, over the whole follow-up
     detour: float  # the wrong way for a while, as in a hump or a bathtub
+    turn: float  # the wrong way at one end, which a strong right trend hides from the others
+
+
+def _trend(shares: Floats) -> float:
+    """How early the shares are, against ordered uniforms."""
+    from scipy.special import ndtri
+
+    if len(shares) < FEWEST_DEATHS:
+        return 0.0
+    # Normal scores weigh the ends, where a Weibull hazard changes most.
+    return float(-ndtri(np.clip(shares, 1e-15, 1 - 1e-15)).mean() * len(shares) ** 0.5)
+
+
+def _trend_after(shares: Floats, passed: int) -> float:
+    """That of the later deaths, in the exposure that is left after so many."""
+    start = shares[passed - 1]
+    return _trend((shares[passed:] - start) / (1 - start)) if start < 1 else 0.0
 
 
 def departure(sample: Sample, shape: Shape) -> Departure:
     """Under a constant hazard the deaths are uniform in the exposure spent, whatever the
     censoring. Under a rising one they come ever closer together."""
     from scipy.optimize import isotonic_regression
-    from scipy.special import ndtri
 
     shares = sample.exposure_spent() / (sample.exposure.value[0] or 1.0)
     shares = shares[sample.deaths < sample.exposure.time[-1]]  # a death at the end is 1 by design
     if len(shares) < FEWEST_DEATHS:
-        return Departure(0.0, 0.0)
+        return Departure(0.0, 0.0, 0.0)
     if shape == "falling":
         shares = 1 - shares[::-1]
-    # Normal scores weigh the ends, where a Weibull hazard changes most.
-    scores = ndtri(np.clip(shares, 1e-15, 1 - 1e-15))
     gaps = np.diff(np.r_[0.0, shares, 1.0])
     shrinking = isotonic_regression(gaps, increasing=False).x
     # How much sooner a death came than under the nearest monotone hazard, at the most.
     detour = np.cumsum(shrinking - gaps).max()
-    return Departure(float(-scores.mean() * len(shares) ** 0.5), float(detour * len(shares) ** 0.5))
+    turn = max(_trend_after(shares, int(share * len(shares))) for share in TURNS_AFTER)
+    return Departure(_trend(shares), float(detour * len(shares) ** 0.5), turn)
 
 
 def shape_doubt(data: Lifetimes, shape: Shape) -> str | None:
     """From the data alone, so that it does not depend on the seed."""
     if shape == "any":
         return None
-    trend, detour = departure(Sample.untied(data), shape)
-    if trend <= TREND and detour <= DETOUR:
+    trend, detour, turn = departure(Sample.untied(data), shape)
+    if trend <= TREND and detour <= DETOUR and turn <= TURN:
         return None
     does = "falls" if shape == "rising" else "rises"
     return (

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from bench.lifetime_designs import BATHTUB, weibull
+from bench.lifetime_designs import BATHTUB, HUMPED, weibull
 from idpcore import HazardMixture, Lifetimes, ResultWarning
 from idpcore.bayes.hazard_misfit import departure, shape_doubt
 from idpcore.bayes.hazard_sample import Sample
@@ -44,6 +44,13 @@ def test_how_often_the_shape_is_doubted(design, shape, step, least, most):
     assert least <= np.mean([doubt is not None for doubt in doubts]) <= most
 
 
+def test_a_hump_is_doubted_where_its_fall_is_observed():
+    """Uncensored, a rising fit is 0.05 too high at the last quartile, and its limits miss."""
+    rng, (life,) = np.random.default_rng(0), HUMPED.causes
+    samples = (Lifetimes(life.rvs(300, random_state=rng)) for _ in range(100))
+    assert np.mean([shape_doubt(data, "rising") is not None for data in samples]) >= 0.75
+
+
 def test_the_departure_against_its_literal_formula():
     rng = np.random.default_rng(1)
     time, event = np.r_[rng.weibull(0.7, 14), 50], np.r_[rng.random(14) < 0.8, False]
@@ -56,4 +63,11 @@ def test_the_departure_against_its_literal_formula():
         for j in range(i, k)
     ]
     expected = np.sqrt(len(shares)) * np.r_[-stats.norm.ppf(shares).mean(), max(above_chords)]
-    assert_allclose(departure(Sample.untied(Lifetimes(time, event)), "rising"), expected)
+    later = [
+        stats.norm.ppf((shares[k:] - shares[k - 1]) / (1 - shares[k - 1]))
+        for k in len(shares) * np.array([2, 4, 6, 7]) // 8
+    ]
+    turn = max(-z.sum() / np.sqrt(len(z)) if len(z) >= 5 else 0 for z in later)
+    found = departure(Sample.untied(Lifetimes(time, event)), "rising")
+    assert turn > 0
+    assert_allclose(found, [*expected, turn])
