@@ -92,7 +92,11 @@ class Draws(NamedTuple):
         return np.where(t < 0, 0.0, values[:, inverse])
 
     def survival(self, t: Floats) -> Floats:
-        return np.exp(-self._at(Path.cumulative_hazards, t))
+        curves = np.exp(-self._at(Path.cumulative_hazards, t))
+        if self.layout.last_location == math.inf:
+            # A rising hazard ends every life, if only by atoms too small for a path to keep.
+            curves[:, t == math.inf] = 0
+        return curves
 
     def hazard(self, t: Floats) -> Floats:
         return self._at(Path.hazards, np.minimum(t, self.layout.end[-1]))

@@ -113,3 +113,9 @@ def test_the_hazard_is_per_unit_of_time_and_is_plotted():
     time, hazard = ax.lines[1].get_data()
     assert_allclose(hazard[::50], days.hazard(time[::50]))
     assert ax.lines[0].get_color() != ax.lines[1].get_color() and ax.get_xlim()[1] > 4 * 365
+
+
+@pytest.mark.filterwarnings("ignore:The chains have mixed poorly")
+def test_nobody_outlives_a_rising_hazard_even_if_nobody_died():
+    model = HazardMixture(([2.0], [0]), chains=1, sweeps=100, warmup=50, rng=0, workers=1)
+    assert model.survival(np.inf) == model.credible_interval(np.inf).upper == 0
