@@ -22,10 +22,11 @@ MISFITS: list[tuple[str, Design, Shape, float]] = [  # and the step that times a
     ("bathtub", BATHTUB, "rising", 0),
     ("humped", HUMPED, "rising", 0),
     ("Weibull 1.25", weibull(1.25), "falling", 0),
+    ("constant, rounded to 0.1", weibull(1), "rising", 0.1),
 ]
 SUITED: list[tuple[str, Design, Shape, float]] = [
     ("constant", weibull(1), "rising", 0),
-    ("constant, rounded to 0.1", weibull(1), "rising", 0.1),
+    ("constant, rounded to 0.01", weibull(1), "rising", 0.01),
     ("Weibull 2", weibull(2), "rising", 0),
     ("constant", weibull(1), "falling", 0),
     ("Weibull 0.8", weibull(0.8), "falling", 0),

@@ -82,15 +82,21 @@ def fit_doubt(data: Lifetimes, shape: Shape, t: Floats, fit: Floats, std: Floats
     gap = np.maximum(fit - estimate[steps - 1], estimate[steps] - fit)
     variance = estimate**2 * product_limit.greenwood(data.events, data._survivors)
     noise = np.sqrt(np.maximum(variance[steps], variance[steps - 1]) + std**2)
-    worst = np.argmax(gap - 2 * noise)
-    if not gap[worst] > VISIBLE_GAP + 2 * noise[worst]:
-        return None
     advice = {
         "rising": f"This model's hazard never falls. {ANY_SHAPE}",
         "falling": f"This model's hazard never rises. {ANY_SHAPE}",
         "any": "Leave the priors at their defaults, or use DirichletPosterior or IDPCurve.",
     }
-    return (
-        f"The fit is far from Kaplan-Meier: {fit[worst]:.3f} against "
-        f"{estimate[steps[worst]]:.3f} at time {t[worst]:.4g}. {advice[shape]}"
-    )
+    gaps = [(gap, advice[shape])]
+    if shape == "rising":
+        # The other shapes spread ties. This one can stay near the top of a large step.
+        above_tie = np.where(data.events[steps - 1] > 1, fit - estimate[steps], 0.0)
+        gaps.append((above_tie, f"This model takes tied times as exact. {ANY_SHAPE}"))
+    for gap, remedy in gaps:
+        worst = np.argmax(gap - 2 * noise)
+        if gap[worst] > VISIBLE_GAP + 2 * noise[worst]:
+            return (
+                f"The fit is far from Kaplan-Meier: {fit[worst]:.3f} against "
+                f"{estimate[steps[worst]]:.3f} at time {t[worst]:.4g}. {remedy}"
+            )
+    return None

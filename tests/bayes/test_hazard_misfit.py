@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from bench.lifetime_designs import BATHTUB, HUMPED, weibull
-from idpcore import HazardMixture, Lifetimes, ResultWarning
+from idpcore import HazardMixture, KaplanMeier, Lifetimes, ResultWarning
 from idpcore.bayes.hazard_misfit import departure, shape_doubt
 from idpcore.bayes.hazard_sample import Sample
 from tests.cohorts import cancer_cohorts
@@ -21,6 +21,17 @@ def test_the_warning_names_the_shape_to_use():
         HazardMixture(veteran, **QUICK)
     with pytest.warns(ResultWarning, match='never rises.*Use shape="any"'):
         HazardMixture(cancer_cohorts()["cancer"], shape="falling", **QUICK)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [Lifetimes([5], weights=[50]), weibull(1).sample(300, np.random.default_rng(0), step=0.25)],
+)
+def test_heavy_ties_that_spoil_a_rising_fit_are_reported_and_the_advice_works(data):
+    with pytest.warns(ResultWarning, match='tied times as exact.*Use shape="any"'):
+        HazardMixture(data, **QUICK)
+    fit = HazardMixture(data, shape="any", **QUICK).survival(data.time)
+    assert_allclose(fit, KaplanMeier(data).survival(data.time), atol=0.08)
 
 
 def test_a_prior_that_spoils_any_shape_is_reported():
