@@ -85,7 +85,7 @@ def fit_doubt(data: Lifetimes, shape: Shape, t: Floats, fit: Floats, std: Floats
     advice = {
         "rising": f"This model's hazard never falls. {ANY_SHAPE}",
         "falling": f"This model's hazard never rises. {ANY_SHAPE}",
-        "any": "Leave the priors at their defaults, or use DirichletPosterior or IDPCurve.",
+        "any": "If it is so with the priors at their defaults, use DirichletPosterior or IDPCurve.",
     }
     gaps = [(gap, advice[shape])]
     if shape == "rising":
