@@ -31,6 +31,7 @@ KERNELS: dict[Shape, Kernel] = {
 }
 RANKED_AT, RANKED_AMONG = np.array([0.4]), 19
 PAPER: dict[str, Any] = {"base_rate": 3, "mass_prior": (1, 1 / 3), "height_prior": (1, 1 / 3)}
+SHORT: dict[str, Any] = {"sweeps": 300, "warmup": 200, "workers": 1}
 MEDIAN = 2 * np.log(2) ** 0.5
 # Each spoils one conditional, by feeding the sampler a wrong ingredient of it.
 FAULTS: dict[str, Callable[[Model], Model]] = {
@@ -134,7 +135,7 @@ def weibull(n: int, repeats: int, **options: Any) -> list[float]:
     return [float(np.mean(values)) for values in (estimate, covered, upper - lower)]
 
 
-def calibration_table(repeats: int = 500) -> None:
+def calibration_table(repeats: int) -> None:
     print_table(
         ["shape", "fault put in", "mass", "height", "hazard at 0.4", "S(0.4)"],
         (
@@ -150,11 +151,10 @@ def level_table() -> None:
 
 
 def weibull_table(repeats: int = 100) -> None:
-    short = {"sweeps": 300, "warmup": 200, "workers": 1}
     print_table(
         ["priors", "n", "mean estimate", "coverage", "mean width", "width in the paper"],
         (
-            [name, n, *(f"{v:.2f}" for v in weibull(n, repeats, **short, **priors)), width]
+            [name, n, *(f"{v:.2f}" for v in weibull(n, repeats, **SHORT, **priors)), width]
             for name, priors in (("default", {}), ("the paper's", PAPER))
             for n, width in ((20, "0.92"), (100, "0.43"), (500, "0.20"))
         ),
@@ -162,9 +162,13 @@ def weibull_table(repeats: int = 100) -> None:
 
 
 if __name__ == "__main__":
-    tables = {"calibration": calibration_table, "levels": level_table, "weibull": weibull_table}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=tables)
-    only = parser.parse_args().only
-    for table in [tables[only]] if only else tables.values():
-        table()
+    parser.add_argument("--only", choices=("calibration", "levels", "weibull"))
+    parser.add_argument("--repeats", type=int, default=500, help="data sets a calibration")
+    options = parser.parse_args()
+    if options.only in (None, "calibration"):
+        calibration_table(options.repeats)
+    if options.only in (None, "levels"):
+        level_table()
+    if options.only in (None, "weibull"):
+        weibull_table()

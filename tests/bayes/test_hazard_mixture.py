@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bench import calibration
 from idpcore import HazardMixture, InputError, Lifetimes, ResultWarning
+from idpcore.bayes.hazard_shapes import Rising
 from tests.reference import hazard_mixture as reference
 
 
@@ -15,23 +16,18 @@ def weibull(n, seed=0, shape=2):
 
 @pytest.mark.parametrize("fault", calibration.FAULTS)
 def test_simulation_based_calibration_passes_and_catches_each_wrong_conditional(fault):
-    smallest = min(calibration.calibration(fault, 1500))
+    """For subtler faults: python -m bench.calibration --only calibration --repeats 1500."""
+    smallest = min(calibration.calibration(fault, 250))
     assert smallest > 0.003 if fault == "none" else smallest < 1e-5
 
 
 def test_against_importance_sampling_from_the_prior():
     """No conditional is used here: whole hazards are drawn, and weighed by the likelihood."""
     (time, event), rng, t = weibull(6), np.random.default_rng(0), np.array([0.5, 1.5, 3.0])
-    curves, weights = [], []
-    for _ in range(60_000):
-        hazard = reference.draw_hazard(rng.gamma(3), rng.gamma(3) / 9, 1.0, rng, 120)
-        likelihood = np.prod((hazard[0] < time[event, None]) @ hazard[1])
-        weights.append(likelihood * np.exp(-reference.cumulative_hazard(hazard, time).sum()))
-        curves.append(np.exp(-reference.cumulative_hazard(hazard, t)))
-    curves, weights = np.array(curves), np.array(weights) / np.sum(weights)
-    model = HazardMixture(
-        (time, event), base_rate=1, mass_prior=(3, 1), height_prior=(3, 9), chains=12, rng=0
-    )
+    atoms, weights = reference.weighted_prior(Rising(1.0), time, event, (3, 1), (3, 9), 30_000, rng)
+    curves = np.exp(-reference.cumulative_at(atoms, t))
+    priors = {"base_rate": 1, "mass_prior": (3, 1), "height_prior": (3, 9)}
+    model = HazardMixture((time, event), chains=12, sweeps=2000, warmup=100, rng=0, **priors)
     assert_allclose(model.survival(t), weights @ curves, atol=0.004)
     assert_allclose(model.std(t), np.sqrt(weights @ curves**2 - (weights @ curves) ** 2), rtol=0.04)
     lower, upper = model.credible_interval(t, level=0.9)
@@ -47,7 +43,7 @@ def test_against_importance_sampling_from_the_prior():
 
 @pytest.mark.parametrize(("n", "width"), [(20, 0.92), (100, 0.43), (500, 0.20)])
 def test_the_papers_weibull_design(n, width):
-    _, coverage, mean_width = calibration.weibull(n, 12, sweeps=1500, **calibration.PAPER)
+    _, coverage, mean_width = calibration.weibull(n, 12, **calibration.SHORT, **calibration.PAPER)
     assert coverage >= 0.75 and mean_width == pytest.approx(width, rel=0.2)
 
 

@@ -3,17 +3,6 @@
 import numpy as np
 
 
-def draw_hazard(mass, height, base_rate, rng, atoms=300):
-    """(locations, jumps) of the hazard, by stick-breaking a gamma process."""
-    sticks = rng.beta(1, mass, atoms)
-    shares = sticks * np.cumprod(np.r_[1, 1 - sticks[:-1]])
-    return rng.exponential(1 / base_rate, atoms), height * rng.gamma(mass) * shares
-
-
-def cumulative_hazard(hazard, t):
-    return np.maximum(np.subtract.outer(t, hazard[0]), 0) @ hazard[1]
-
-
 def gibbs(time, event, base_rate, mass_prior, height_prior, sweeps, rng, t=1.0, points=2000):
     """Per sweep: the mass, the height, and E[S(t) | state]."""
     edges = np.linspace(0, max(time.max(), t), points + 1)
