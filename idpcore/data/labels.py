@@ -81,13 +81,11 @@ def _paired(first: Coded, second: Coded) -> Coded:
             first.codes.astype(np.int64) * width + second.codes, return_inverse=True
         )
     else:  # counting is quicker than a sort
-        codes = first.codes * np.int32(width)
-        codes += second.codes
-        occurs = risk_table.tally(codes, possible) > 0
-        used, codes = (
-            np.flatnonzero(occurs),
-            codes if occurs.all() else (np.cumsum(occurs) - 1)[codes],
-        )
+        pairs = first.codes * np.int32(width)
+        pairs += second.codes
+        occurs = risk_table.tally(pairs, possible) > 0
+        used = np.flatnonzero(occurs)
+        codes = pairs if occurs.all() else (np.cumsum(occurs) - 1)[pairs]
     tuples = [(*first.values[code // width], second.values[code % width]) for code in used.tolist()]
     return Coded(codes.astype(np.int32, copy=False), tuples)
 

@@ -53,11 +53,11 @@ def _allow_for_entry(
         fewest[-1] = 0
         return 0.0, fewest
     # Entries since the last pooled time, and before the horizon. Those at 0 leave no gap.
-    first = ties.passed(entered, time[-1] if len(time) else 0.0, tolerance)
-    last = np.searchsorted(entered, ties.snap(entered, horizon, tolerance))
+    first = int(ties.passed(entered, time[-1] if len(time) else 0.0, tolerance))
+    last = int(np.searchsorted(entered, ties.snap(entered, horizon, tolerance)))
     last = max(last, int(entered[0] == 0))
-    beyond = up_to(data, horizon)[1] - waiting[last]
-    beyond = float(beyond) if beyond > late_entry.DUST * data.n else 0.0
+    beyond = up_to(data, horizon)[1] - float(waiting[last])
+    beyond = beyond if beyond > late_entry.DUST * data.n else 0.0
     fewest[-1] = at_entry[first:last].min(initial=beyond)
     return beyond, fewest
 

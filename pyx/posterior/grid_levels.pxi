@@ -254,5 +254,6 @@ cdef Chance direct_chance(const Grids* grids, double value) noexcept nogil:
     if fine.steps > 2:
         blur = direct_below(fine, value + BLUR) - direct_below(fine, value - BLUR)
     cdef double score = normal_score(below, 1 - below)
-    cdef double misfit = normal_density(score) * max(misfit_at(fine.misfit, score), cusp_error(fine))
+    cdef double unseen = max(misfit_at(fine.misfit, score), cusp_error(fine))
+    cdef double misfit = normal_density(score) * unseen
     return Chance(below, 1 - below, max(SLOW_FALL * gap, blur, misfit, DIRECT_FLOOR), True, 0)
