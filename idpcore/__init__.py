@@ -18,6 +18,7 @@ _HOMES = {
     "IDPIncidence": "idp.incidence",
     "IDPTest": "idp.two_sample",
     "IDPDifference": "idp.difference",
+    "DropoutSensitivity": "idp.dropouts",
     "Decision": "posterior.decision",
     "GaussianApproximation": "idp.gaussian",
     "read_frame": "reading.frames",

@@ -16,6 +16,7 @@ from idpcore.data.lifetimes import Lifetimes as Lifetimes
 from idpcore.data.outcomes import Outcomes as Outcomes
 from idpcore.idp.curve import IDPCurve as IDPCurve
 from idpcore.idp.difference import IDPDifference as IDPDifference
+from idpcore.idp.dropouts import DropoutSensitivity as DropoutSensitivity
 from idpcore.idp.gaussian import GaussianApproximation as GaussianApproximation
 from idpcore.idp.grouped import GroupedIDM as GroupedIDM
 from idpcore.idp.incidence import IDPIncidence as IDPIncidence

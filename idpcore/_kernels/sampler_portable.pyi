@@ -28,5 +28,15 @@ def curve(
     lower: _Floats | None,
     stop: _Stop,
 ) -> None: ...
+def course(
+    steps: _Floats,
+    payoffs: _Floats,
+    first_ratio: float,
+    second_ratio: float,
+    key: _Key,
+    first_draw: int,
+    out: _Floats,
+    stop: _Stop,
+) -> None: ...
 def gamma_variates(shape: float, in_logs: bool, key: _Key, out: _Floats) -> None: ...
 def draw_plan_address() -> int: ...

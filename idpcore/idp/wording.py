@@ -5,6 +5,7 @@ import math
 from idpcore.posterior.decision import Claim, Decision
 from idpcore.posterior.inference import Inference
 
+ANY_PRIOR = "whatever the prior"
 FRAGILE = "Caution: a prior aimed at the probability itself makes the outcome indeterminate."
 
 
@@ -13,8 +14,10 @@ def _places(alpha: float) -> int:
     return min(max(3, 1 - math.floor(math.log10(alpha))), 16)
 
 
-def outcome(inference: Inference, claim: Claim, statement: str) -> list[str]:
-    """The decision in words, by the claim that settles it."""
+def outcome(
+    inference: Inference, claim: Claim, statement: str, priors: str = ANY_PRIOR
+) -> list[str]:
+    """The decision in words, by the claim that settles it. `priors` are those it covers."""
     hypothesis, probability = inference.hypothesis, inference.probability(claim)
     places = _places(hypothesis.alpha)
     # Rounded outwards, so that "at least" and "at most" stay true.
@@ -36,7 +39,6 @@ def outcome(inference: Inference, claim: Claim, statement: str) -> list[str]:
             f"Indeterminate: whether {statement} depends on the prior. The probability is "
             f"from {lower} to {upper}, and {needed}."
         ]
-    priors = "whatever the prior"
     if inference.fragile:
         priors = "under the priors that make the mean extreme"
     caution = [FRAGILE] if inference.fragile else []

@@ -20,6 +20,7 @@ include "lanes.pxi"
 include "draw_theta.pxi"
 include "draw_walk.pxi"
 include "draw_curve.pxi"
+include "draw_course.pxi"
 
 LANE_COUNT = LANES
 

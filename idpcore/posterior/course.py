@@ -1,0 +1,51 @@
+"""A course: what a walk becomes when those who drop out go on at a multiple of the hazard.
+
+See "Dropouts" in docs/methods.md. pyx/posterior/dropout_moments.pyx has the layout of the steps.
+"""
+
+import math
+
+import numpy as np
+
+from idpcore._kernels import dropout_moments, sampler
+from idpcore.core.types import Floats
+from idpcore.numerics.blocks import Key, Stop, run_blocks
+
+DYING, ALIVE, LEAVING, STAYING = range(4)  # the columns of a group's steps
+DRAW_COST = 8  # rough nanoseconds for a row of one draw
+ROW_ROUNDING = 2e-15  # in a raw moment: some ten roundings of terms near 1, which add as noise
+
+
+class Course:
+    """The sum, over rows, of payoff * (the first group's share that dies while the second lives,
+    less the reverse). A second group without steps never dies."""
+
+    def __init__(self, steps: Floats, payoffs: Floats, ratios: tuple[float, float], key: Key):
+        self.steps, self.payoffs, self.ratios, self.key = steps, payoffs, ratios, key
+
+    @property
+    def rounding(self) -> float:
+        """The absolute error of a cumulant up to the fourth, since it comes from raw moments."""
+        return ROW_ROUNDING * math.sqrt(len(self.steps) + 1)
+
+    def cumulants(self, order: int) -> Floats:
+        """From the mean up to this order, which is at most 8."""
+        raw = [1.0, *dropout_moments.raw_moments(self.steps, self.payoffs, *self.ratios, order)]
+        found: list[float] = []
+        for n in range(1, order + 1):
+            lower = (math.comb(n - 1, k) * found[k] * raw[n - 1 - k] for k in range(n - 1))
+            found.append(raw[n] - math.fsum(lower))
+        return np.array(found)
+
+    def draws(self, first: int, count: int) -> Floats:
+        """Those numbered from `first`; both numbers are multiples of the lanes."""
+        out = np.empty(count)
+
+        def fill(start: int, end: int, stop: Stop) -> None:
+            sampler().course(
+                self.steps, self.payoffs, *self.ratios, self.key, first + start, out[start:end],
+                stop,
+            )  # fmt: skip
+
+        run_blocks(fill, count, DRAW_COST * len(self.steps), None)
+        return out
