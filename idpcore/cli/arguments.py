@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from idpcore._version import __version__
 from idpcore.cli.cause_flags import CAUSE_MEASURES, CAUSE_MODELS, cause_defaults, check_causes
+from idpcore.cli.dropout_flags import add_dropout_flag, check_dropouts, wants_dropouts
 from idpcore.core.errors import InputError
 
 COLUMNS = "trial.csv --time days --event status"
@@ -51,6 +52,7 @@ READ_BY = {
     **dict.fromkeys(("strata", "rho"), ("idp", "logrank", "gray")),
     "cause": ("idp", "aalen-johansen", "gray"),
     "variance": ("aalen-johansen",),
+    "dropouts": ("idp",),
     "control": ("idp", "npi"),
     "adjust_for": ("idp", "logrank", "gray"),
     **dict.fromkeys(("of", "margin", "stratum_weights"), ("idp",)),
@@ -156,6 +158,7 @@ def _test_flags(add: Any) -> None:
         help="what is compared; a difference, first minus second, needs --horizon")  # fmt: skip
     add("--margin", type=float, default=0.0, help="for a difference; negative for non-inferiority")
     add("--horizon", type=float, help="compare survival up to this time only")
+    add_dropout_flag(add)
     add("--rope", type=float, default=0.0, help="differences in theta that do not count")
     add("--method", choices=("auto", "moments", "gaussian", "monte-carlo", "conservative"),
         default="auto", help="how probabilities are found (default auto)")  # fmt: skip
@@ -300,11 +303,14 @@ def _check_design(options: argparse.Namespace, model: str) -> None:
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser, commands = build_parser()
     options = parser.parse_args(argv)
-    if defaults := cause_defaults(options):
+    if not wants_dropouts(options) and (defaults := cause_defaults(options)):
         commands[options.command].set_defaults(**defaults)
         options = parser.parse_args(argv)
     _unpack_lists(options)
-    check_causes(options)
+    if wants_dropouts(options):
+        check_dropouts(options)
+    else:
+        check_causes(options)
     model = getattr(options, "model", "idp")
     if options.seed is not None and options.seed < 0:
         raise InputError(f"--seed must be a whole number from 0; got {options.seed}.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
+from idpcore.cli import dropouts
 from idpcore.cli.arguments import has_groups
 from idpcore.cli.designs import direction, idp_curves, idp_tests, in_flags
 from idpcore.cli.inputs import Data, load
@@ -100,6 +101,12 @@ def _overall(data: Data, options: Namespace, labels: Any) -> list[View]:
 def analyse(options: Namespace) -> Outcome:
     data = load(options)
     check_groups(data, options)
+    if options.dropouts is None:
+        return _compared(data, options)
+    return dropouts.added_to(_compared(dropouts.as_censored(data, options), options), data, options)
+
+
+def _compared(data: Data, options: Namespace) -> Outcome:
     groups, views, classical = data.groups, list[View](), list[View]()
     if options.model == "idp":
         views, table = _idp(data, options)

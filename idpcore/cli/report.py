@@ -6,7 +6,7 @@ from typing import Any
 
 from idpcore._version import __version__
 from idpcore.classical.kaplan_meier import KaplanMeier
-from idpcore.cli import compare
+from idpcore.cli import compare, dropouts
 from idpcore.cli.designs import idp_curves, idp_tests, in_flags
 from idpcore.cli.inputs import Data, load
 from idpcore.idp.advice import late_entry_advice
@@ -146,7 +146,8 @@ def opened(data: Data, options: Namespace) -> Page:
 
 
 def analyse(options: Namespace) -> tuple[list[str], str]:
-    data, level = load(options), options.level
+    as_read, level = load(options), options.level
+    data = dropouts.as_censored(as_read, options)
     curves, curve_notes = idp_curves(data, options)
     page = opened(data, options)
     page.table(Table._from_rows([_group_row(k, curve, level) for k, curve in curves.items()]))
@@ -176,6 +177,9 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
         if data.strata:
             page.add(f"Stratified by {show(options.strata or options.adjust_for)}.")
         page.table(_classical(data, options))
+    if options.dropouts is not None:
+        compare.check_groups(data, options)
+        dropouts.add_section(page, as_read, options)
     return closed(page, [*METHODS, *_design_methods(data, options), *REFERENCES], data, options)
 
 
