@@ -50,7 +50,8 @@ def test_without_causes_every_censoring_is_a_dropout(run, trial):
         assert float(row["tipping_point"]) == pytest.approx(model.tipping_point())
 
 
-def test_the_text_and_the_report(run, trial, tmp_path):
+def test_the_text_and_the_report(run, trial, tmp_path, monkeypatch):
+    monkeypatch.setattr("idpcore.present.page.render_figure", lambda *_: b"")  # slow; tested apart
     command, page = f"{trial} {BY_CAUSE} --groups '<A>' B", tmp_path / "report.html"
     assert "stands unless dropouts in B fail over" in run(f"compare {command}")[1]
     assert "before the landmark" in run(f"compare {command} --landmark 10")[1]

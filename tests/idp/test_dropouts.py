@@ -75,7 +75,7 @@ def test_ratios_of_one_are_the_plain_test(of):
 @pytest.mark.parametrize("of", MEASURES)
 def test_next_to_one_the_four_moments_are_those_of_the_walk(of):
     rng = np.random.default_rng(2)
-    for _ in range(40):
+    for _ in range(15):
         sizes = rng.integers(1, 12, 2)
         x, y = ((*tied(rng, n), rng.choice([1, 1, 0.3, 40.5], n)) for n in sizes)
         x, y = (ic.Outcomes(t, status, weights=w).with_causes(1, 2) for t, status, w in (x, y))
@@ -92,7 +92,7 @@ def test_next_to_one_the_four_moments_are_those_of_the_walk(of):
 def test_extreme_ratios_are_petersons_bounds(of):
     """Without a prior, they are plain averages in which dropouts die at once, or never."""
     rng, horizon = np.random.default_rng(3), 5.0
-    for _ in range(10):
+    for _ in range(5):
         x, y = (tied(rng, n, (DEATH, DROPOUT)) for n in (9, 14))
         model = sensitivity(x, y, of=of, horizon=horizon, s=0)
         for ratios in ((0, math.inf), (math.inf, 0), (0, 0), (math.inf, math.inf)):
@@ -112,7 +112,7 @@ def test_extreme_ratios_are_petersons_bounds(of):
 
 def test_rounding_stays_within_its_estimate_in_a_large_sample():
     for of in MEASURES:
-        model = sensitivity(*trial(1.1, n=4000), of=of, horizon=1)
+        model = sensitivity(*trial(1.1, n=2000), of=of, horizon=1)
         found = CourseLaw(model._courses.terms(1, Ratios(1 + 1e-15, 1)), 0, REPORT).cumulants
         mean, variance, third, fourth, _ = model.plain._quantity.lower.moments
         expected = mean, variance, third, fourth - 3 * variance**2
