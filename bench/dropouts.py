@@ -1,0 +1,137 @@
+"""``python -m bench.dropouts [SECTION ...]``: the seeded studies of `DropoutSensitivity`."""
+
+import argparse
+import math
+import warnings
+from collections.abc import Iterator
+from typing import Any, get_args
+
+import numpy as np
+
+import idpcore
+from bench.measure import print_table
+from idpcore.core.types import Floats, Indices
+from idpcore.idp.dropout_courses import Courses, Ratios
+from idpcore.idp.dropouts import Compared
+from idpcore.posterior.quantity import Quantity
+from idpcore.posterior.walk import Prior
+from tests.reference import dropouts as literal
+from tests.reference.dropouts import CENSORED, DEATH, DROPOUT
+
+MEASURES = get_args(Compared)
+HORIZON, DROPOUT_HAZARD, CENSORING_HAZARD = 1.0, 0.7, 0.2
+TRUE_RATIOS = Ratios(3.0, 1 / 3)
+Arm = tuple[Floats, Indices]
+Rows = Iterator[tuple[Any, ...]]
+
+
+def arm(n: int, hazard: float, rng: np.random.Generator, step: float = 0.0) -> Arm:
+    """What is seen does not depend on the ratio, which acts only after a dropout."""
+    rates = {CENSORED: CENSORING_HAZARD, DEATH: hazard, DROPOUT: DROPOUT_HAZARD}
+    exits = np.array([rng.exponential(1 / rates[status], n) for status in sorted(rates)])
+    time = exits.min(axis=0)
+    return np.ceil(time / step) * step if step else time, exits.argmin(axis=0)
+
+
+def model(x: Arm, y: Arm, of: Compared, s: float = 0.25) -> idpcore.DropoutSensitivity:
+    first, second = (idpcore.Outcomes(*data).with_causes(DEATH, DROPOUT) for data in (x, y))
+    return idpcore.DropoutSensitivity(first, second, horizon=HORIZON, dropout=DROPOUT, of=of, s=s)
+
+
+def truth(of: Compared) -> float:
+    """With a hazard of 1 for those who stay."""
+    t, leaving = np.linspace(0, HORIZON, 100_001), 1 + DROPOUT_HAZARD
+    x, y = (
+        np.exp(-leaving * t)
+        + DROPOUT_HAZARD * (np.exp(-ratio * t) - np.exp(-leaving * t)) / (leaving - ratio)
+        for ratio in TRUE_RATIOS
+    )
+    if of == "theta":
+        return -np.diff(x) @ (y[1:] + y[:-1]) / 2 + x[-1] * y[-1] / 2
+    return (x - y)[-1] if of == "survival" else HORIZON * np.mean(x - y)
+
+
+def coverage(repeats: int = 400) -> Rows:
+    yield "of", "a group", "truth", "covered at the true ratios", "covered at 1"
+    for of in MEASURES:
+        for n in (20, 100, 400):
+            rng, true = np.random.default_rng(n), truth(of)
+            models = [model(arm(n, 1, rng), arm(n, 1, rng), of) for _ in range(repeats)]
+            covered = []
+            for ratios in (TRUE_RATIOS, (1, 1)):
+                lower, upper = np.transpose([one.at(*ratios).interval for one in models])
+                covered.append(f"{np.mean((lower <= true) & (true <= upper)):.3f}")
+            yield of, n, f"{true:.4f}", *covered
+
+
+def probabilities(draws: int = 400_000) -> Rows:
+    """At no effect and at three quantiles, for each measure at each pair of ratios."""
+    yield "groups", "probabilities", "from moments", "worst error"
+    rng = np.random.default_rng(1)
+    for sizes, step in (((3, 4), 0), ((2, 40), 0), ((15, 15), 0), ((8, 60), 0.25), ((45, 45), 0.1)):
+        errors, methods = [], []
+        for of in MEASURES:
+            for ratios in ((3, 1 / 3), (0.02, 50), (math.inf, 0)):
+                x, y = (arm(n, 1, rng, step) for n in sizes)
+                fitted = model(x, y, of)
+                priors, law = literal.lower_priors(fitted, x, y), fitted.at(*ratios)._inference.law
+                values = literal.effect(x, y, priors, ratios, of, HORIZON, draws, rng)
+                values -= fitted.plain._origin
+                for value in (0, *np.quantile(values, [0.025, 0.5, 0.975])):
+                    chance = law(1).chance(value)
+                    errors.append(abs(chance.above - np.mean(values > value + 1e-14)))
+                    methods.append(chance.method)
+        design = f"{sizes[0]} and {sizes[1]}{', tied' if step else ''}"
+        yield design, len(errors), methods.count("moments"), f"{max(errors):.4f}"
+
+
+def tipping(repeats: int = 12) -> Rows:
+    yield "a group", "finite tipping points", "known to 2%", "widest range otherwise"
+    for n in (15, 50, 200):
+        rng = np.random.default_rng(n)
+        pairs = [(arm(n, 1 + 7 / n**0.5, rng), arm(n, 1, rng)) for _ in range(repeats)]
+        found = [model(x, y, MEASURES[i % 3])._tipping for i, (x, y) in enumerate(pairs)]
+        finite = [one for one in found if one is not None and one.estimate < 1e6]
+        vague = [one for one in finite if not one.accurate]
+        widest = max(vague, key=lambda one: one.lost / one.stands, default=None)
+        spread = "" if widest is None else f"{widest.stands:.3g} to {widest.lost:.3g}"
+        yield n, len(finite), len(finite) - len(vague), spread
+
+
+def _gain_of_another_prior(fitted: idpcore.DropoutSensitivity, ratio: float) -> float:
+    """How far the best single atom lowers the lower mean, in posterior standard deviations."""
+    plain = fitted.plain._quantity
+
+    def cumulants(quantity: Quantity) -> Floats:
+        courses = Courses(fitted._groups, quantity, fitted.of, HORIZON, fitted.s)
+        terms = courses.terms(1, courses.against(1, ratio))
+        return sum(np.array([sign, 1]) * course.cumulants(2) for sign, course in terms)
+
+    (mean, variance), walk = cumulants(plain), plain.lower.terms[0].walk
+    atoms = (Prior(np.array([k]), np.array([fitted.s])) for k in range(len(walk.own.deaths) + 1))
+    others = (plain._replace(lower=plain.lower.with_walk(0, walk.with_prior(a))) for a in atoms)
+    return max(mean - min(cumulants(other)[0] for other in others), 0) / math.sqrt(variance)
+
+
+def priors(repeats: int = 10) -> Rows:
+    ratios = (0.2, 2, 5, 20)
+    yield "of", "a group", *(f"ratio {ratio:g}" for ratio in ratios)
+    for of in MEASURES:
+        for n in (15, 60):
+            rng = np.random.default_rng(n)
+            models = [model(arm(n, 1, rng), arm(n, 1, rng), of) for _ in range(repeats)]
+            gains = (max(_gain_of_another_prior(one, r) for one in models) for r in ratios)
+            yield of, n, *(f"{gain:.3f}" for gain in gains)
+
+
+if __name__ == "__main__":
+    sections = {study.__name__: study for study in (coverage, probabilities, tipping, priors)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("only", nargs="*", help=f"some of: {', '.join(sections)}")
+    chosen = parser.parse_args().only or sections
+    if unknown := set(chosen) - set(sections):
+        parser.error(f"no such section: {unknown.pop()}")
+    warnings.simplefilter("ignore")
+    for name in chosen:
+        header, *rows = sections[name]()
+        print_table(header, rows)
