@@ -64,7 +64,7 @@ def coverage(repeats: int = 400) -> Rows:
             yield of, n, f"{true:.4f}", *covered
 
 
-def probabilities(draws: int = 400_000) -> Rows:
+def probabilities(draws: int = 200_000) -> Rows:
     """At no effect and at three quantiles, for each measure at each pair of ratios."""
     yield "groups", "probabilities", "from moments", "worst error"
     rng = np.random.default_rng(1)

@@ -146,6 +146,16 @@ def test_against_literal_draws(of, sizes, ratios, s):
     assert abs(np.mean(values < result.interval.lower) - 0.025) < 0.005
 
 
+def test_follow_up_that_ends_with_a_dropout_before_the_horizon():
+    x = np.array([1.0, 2]), np.array([DEATH, DROPOUT])
+    y = np.array([1.0, 3, 9]), np.array([DROPOUT, DEATH, DEATH])
+    model = sensitivity(x, y, of="restricted_mean", horizon=5)
+    priors, rng = literal.lower_priors(model, x, y), np.random.default_rng(8)
+    for ratios in ((0.1, 3), (0, 3)):
+        values = literal.effect(x, y, priors, ratios, model.of, 5, 40_000, rng)
+        assert abs(model.at(*ratios).effect.lower - values.mean()) < 4 * values.std() / 200
+
+
 @pytest.mark.parametrize("of", MEASURES)
 def test_the_series_agrees_with_draws(of):
     model = sensitivity(*trial(1.3, n=60), of=of, horizon=1)

@@ -58,4 +58,7 @@ def lower_priors(model, x, y):
     early = [
         (min(at + 3 * JUST_AFTER * (at in censorings), model.horizon), mass) for at, mass in early
     ]
+    # However little of the prior is left, it makes the hazard 1 once nobody is followed.
+    if (last := (y if model.of == "theta" else x)[0].max()) < model.horizon:
+        early.append((last + 4 * JUST_AFTER, 1e-12))
     return (lasting, early) if model.of == "theta" else (early, lasting)
