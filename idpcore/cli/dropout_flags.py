@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable
 
+from idpcore.cli.cause_flags import CAUSE_MEASURES
 from idpcore.core.errors import InputError
 
 
@@ -33,6 +34,7 @@ def check_dropouts(options: Namespace) -> None:
     unsupported = {
         "--adjust-for": options.adjust_for,
         "--cause": getattr(options, "cause", None),
+        f"--of {options.of}": options.of in CAUSE_MEASURES,
         "--alternative equivalent": options.alternative == "equivalent",
         "--rope": options.rope,
         "--margin": options.margin,

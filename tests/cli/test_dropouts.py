@@ -74,6 +74,7 @@ def test_the_text_and_the_report(run, trial, tmp_path, monkeypatch):
         (f"{BY_CAUSE} --adjust-for arm", "with --adjust-for"),
         (f"{BY_CAUSE} --model logrank", "does not apply"),
         (f"{BY_CAUSE} --cause dead", "--cause"),
+        (f"{BY_CAUSE} --of incidence", "with --of incidence"),
         (f"{BY_CAUSE} --plot PLOT", "pick two"),
     ],
 )
