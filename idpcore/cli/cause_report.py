@@ -39,6 +39,10 @@ STRATA_METHODS = (
     "Groups are compared within strata, each with its own prior, and the results are averaged "
     "with {}."
 )
+LOST_LIMITS = (
+    "The limits of time lost are those at the priors that make its mean extreme. Other priors can "
+    "give wider ones, most of all with late entry."
+)
 NO_HORIZON = "To compare the groups' incidence under the IDP, give --horizon, the time of interest."
 
 
@@ -88,6 +92,8 @@ def _curves(
         page.figures({title: draw}, (8.5, 4.8 + 0.17 * len(curves)))
         if options.horizon is not None:
             page.table(_at_horizon(curves, cause, options))
+    if options.of == "time-lost":
+        page.add(LOST_LIMITS)
 
 
 def _comparisons(page: Page, data: Data, causes: Sequence[Cause], options: Namespace) -> None:
@@ -95,7 +101,7 @@ def _comparisons(page: Page, data: Data, causes: Sequence[Cause], options: Names
         for cause in causes:
             page.add(f"Decision on {cause_name(cause)}, and its sensitivity to s", "h2")
             for test in idp_tests(data, options, cause=cause):
-                report.comparison(page, test, options)
+                report.comparison(page, test, options, "At the priors that make the mean extreme")
     page.add("Gray's test", "h2")
     tests, reasons = gray_tests(data, options, causes)
     for sentence in reasons:

@@ -95,14 +95,16 @@ def _effect_words(test: Tested) -> str:
     return "theta" if isinstance(test, IDPTest) else "the difference"
 
 
-def comparison(page: Page, test: Tested, options: Namespace) -> None:
+def comparison(
+    page: Page, test: Tested, options: Namespace, heading: str = "Over all priors"
+) -> None:
     page.add(" against ".join(test.labels), "h3")
     verdict, *advice = test._verdict()
     page.add(f"{verdict} {compare.robustness(test)}", css_class="verdict")
     for sentence in advice + test._strata.sentences():
         page.add(in_flags(sentence, options))
     facts = _facts(test)
-    page.table(Table({"Over all priors": list(facts), "": [show(v) for v in facts.values()]}))
+    page.table(Table({heading: list(facts), "": [show(v) for v in facts.values()]}))
     figures = {f"Posterior densities of {_effect_words(test)}": test.plot}
     page.figures(figures | {"Sensitivity to s": test.plot_sensitivity}, (4.8, 3.5))
     if options.adjust_for:

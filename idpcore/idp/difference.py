@@ -36,14 +36,17 @@ WORDS = {
     "incidence": "the incidence of {} at",
     "time_lost": "the time lost to {} up to",
 }
+OTHER_PRIORS = "With late entry, other priors can give wider limits and more extreme probabilities."
 
 
 class IDPDifference(Tested):
     """Compare two samples' survival at a horizon, or their restricted mean up to it; or with
     competing causes, the incidence of one at the horizon, or the time lost to it by then.
 
-    The quantity tested is the difference d, x minus y, under every Dirichlet process prior of
-    strength s. With strata it is the weighted mean of the strata's differences.
+    The quantity tested is the difference d, x minus y. With strata it is the weighted mean of the
+    strata's differences. `effect` bounds its mean over every Dirichlet process prior of strength s.
+    The probabilities and `interval` are those at the priors that attain these bounds; other priors
+    can give more extreme ones, most of all with late entry.
 
     Parameters
     ----------
@@ -196,7 +199,7 @@ class IDPDifference(Tested):
 
     @lazy
     def interval(self) -> Bounds:
-        """An equal-tailed credible interval for d at `level`, over the extreme priors."""
+        """An equal-tailed credible interval for d at `level`, at the priors of `effect`."""
         return self._in_units(self._inference.interval(self.level))
 
     @property
@@ -252,6 +255,13 @@ class IDPDifference(Tested):
 
     def _verdict(self) -> list[str]:
         first, *rest = super()._verdict()
+        samples = (sample for stratum in self._strata.used for sample in stratum.samples)
+        late_entry = any(sample._entries is not None for sample in samples)
+        if self._competing is not None and self.s > 0 and late_entry:
+            first = first.replace(
+                "whatever the prior", "under the priors that make the mean extreme"
+            )
+            rest.append(OTHER_PRIORS)
         return [first[0].upper() + first[1:], *rest]
 
     def _settings(self) -> dict[str, Any]:

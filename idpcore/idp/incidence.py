@@ -125,7 +125,10 @@ class IDPIncidence(Result, IncidencePlottable):
         return _as_time(share.mean, end)
 
     def time_lost_interval(self, horizon: Time, cause: Cause, *, level: float = 0.95) -> Bounds:
-        """Credible limits for the time lost, at the priors that attain its bounds."""
+        """Credible limits for the time lost, at the priors that attain its bounds.
+
+        Other priors can give wider ones, most of all with late entry.
+        """
         share, end = self._lost(horizon, cause)
         return _as_time(credible_interval(share, level_of(level)), end)
 

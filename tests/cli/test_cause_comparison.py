@@ -77,3 +77,12 @@ def test_the_report(run, tmp_path):
 def test_refusals(run, trial, command, message):
     status, _, error = run(command.format(trial("tied")[1]))
     assert status == 2 and message in error
+
+
+def test_the_report_names_the_priors_of_its_limits(run, tmp_path):
+    rows = [f"{t},{t // 4},{t % 3},{'AB'[t % 2]}" for t in range(1, 13)]
+    (path := tmp_path / "trial.csv").write_text("\n".join(["time,entry,status,arm", *rows]))
+    flags = "--time time --entry entry --event status --censored-value 0 --group arm --cause 1"
+    status, page, _ = run(f"report '{path}' {flags} --of time-lost --horizon 8 -o -")
+    assert status == 0 and "Over all priors" not in page and "whatever the prior" not in page
+    assert "The limits of time lost are those at the priors" in page

@@ -73,3 +73,24 @@ def test_from_arrays_reads_a_status():
     assert test.effect == ic.IDPDifference(X, Y, **options | {"cause": 1}).effect
     with pytest.raises(ic.InputError, match="other causes as censored"):
         ic.IDPDifference.from_arrays(*arrays, event_value="a", **options)
+
+
+def test_with_late_entry_the_summary_does_not_speak_for_every_prior():
+    x = ic.Outcomes(
+        [2, 2, 2, 3, 11, 5, 5, 11],
+        [0, 1, 2, 0, 0, 1, 2, 0],
+        entry=[0, 1, 1, 1, 1, 4, 4, 4],
+        weights=[4, 20, 500, 500, 1, 3000, 100, 3000],
+    )
+    y = ic.Outcomes([1, 20], [1, 0], weights=[50_000, 50_000])
+    options = {"of": "incidence", "cause": 1, "horizon": 10, "alternative": "less", "margin": 0.008}
+    test = ic.IDPDifference(x, y, **options)
+    # A prior that fails from the cause at once, among the first four, is worse for the claim.
+    rng, size = np.random.default_rng(0), 50_000
+    first, second = rng.beta(0.25, 4, size), rng.dirichlet([20, 500, 505], size)
+    later = second[:, 0] + second[:, 2] * rng.beta(3000, 3101, size)
+    drawn = first + (1 - first) * later - rng.beta(50_000, 50_000, size)
+    assert np.mean(drawn < 0.008) < 0.97 < 0.99 < test.prob_less.lower
+    assert test.decision == "h1" and "whatever the prior" not in test.summary()
+    assert "other priors can give wider limits" in test.summary()
+    assert "other priors" not in ic.IDPDifference(x.after(4), y.after(4), **options).summary()
