@@ -27,6 +27,10 @@ from idpcore.present.result import Result
 from idpcore.present.table import Table
 
 ESTIMATES = ("lower", "upper", "credible_lower", "credible_upper")
+ONLY_CAUSE = (
+    "The lower bound takes this cause to be the only one. With late entry, another cause can lower "
+    "it even if nobody here had that cause; in Python, declare it with .with_causes()."
+)
 
 
 class IDPIncidence(Result, IncidencePlottable):
@@ -176,7 +180,10 @@ class IDPIncidence(Result, IncidencePlottable):
         return advice.late_entry_advice(sample, [label], self.s, None)
 
     def _sentences(self) -> list[str]:
-        return self._late_entry_advice() + self.data._sentences()
+        notes = self._late_entry_advice()
+        if len(self.causes) == 1 and self.s > 0 and self.data.all_causes._entries is not None:
+            notes.append(ONLY_CAUSE)
+        return notes + self.data._sentences()
 
     def _table(self) -> Table:
         return self.table()

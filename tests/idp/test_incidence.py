@@ -150,3 +150,13 @@ def test_a_cause_that_never_occurs():
     assert_allclose(curve.incidence(2, 1), [0, 0.25 / 3.25])
     with pytest.raises(ic.InputError, match="no cause 7"):
         curve.incidence(2, 7)
+
+
+def test_the_summary_says_when_the_lower_bound_rests_on_there_being_one_cause():
+    data = ic.Outcomes([1, 2, 6, 7, 8, 9], [1, 0, 1, 1, 1, 0], entry=[0, 0, 4, 4, 4, 4])
+    alone, rivalled = ic.IDPIncidence(data), ic.IDPIncidence(data.with_causes(2))
+    assert alone.incidence(9, 1).lower == pytest.approx(1 - 1.25 / 2.25 * 1.25 / 4.25)
+    assert rivalled.incidence(9, 1).lower == pytest.approx(1 / 2.25)
+    assert "with_causes" in alone.summary()
+    for curve in (rivalled, ic.IDPIncidence(data.after(4)), ic.IDPIncidence(data, s=0)):
+        assert "with_causes" not in curve.summary()
