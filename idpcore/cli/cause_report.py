@@ -101,7 +101,7 @@ def _comparisons(page: Page, data: Data, causes: Sequence[Cause], options: Names
         for cause in causes:
             page.add(f"Decision on {cause_name(cause)}, and its sensitivity to s", "h2")
             for test in idp_tests(data, options, cause=cause):
-                report.comparison(page, test, options, "At the priors that make the mean extreme")
+                report.comparison(page, test, options, report.MEAN_PRIORS_HEADING)
     page.add("Gray's test", "h2")
     tests, reasons = gray_tests(data, options, causes)
     for sentence in reasons:

@@ -40,6 +40,7 @@ STRATA_METHODS = (
     "Groups are compared within strata, each with its own prior, and the results are averaged with "
     "{}. The curves are standardised to one mix of strata; the Kaplan-Meier figures are not."
 )
+MEAN_PRIORS_HEADING = "At the priors that make the mean extreme"
 WEIGHT_WORDS = {"cmh": "Cochran-Mantel-Haenszel weights", "size": "the strata's sizes as weights"}
 ENTRY_METHODS = (
     "Subjects count as at risk only after their entry, which is taken to be independent of the "
@@ -104,6 +105,7 @@ def comparison(
     for sentence in advice + test._strata.sentences():
         page.add(in_flags(sentence, options))
     facts = _facts(test)
+    heading = MEAN_PRIORS_HEADING if test._other_priors_matter else heading
     page.table(Table({heading: list(facts), "": [show(v) for v in facts.values()]}))
     figures = {f"Posterior densities of {_effect_words(test)}": test.plot}
     page.figures(figures | {"Sensitivity to s": test.plot_sensitivity}, (4.8, 3.5))

@@ -36,7 +36,6 @@ WORDS = {
     "incidence": "the incidence of {} at",
     "time_lost": "the time lost to {} up to",
 }
-OTHER_PRIORS = "With late entry, other priors can give wider limits and more extreme probabilities."
 
 
 class IDPDifference(Tested):
@@ -255,13 +254,6 @@ class IDPDifference(Tested):
 
     def _verdict(self) -> list[str]:
         first, *rest = super()._verdict()
-        samples = (sample for stratum in self._strata.used for sample in stratum.samples)
-        late_entry = any(sample._entries is not None for sample in samples)
-        if self._competing is not None and self.s > 0 and late_entry:
-            first = first.replace(
-                "whatever the prior", "under the priors that make the mean extreme"
-            )
-            rest.append(OTHER_PRIORS)
         return [first[0].upper() + first[1:], *rest]
 
     def _settings(self) -> dict[str, Any]:

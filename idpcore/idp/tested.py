@@ -210,13 +210,20 @@ class Tested(TwoGroups):
         )
         return advice.strata_advice(self._strata, *widths)
 
+    @property
+    def _other_priors_matter(self) -> bool:
+        """With late entry, a probability at the priors of the mean may be far from its extreme."""
+        return self._quantity.late_entry and self.s > 0 and not self._refine
+
     def _verdict(self) -> list[str]:
         statement = self._whole_statement()
         if self._strata.stratified:
             statement += " (within strata, on average)"
+        priors = wording.MEAN_PRIORS if self._other_priors_matter else wording.ANY_PRIOR
         thin = advice.late_entry_advice(self._strata, self.labels, self.s, self.horizon)
         return [
-            *wording.outcome(self._inference, self._deciding_claim, statement),
+            *wording.outcome(self._inference, self._deciding_claim, statement, priors),
+            *([wording.OTHER_PRIORS] if self._other_priors_matter else []),
             *([self._if_fragile] if self.fragile else []),
             *(thin or self._follow_up_advice()),  # a gap hides whatever comes after it
             *self._strata_advice(),

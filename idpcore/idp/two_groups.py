@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 
 def horizon_of(horizon: Time) -> float:
+    if horizon is None:
+        raise InputError("horizon is needed: give the time that the question is about.")
     return non_negative("horizon", query_times("horizon", horizon))
 
 

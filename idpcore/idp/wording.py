@@ -6,6 +6,8 @@ from idpcore.posterior.decision import Claim, Decision
 from idpcore.posterior.inference import Inference
 
 ANY_PRIOR = "whatever the prior"
+MEAN_PRIORS = "under the priors that make the mean extreme"
+OTHER_PRIORS = "With late entry, other priors can give wider limits and more extreme probabilities."
 FRAGILE = "Caution: a prior aimed at the probability itself makes the outcome indeterminate."
 
 
@@ -40,7 +42,7 @@ def outcome(
             f"from {lower} to {upper}, and {needed}."
         ]
     if inference.fragile:
-        priors = "under the priors that make the mean extreme"
+        priors = MEAN_PRIORS
     caution = [FRAGILE] if inference.fragile else []
     if inference.decision is Decision.H1:
         return [

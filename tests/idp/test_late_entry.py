@@ -122,6 +122,13 @@ def test_a_later_thinner_risk_set_gives_the_lower_limit():
         assert (draws < lower).mean() == pytest.approx(0.025, abs=0.001)
 
 
+def test_the_summary_says_which_priors_its_figures_cover():
+    x, y = (Lifetimes(np.arange(start, start + 30), entry=[0] * 25 + [1] * 5) for start in (2, 40))
+    for model in (IDPTest(x, y), IDPDifference(x, y, of="survival", horizon=30)):
+        assert model.decision == "h1" and "whatever the prior" not in model.summary()
+    assert "whatever the prior" in IDPTest(x, y, refine=True).summary()
+
+
 def test_advice_on_a_gap_can_be_followed():
     gap = Lifetimes([2] * 60 + [6] * 40, [0] * 100, entry=[0] * 60 + [3] * 40)
     text = IDPTest(gap, Lifetimes(np.arange(1, 11))).summary()
