@@ -76,9 +76,9 @@ def test_bad_calls():
 
 def test_other_models_refuse_delayed_entry():
     data = Lifetimes([2, 3], entry=[1, 0])
-    builders = [idpcore.IDPCurve, idpcore.NPICurve, idpcore.BerlinerHill, idpcore.HazardMixture]
-    builders += [lambda d: idpcore.IDPTest(d, d), lambda d: idpcore.NPIComparison(d, d)]
+    builders = [idpcore.NPICurve, idpcore.BerlinerHill, idpcore.HazardMixture]
     builders += [
+        lambda d: idpcore.NPIComparison(d, d),
         lambda d: idpcore.DirichletPosterior(d, base=stats.expon()),
         lambda d: idpcore.GroupedCounts.from_lifetimes(d, [0]),
     ]

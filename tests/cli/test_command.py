@@ -71,6 +71,8 @@ def test_every_model_in_every_form(command, model, run, tmp_path):
         "dirichlet": "--base expon scale=900",
         "hazard-mixture": "--sweeps 200",
         "idm": "--groups A",
+        "aalen-johansen": "--censored-value 0",
+        "gray": "--censored-value 0",
     }
     line = f"{command} {HODGKIN} --model {model} {extra.get(model, '')}"
     line += " --edges 0 500 1000" * (command == "lifetable")
