@@ -15,12 +15,14 @@ def weibull(n, seed=0, shape=2):
 
 
 @pytest.mark.parametrize("fault", calibration.FAULTS)
+@pytest.mark.slow
 def test_simulation_based_calibration_passes_and_catches_each_wrong_conditional(fault):
     """For subtler faults: python -m bench.calibration --only calibration --repeats 1500."""
     smallest = min(calibration.calibration(fault, 250))
     assert smallest > 0.003 if fault == "none" else smallest < 1e-5
 
 
+@pytest.mark.slow
 def test_against_importance_sampling_from_the_prior():
     """No conditional is used here: whole hazards are drawn, and weighed by the likelihood."""
     (time, event), rng, t = weibull(6), np.random.default_rng(0), np.array([0.5, 1.5, 3.0])
@@ -42,11 +44,13 @@ def test_against_importance_sampling_from_the_prior():
 
 
 @pytest.mark.parametrize(("n", "width"), [(20, 0.92), (100, 0.43), (500, 0.20)])
+@pytest.mark.slow
 def test_the_papers_weibull_design(n, width):
     _, coverage, mean_width = calibration.weibull(n, 12, **calibration.SHORT, **calibration.PAPER)
     assert coverage >= 0.75 and mean_width == pytest.approx(width, rel=0.2)
 
 
+@pytest.mark.slow
 def test_days_and_years_give_the_same_curve_for_any_workers():
     time, event = weibull(60)
     years, days = (

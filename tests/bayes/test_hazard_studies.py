@@ -10,6 +10,7 @@ BRIEF = {"chains": 1, "sweeps": 100, "warmup": 100}
 
 
 @pytest.mark.parametrize("shape", ["falling", "any"])
+@pytest.mark.slow
 def test_calibration_passes_and_catches_a_fault(shape):
     assert min(calibration.calibration("none", 25, shape)) > 0.003
     assert min(calibration.calibration("too much exposure against the height", 40, shape)) < 1e-3

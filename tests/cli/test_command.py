@@ -184,6 +184,7 @@ def command(*arguments, **options):
     )
 
 
+@pytest.mark.slow
 def test_standard_input_version_and_help():
     piped = command(
         "curve", "-", "--time", "t", input="t\n1\n2+\n".encode("utf-16"), stderr=subprocess.PIPE
@@ -202,6 +203,7 @@ def test_standard_input_version_and_help():
 
 
 @pytest.mark.parametrize("terminal", [True, False])
+@pytest.mark.slow
 def test_progress_shows_on_a_terminal_only(terminal, run, monkeypatch):
     from idpcore.present import progress
 

@@ -96,6 +96,7 @@ def test_the_advice_on_late_entry_can_be_followed_twice(run, channing):
     assert "Nobody in Male is left at risk" in run(f"compare {channing}")[1]
 
 
+@pytest.mark.slow
 def test_the_report_offers_it_all(run, veteran, channing, tmp_path):
     flags = "--adjust-for celltype --of survival --horizon 180 --alternative greater --margin -0.2"
     assert run(f"report {veteran} {flags} -o {tmp_path}/a.html")[0] == 0

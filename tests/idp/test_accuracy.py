@@ -16,6 +16,7 @@ def test_exact_limits_are_within_1e_4(n, seed):
     assert max(accuracy.limit_errors(n, seed)) < 1e-4
 
 
+@pytest.mark.slow
 def test_exact_limits_on_tables_that_thin_out_at_once():
     for check in (accuracy.limit_errors, accuracy.single_limit_errors):
         errors = [error for seed in range(40) for error in check(accuracy.CLIFFS, seed)]

@@ -21,6 +21,7 @@ def backend(tmp_path, monkeypatch):
     return importlib.import_module("backend")
 
 
+@pytest.mark.slow
 def test_an_extension_built_on_the_c_interface(backend):
     rng = np.random.default_rng(0)
     pairs = [

@@ -55,6 +55,7 @@ def test_eight_threads_share_a_test_on_a_grid():
 
 
 @linux
+@pytest.mark.slow
 def test_a_forked_child_after_threaded_use():
     done = python(START + """
 import os
@@ -80,6 +81,7 @@ print(os.waitpid(child, 0)[1])
         "ic.HazardMixture(small, sweeps=10**8)",
     ],
 )
+@pytest.mark.slow
 def test_ctrl_c_stops_a_long_run(call):
     """Each call would run for many minutes, and so time out unless the signal ends it."""
     code = START + f"""
@@ -104,6 +106,7 @@ except KeyboardInterrupt:
 
 
 @unsanitized
+@pytest.mark.slow
 def test_nothing_is_left_behind_by_100_000_calls():
     x, y = ic.datasets.hodgkin().values()
     counts = ic.datasets.berkson_gage()
@@ -130,6 +133,7 @@ def test_nothing_is_left_behind_by_100_000_calls():
 
 @linux
 @unsanitized
+@pytest.mark.slow
 def test_a_failed_allocation_is_a_memory_error():
     done = python(START + """
 import resource

@@ -77,6 +77,7 @@ def test_dates(convert):
     assert read_frame(convert(spans), time="t") == Lifetimes([1.5, 2])
 
 
+@pytest.mark.slow
 def test_a_cluster_over_many_parquet_parts(tmp_path):
     import dask.dataframe as dd
     from dask.distributed import Client, LocalCluster
