@@ -7,11 +7,15 @@ import numpy as np
 
 from idpcore.core.errors import InputError
 from idpcore.core.types import Cause, Floats
-from idpcore.data.causes import place_of
+from idpcore.data.causes import cause_key, place_of
 from idpcore.data.convert import Sample, as_lifetimes
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes, share_causes
 from idpcore.present.text import show
+
+IF_CENSORED = (
+    "To count every censoring as a dropout, pass x.all_causes and y.all_causes, without dropout."
+)
 
 
 class FollowUp(NamedTuple):
@@ -47,7 +51,14 @@ def follow_up(
     if not dropout:
         raise InputError(
             f"Name the causes that are dropouts, with dropout=; the causes are {show(causes)}. "
-            "All the others count as the event."
+            f"All the others count as the event. {IF_CENSORED}"
+        )
+    known = list(map(cause_key, causes))
+    if unknown := [cause for cause in dropout if cause_key(cause) not in known]:
+        # Not the usual advice to declare it: a censoring code would then match nobody.
+        raise InputError(
+            f"There is no cause {show(unknown[0])}; the causes are {show(causes)}. A code that was "
+            f"read as censored is no cause. {IF_CENSORED}"
         )
     if len({place_of(cause, causes) for cause in dropout}) == len(causes):
         raise InputError("Every cause is named as a dropout, which leaves none as the event.")

@@ -286,6 +286,16 @@ def test_plots_pickles_and_json():
         assert len(result.to_frame()) == 1
 
 
+@pytest.mark.parametrize("dropout", [0, None])
+def test_the_advice_for_dropouts_that_were_read_as_censored_finds_them(dropout):
+    x, y = ic.Outcomes([1, 2, 3, 4], [0, 1, 0, 1]), ic.Outcomes([2, 3, 5, 6], [0, 1, 1, 0])
+    with pytest.raises(ic.InputError, match="pass x.all_causes") as caught:
+        ic.DropoutSensitivity(x, y, horizon=5, dropout=dropout)
+    assert "with_causes" not in str(caught.value)
+    advised = ic.DropoutSensitivity(x.all_causes, y.all_causes, horizon=5)
+    assert advised.to_dict()["dropouts"] == [2, 1]
+
+
 def test_refusals():
     causes, plain = ic.Outcomes([1, 2, 3], [1, 2, 0]), ic.Lifetimes([1, 2], [1, 0])
     late = ic.Lifetimes([2, 3], [1, 0], entry=[1, 0])
