@@ -21,6 +21,8 @@ from idpcore.idp.dropout_courses import Courses, Ratios
 from idpcore.idp.dropout_inference import inference_at
 from idpcore.idp.dropout_map import claim_regions
 from idpcore.idp.follow_up import as_table, follow_up
+from idpcore.idp.strata import X, Y
+from idpcore.idp.tested import Tested
 from idpcore.idp.tipping import LARGEST, Tipping, tipping
 from idpcore.idp.two_groups import horizon_of
 from idpcore.idp.two_sample import IDPTest, ThetaAlternative
@@ -242,12 +244,17 @@ class DropoutSensitivity(Finding):
                 f"The decision stands unless the dropouts of a group fail over {size} times as "
                 f"fast as those who stay, or over {size} times as slowly."
             )
-        x_faster = self._tipping_ratios(2.0).x > 1
-        faster, slower = self.labels if x_faster else self.labels[::-1]
-        return (
-            f"The decision stands unless dropouts in {faster} fail over {size} times as fast as "
-            f"those who stay, or those in {slower} over {size} times as slowly."
-        )
+        faster_first = (X, Y) if self._tipping_ratios(2.0).x > 1 else (Y, X)
+        clauses: list[str] = []
+        for group, speed in zip(faster_first, ("fast", "slowly"), strict=True):
+            if not self._courses.dropouts[group]:
+                continue
+            label, change = self.labels[group], f"over {size} times as {speed}"
+            if clauses:
+                clauses.append(f"or those in {label} {change}")
+            else:
+                clauses.append(f"dropouts in {label} fail {change} as those who stay")
+        return f"The decision stands unless {', '.join(clauses)}."
 
     def _caveats(self) -> list[str]:
         found, sentences = self._tipping, []
@@ -283,4 +290,8 @@ class DropoutSensitivity(Finding):
     def _sentences(self) -> list[str]:
         verdict, *advice = self.plain._verdict()
         notes = shared_notes(*(group.data for group in self._groups))
-        return [verdict, self._robustness(), *self._caveats(), *advice, *notes]
+        cautions = []
+        if self.plain.fragile:  # said first, and without the advice to refine, which is not offered
+            place = advice.index(self.plain._if_fragile)
+            cautions, advice = [*advice[:place], Tested._if_fragile], advice[place + 1 :]
+        return [verdict, *cautions, self._robustness(), *self._caveats(), *advice, *notes]

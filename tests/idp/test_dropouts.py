@@ -296,6 +296,13 @@ def test_the_advice_for_dropouts_that_were_read_as_censored_finds_them(dropout):
     assert advised.to_dict()["dropouts"] == [2, 1]
 
 
+def test_the_summary_of_a_fragile_decision_with_dropouts_in_one_group():
+    x, y = ic.Lifetimes(np.arange(1, 21)), ic.Lifetimes.parse("10+ 11+ 19+")
+    said = ic.DropoutSensitivity(x, y, horizon=21).summary()
+    assert said.index("Report it as indeterminate") < said.index("stands unless dropouts in y")
+    assert "refine" not in said and "those in x" not in said
+
+
 def test_refusals():
     causes, plain = ic.Outcomes([1, 2, 3], [1, 2, 0]), ic.Lifetimes([1, 2], [1, 0])
     late = ic.Lifetimes([2, 3], [1, 0], entry=[1, 0])
