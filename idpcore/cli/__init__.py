@@ -17,6 +17,7 @@ BARE_OPTIONS = (
 AS_FLAGS: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r'missing="drop"', "--missing drop"),
     (r"refine=True", "--refine"),
+    (r"data\.after\(landmark\)", "--landmark"),
     (r'\b(alternative|method)="([\w-]+)"', r"--\1 \2"),
     (r"\bgive a (rope|margin) above", r"give a --\1 above"),
     (r"dayfirst=True", "--day-first"),

@@ -85,7 +85,7 @@ def _curves(
         page.add(NOT_STANDARDISED)
     for label, curve in curves.items():
         for sentence in curve._late_entry_advice(label):
-            page.add(in_flags(sentence, options))
+            page.add(in_flags(sentence, options, [label]))
     for cause in causes:
         page.add(title := f"Incidence of {cause_name(cause)}", "h3")
         draw = partial(plot_incidence, curves.values(), cause=cause, level=options.level)

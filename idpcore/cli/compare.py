@@ -67,7 +67,8 @@ def _beside(data: Data, options: Namespace, labels: Any) -> dict[str, Any]:
 def idp_view(test: Tested, beside: dict[str, Any], options: Namespace) -> View:
     view = test._view()
     verdict, *rest = view.sentences
-    sentences = [verdict, robustness(test), *(in_flags(sentence, options) for sentence in rest)]
+    advice = [in_flags(sentence, options, test.labels) for sentence in rest]
+    sentences = [verdict, robustness(test), *advice]
     findings = view.findings | {"s_max": test.s_max()} | beside
     return view._replace(findings=findings, sentences=sentences)
 

@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from idpcore.cli import with_flags
@@ -19,8 +20,11 @@ FOR_A_DIFFERENCE = {"shorter": "less", "longer": "greater"}
 FOR_LIFETIMES = {value: key for key, value in FOR_A_DIFFERENCE.items()}
 
 
-def in_flags(sentence: str, options: Namespace) -> str:
+def in_flags(sentence: str, options: Namespace, labels: Sequence[str] = ()) -> str:
     """A model's advice, for the command. Its landmark counts from the one already set."""
+    for label in labels:
+        if "=" in label and label in sentence:  # it may look like an option, but is the user's
+            return label.join(in_flags(part, options, labels) for part in sentence.split(label))
 
     def landmark(found: re.Match[str]) -> str:
         return f"--landmark {(options.landmark or 0) + float(found[1]):.12g}"

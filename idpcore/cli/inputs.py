@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from idpcore.cli.arguments import has_groups
+from idpcore.cli.dropout_flags import wants_dropouts
 from idpcore.core.errors import InputError
 from idpcore.data.columns import listed
 from idpcore.data.events import FromText
@@ -108,7 +109,8 @@ def _after(data: Data, landmark: float) -> Data:
 def load(options: Namespace) -> Data:
     data = _load(options)
     if getattr(options, "strata", None) and getattr(options, "model", "idp") == "idp":
-        test = "the log-rank test" if options.censored_value is None else "Gray's test"
+        by_cause = options.censored_value is not None and not wants_dropouts(options)
+        test = "Gray's test" if by_cause else "the log-rank test"
         data.notes.append(f"--strata acts on {test} alone; --adjust-for acts on all.")
     landmark = getattr(options, "landmark", None)
     return data if landmark is None else _after(data, landmark)

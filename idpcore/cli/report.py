@@ -103,7 +103,7 @@ def comparison(
     verdict, *advice = test._verdict()
     page.add(f"{verdict} {compare.robustness(test)}", css_class="verdict")
     for sentence in advice + test._strata.sentences():
-        page.add(in_flags(sentence, options))
+        page.add(in_flags(sentence, options, test.labels))
     facts = _facts(test)
     heading = MEAN_PRIORS_HEADING if test._other_priors_matter else heading
     page.table(Table({heading: list(facts), "": [show(v) for v in facts.values()]}))
@@ -161,7 +161,7 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
     )
     for label, curve in curves.items():
         advice = late_entry_advice(curve._strata, [label], options.s, None)
-        curve_notes += [in_flags(sentence, options) for sentence in advice]
+        curve_notes += [in_flags(sentence, options, [label]) for sentence in advice]
     for sentence in curve_notes:
         page.add(sentence)
     page.figures(

@@ -82,3 +82,19 @@ def test_refusals(run, trial, flags, message):
     status, _, error = run(f"compare {trial} {flags.replace('PLOT', f'{trial}.png')}")
     assert status == 2
     assert message in error
+
+
+def test_notes_and_advice_are_about_what_the_command_does(run, tmp_path):
+    rows = [
+        f"{t},{'left' if t % 4 == 0 else 'dead'},{arm},{t % 2},{t / 2}"
+        for arm in ("A", "horizon=9")
+        for t in range(1, 30)
+    ]
+    (path := tmp_path / "a.csv").write_text("\n".join(["days,status,arm,site,entry", *rows]))
+    with path.open("a") as file:
+        file.write("\n40,alive,A,0,0")
+    command = f"compare {path} {COLUMNS} --censored-value alive --dropouts left --horizon 20"
+    said = run(f"{command} --strata site")[1]
+    assert "--strata acts on the log-rank test alone" in said
+    assert "are those of horizon=9." in said
+    assert "with --landmark;" in run(f"{command} --entry entry")[2]
