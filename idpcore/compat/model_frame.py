@@ -9,19 +9,29 @@ import numpy as np
 
 from idpcore.compat.formula import parse_formula
 from idpcore.core.errors import InputError, ResultWarning
-from idpcore.data.columns import Column, as_column, is_missing
+from idpcore.data.columns import Column, as_column, factor_levels, is_missing
 from idpcore.data.groups import by_group
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import check_indexes, clean_rows
-from idpcore.reading.names import find_column
-from idpcore.reading.sources.frame import category_order, frame_columns
+from idpcore.reading.names import find_column, role_of
+from idpcore.reading.sources.frame import frame_columns, native_column
+
+
+def _source(data: Any, name: str) -> Any:
+    if not isinstance(data, Mapping):
+        return native_column(data, name)
+    return list(data.values())[find_column(name, list(data))]
 
 
 def _columns(data: Any, names: dict[str, str]) -> dict[str, Column]:
-    if not isinstance(data, Mapping):
-        return frame_columns(data, names)
-    keys = list(data)
-    return {r: as_column(r, data[keys[find_column(name, keys)]], name) for r, name in names.items()}
+    if isinstance(data, Mapping):
+        columns = {key: as_column(role_of(key), _source(data, n), n) for key, n in names.items()}
+    else:
+        columns = frame_columns(data, names)
+    for key, column in columns.items():
+        if column.role == "group":  # R keeps a factor's levels in their order, "ordered" or not
+            columns[key] = replace(column, order=factor_levels(_source(data, names[key])))
+    return columns
 
 
 def model_samples(
@@ -54,10 +64,4 @@ def model_samples(
         warnings.warn(message, ResultWarning, stacklevel=3)
     if parsed.group is None:
         return None, {None: Lifetimes._from_rows(rows)}
-    groups = by_group(rows)
-    if isinstance(data, Mapping):
-        column = list(data.values())[find_column(parsed.group, list(data))]
-        levels = list(getattr(getattr(column, "dtype", None), "categories", []))
-    else:
-        levels = category_order(data, parsed.group)
-    return parsed.group, {level: groups[level] for level in levels if level in groups} | groups
+    return parsed.group, by_group(rows)

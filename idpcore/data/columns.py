@@ -186,13 +186,24 @@ def _arrow_dictionary(source: Any) -> Any:
     return source.combine_chunks() if hasattr(source, "chunks") else source
 
 
-def declared_order(source: Any) -> list[Any]:
-    """The levels of an ordered categorical of pandas or Arrow, or of a Polars Enum."""
+def factor_levels(source: Any) -> list[Any]:
+    """The levels of a categorical of pandas or Arrow, or of a Polars Enum. Not those of a Polars
+    Categorical, whose order is an accident of the rows."""
     if (arrow := _arrow_dictionary(source)) is not None:
-        return arrow.dictionary.to_pylist() if arrow.type.ordered else []
+        return arrow.dictionary.to_pylist()
     dtype: Any = getattr(source, "dtype", None)
-    ordered = getattr(dtype, "ordered", False) or type(dtype).__name__ == "Enum"
-    return list(dtype.categories) if ordered else []
+    return list(dtype.categories) if hasattr(dtype, "ordered") or _is_enum(dtype) else []
+
+
+def _is_enum(dtype: Any) -> bool:
+    return type(dtype).__name__ == "Enum"
+
+
+def declared_order(source: Any) -> list[Any]:
+    """The levels, if the source says that they are ordered."""
+    arrow = _arrow_dictionary(source)
+    dtype = getattr(source, "dtype", None) if arrow is None else arrow.type
+    return factor_levels(source) if getattr(dtype, "ordered", False) or _is_enum(dtype) else []
 
 
 def as_column(role: str, source: Any, name: str | None = None) -> Column:

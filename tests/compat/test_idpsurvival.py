@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
@@ -102,8 +103,21 @@ def test_nothing_else_is_a_formula(aml, formula):
 
 def test_groups_follow_the_declared_order_of_levels():
     columns = {"t": [1, 2, 3], "e": [1, 1, 1], "G": ["a", "b", "c"]}
+    factor = pa.DictionaryArray.from_arrays([1, 2, 0], ["c", "a", "b"])
+    arrow = pa.table(columns | {"G": factor})
     for frame in (
+        arrow,
+        pa.concat_tables([arrow, arrow]),
+        arrow.to_pandas(types_mapper=pd.ArrowDtype),
+        columns | {"G": factor},
+        columns | {"G": pd.Categorical(columns["G"], ["c", "a", "b"])},
         pd.DataFrame(columns).astype({"G": pd.CategoricalDtype(["c", "a", "b"])}),
         pl.DataFrame(columns).cast({"G": pl.Enum(["c", "a", "b"])}),
     ):
         assert list(isurvdiff("Surv(t, e) ~ g", frame).strata) == ["g=c", "g=a"]
+
+
+def test_a_polars_categorical_is_sorted_whatever_the_order_of_its_rows():
+    frame = pl.DataFrame({"t": [1, 2], "g": ["zb", "za"]}).cast({"g": pl.Categorical})
+    for data in (frame, frame.to_dict()):
+        assert list(isurvdiff("Surv(t) ~ g", data).strata) == ["g=za", "g=zb"]

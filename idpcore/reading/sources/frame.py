@@ -96,17 +96,9 @@ def _series(wrapped: Any, name: str) -> Any:
     return wrapped.get_column(wrapped.columns[find_column(name, wrapped.columns)])
 
 
-def category_order(frame: Any, name: str) -> list[Any]:
-    """The levels of a column whose order was declared, as a factor's is; else none."""
-    import narwhals as nw
-
-    series = _series(wrap(frame, [name]), name)
-    declared = series.to_native().dtype if series.implementation.is_pandas_like() else series.dtype
-    return (
-        list(getattr(declared, "categories", []))
-        if series.dtype in (nw.Enum, nw.Categorical)
-        else []
-    )
+def native_column(frame: Any, name: str) -> Any:
+    """A column of a frame in memory, as its own library holds it."""
+    return _series(wrap(frame, [name]), name).to_native()
 
 
 def frame_columns(frame: Any, names: Mapping[str, Any]) -> dict[str, Column]:
