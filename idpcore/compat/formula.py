@@ -8,10 +8,11 @@ from idpcore.data.columns import NUMBER
 
 NAME = r"(?:`[^`]+`|(?:[^\W\d]|\.)[\w.]*)"
 LITERAL = r"""(?:"[^"]*"|'[^']*'|[\w.+-]+)"""
+TERM = rf"(?:(?:as\.)?factor\(\s*({NAME})\s*\)|({NAME}))"
 FORMULA = re.compile(
     rf"""(?:survival::)?Surv\s*\(\s*(?:time\s*=\s*)?(?P<time>{NAME})\s*
     (?:,\s*(?:event\s*=(?!=)\s*)?(?P<event>{NAME})\s*(?:==\s*(?P<value>{LITERAL})\s*)?)?\)
-    \s*~\s*(?:1|(?P<group>{NAME})|(?:as\.)?factor\(\s*(?P<factor>{NAME})\s*\))""",
+    \s*~\s*(?:1|(?P<groups>{TERM}(?:\s*\+\s*{TERM})*))""",
     re.X,
 )
 
@@ -20,7 +21,7 @@ class Formula(NamedTuple):
     time: str
     event: str | None
     event_value: Any
-    group: str | None
+    groups: tuple[str, ...]
 
 
 def _literal(text: str | None) -> Any:
@@ -38,10 +39,9 @@ def parse_formula(formula: str) -> Formula:
     if match is None:
         raise InputError(
             f"Cannot read the formula {formula!r:.80}. The forms are 'Surv(time, status) ~ group', "
-            "'Surv(time, status == 2) ~ group' and '... ~ 1'; compute anything else as a column."
+            "'Surv(time, status == 2) ~ a + b' and '... ~ 1'; compute anything else as a column."
         )
-    time, event, group = (
-        name and name.strip("`")
-        for name in (match["time"], match["event"], match["group"] or match["factor"])
-    )
-    return Formula(time, event, _literal(match["value"]), group)
+    time, event = (name and name.strip("`") for name in (match["time"], match["event"]))
+    terms = re.findall(TERM, match["groups"] or "")
+    groups = dict.fromkeys((factor or name).strip("`") for factor, name in terms)
+    return Formula(time, event, _literal(match["value"]), tuple(groups))

@@ -13,7 +13,6 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.idp.curve import IDPCurve, LimitMethod
 from idpcore.idp.two_sample import IDPTest, ThetaAlternative
 from idpcore.present.curve_plot import plot_curves
-from idpcore.present.text import show
 
 ALTERNATIVES: dict[str, ThetaAlternative] = {
     "two.sided": "two-sided",
@@ -80,14 +79,14 @@ def isurvfit(
     method = methods[choice("conf_type", conf_type, methods)]
     if nsamples is not None and conf_type != "exact":
         raise InputError('nsamples applies to conf_type="exact" only.')
-    name, samples = model_samples(formula, data, weights, subset)
+    samples = model_samples(formula, data, weights, subset)
     sampling = {"level": conf_int, "draws": nsamples or 1, "rng": rng}
     fits = [_fit(sample, s, method, **sampling) for sample in samples.values()]
     result = RList(dict.fromkeys(("lower", "upper", "lower0", "strata")))
     result.update({field: np.concatenate([fit[field] for fit in fits]) for field in fits[0]})
     result.update(conf_type=conf_type, conf_int=conf_int, s=s)
-    if name is not None:
-        result["strata"] = {f"{name}={show(k)}": len(sample.time) for k, sample in samples.items()}
+    if None not in samples:
+        result["strata"] = {sample.label: len(sample.time) for sample in samples.values()}
     if display:
         plot_curves(
             [IDPCurve(d, s=s) for d in samples.values()], level=conf_int if method else None
@@ -96,20 +95,19 @@ def isurvfit(
 
 
 def _pair(formula: str, data: Any, groups: Sequence[Any]) -> dict[str, Lifetimes]:
-    name, samples = model_samples(formula, data)
+    samples = model_samples(formula, data)
     labels, chosen = list(samples), list(groups)
     if not all(group in samples for group in chosen):
-        if not all(g in range(1, len(labels) + 1) for g in chosen) or not isinstance(
-            labels[0], str
-        ):
+        positions = all(group in range(1, len(labels) + 1) for group in chosen)
+        if not (positions and isinstance(labels[0], str | tuple)):
             chosen = []
         chosen = [labels[int(group) - 1] for group in chosen]
-    if name is None or len(set(chosen)) != 2 or len(chosen) != 2:
+    if None in samples or len(set(chosen)) != 2 or len(chosen) != 2:
         raise InputError(
             f"groups must be two of the formula's groups {labels}, or for text labels their "
             f"positions from 1; got {groups!r}."
         )
-    return {f"{name}={show(label)}": samples[label] for label in chosen}
+    return {str(samples[label].label): samples[label] for label in chosen}
 
 
 def _difference(

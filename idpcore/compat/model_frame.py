@@ -10,10 +10,12 @@ import numpy as np
 from idpcore.compat.formula import parse_formula
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.data.columns import Column, as_column, factor_levels, is_missing
-from idpcore.data.groups import by_group
+from idpcore.data.labels import crossed
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import check_indexes, clean_rows
-from idpcore.reading.names import find_column, role_of
+from idpcore.data.tabulate import split
+from idpcore.present.text import show
+from idpcore.reading.names import find_column, numbered_key, role_of
 from idpcore.reading.sources.frame import frame_columns, native_column
 
 
@@ -34,12 +36,22 @@ def _columns(data: Any, names: dict[str, str]) -> dict[str, Column]:
     return columns
 
 
+def _level_name(level: Any) -> str:
+    """In full, since rounding would give 0.00101 and 0.00104 one name."""
+    fractional = isinstance(level, float) and not level.is_integer()
+    return repr(float(level)) if fractional else show(level)
+
+
 def model_samples(
     formula: str, data: Any, weights: Any = None, subset: Any = None
-) -> tuple[str | None, dict[Any, Lifetimes]]:
-    """The group's column, and the samples in the order of R's factor levels."""
+) -> dict[Any, Lifetimes]:
+    """The samples in the order of R's factor levels, each labelled as R names its stratum.
+
+    A key is a level; a tuple of levels for several columns; or None for ``~ 1``.
+    """
     parsed = parse_formula(formula)
-    roles = {"time": parsed.time, "event": parsed.event, "group": parsed.group}
+    roles = {"time": parsed.time, "event": parsed.event}
+    roles |= {numbered_key("group", place): name for place, name in enumerate(parsed.groups)}
     roles["weights"] = weights if isinstance(weights, str) else None
     columns = _columns(data, {role: name for role, name in roles.items() if name})
     check_indexes({"data": data, "weights": weights, "subset": subset})
@@ -62,6 +74,12 @@ def model_samples(
     if rows.dropped:
         message = f"Dropped {rows.dropped:,} rows with a missing value, as R does."
         warnings.warn(message, ResultWarning, stacklevel=3)
-    if parsed.group is None:
-        return None, {None: Lifetimes._from_rows(rows)}
-    return parsed.group, by_group(rows)
+    if not parsed.groups:
+        return {None: Lifetimes._from_rows(rows)}
+    cells, samples = crossed(list(rows.labels.values())), {}
+    for levels, part in zip(cells.values, split(rows, cells), strict=True):
+        assert part is not None
+        named = zip(parsed.groups, map(_level_name, levels), strict=True)
+        label = ", ".join(f"{name}={level}" for name, level in named)
+        samples[levels if len(levels) > 1 else levels[0]] = Lifetimes._from_rows(part, label)
+    return samples

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose
 
-from idpcore import IDPCurve, IDPTest, InputError, ResultWarning
+from idpcore import IDPCurve, IDPTest, InputError, Lifetimes, ResultWarning
 from idpcore.compat import isurvdiff, isurvdiff_smax, isurvfit
 from tests.cohorts import real
 
@@ -90,7 +90,7 @@ def test_formulas_and_r_coding(aml):
     "formula",
     [
         "time ~ x",
-        "Surv(time, status) ~ x + y",
+        "Surv(time, status) ~ x * y",
         "Surv(__import__('os').getpid(), status) ~ x",
         "Surv(a, b, c) ~ 1",
         "Surv(time, status == x) ~ 1",
@@ -121,3 +121,19 @@ def test_a_polars_categorical_is_sorted_whatever_the_order_of_its_rows():
     frame = pl.DataFrame({"t": [1, 2], "g": ["zb", "za"]}).cast({"g": pl.Categorical})
     for data in (frame, frame.to_dict()):
         assert list(isurvdiff("Surv(t) ~ g", data).strata) == ["g=za", "g=zb"]
+
+
+def test_several_columns_are_crossed_and_named_as_r_does():
+    """The names and their order are those of R's survfit."""
+    a = pd.Categorical(["y", "x"] * 4, ["y", "x"])
+    data = pd.DataFrame(
+        {"t": range(1, 9), "a": a, "b + c": [0.00104, 0.00104, 0.00101, 0.00101] * 2}
+    )
+    formula = "Surv(t) ~ a + factor(`b + c`)"
+    fit = isurvfit(formula, data)
+    assert list(fit.strata) == [f"a={a}, b + c={b}" for a in "yx" for b in ("0.00101", "0.00104")]
+    assert fit.time.tolist() == [3, 7, 1, 5, 4, 8, 2, 6]
+    expected = IDPTest(Lifetimes([2, 6]), Lifetimes([3, 7])).prob_shorter
+    for groups in ((4, 1), [("x", 0.00104), ("y", 0.00101)]):
+        assert tuple(isurvdiff(formula, data, groups, alternative="greater").prob) == expected
+    assert len(isurvdiff("Surv(t) ~ `b + c`", data, (0.00101, 0.00104)).strata) == 2
