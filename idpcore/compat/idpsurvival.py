@@ -181,23 +181,32 @@ def isurvdiff_smax(
     smax: float = 12,
     **options: Any,
 ) -> RList:
-    """R's ``isurvdiff.smax``: ``s``, which is -1 if indeterminate at 0, and ``test0``, the test
-    there. The other options are those of `isurvdiff`, except s."""
+    """R's ``isurvdiff.smax``: the largest ``s`` found to keep the decision, and ``test0``, the
+    test at that s. If the test is indeterminate at 0, ``s`` is -1 and ``test0`` is that test.
+
+    The other options are those of `isurvdiff`, except s.
+    """
     taken = set(inspect.signature(_difference).parameters) - {"pair", "s", "display"}
     if unknown := set(options) - taken:
         raise InputError(f"isurvdiff_smax does not take {unknown.pop()}.")
     pair, low, high = _pair(formula, data, groups), 0.0, positive("smax", smax)
     first = _difference(pair, 0.0, **options)
 
-    def stands(s: float) -> bool:
-        h = _difference(pair, s, **options).h
+    def test_at(s: float) -> RList:
+        test = _difference(pair, s, **options)
         if verbose:
-            print(f"s = {s:g}: h = {h}")
-        return h == first.h
+            print(f"s = {s:g}: h = {test.h}")
+        return test
 
-    if first.h == 2 or stands(high):
-        return RList(s=-1 if first.h == 2 else high, test0=first)
+    if first.h == 2:
+        return RList(s=-1, test0=first)
+    if (last := test_at(high)).h == first.h:
+        return RList(s=high, test0=last)
+    last = first
     while high - low > max(positive("accuracy", accuracy), 1e-9):
         middle = (low + high) / 2
-        low, high = (middle, high) if stands(middle) else (low, middle)
-    return RList(s=low, test0=first)
+        if (test := test_at(middle)).h == first.h:
+            low, last = middle, test
+        else:
+            high = middle
+    return RList(s=low, test0=last)

@@ -137,3 +137,12 @@ def test_several_columns_are_crossed_and_named_as_r_does():
     for groups in ((4, 1), [("x", 0.00104), ("y", 0.00101)]):
         assert tuple(isurvdiff(formula, data, groups, alternative="greater").prob) == expected
     assert len(isurvdiff("Surv(t) ~ `b + c`", data, (0.00101, 0.00104)).strata) == 2
+
+
+def test_test0_is_the_last_determinate_test(aml):
+    options = {"alternative": "less", "level": 0.9}
+    found = isurvdiff_smax(FORMULA, aml, **options)
+    assert found.test0.h == 1
+    assert_allclose(found.test0.prob, [0.902, 0.979], atol=0.003)  # R's are sampled
+    for result in (found, isurvdiff_smax(FORMULA, aml, smax=0.1, **options)):
+        assert_allclose(result.test0.prob, isurvdiff(FORMULA, aml, s=result.s, **options).prob)
