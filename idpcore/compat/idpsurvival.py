@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.idp.curve import IDPCurve, LimitMethod
 from idpcore.idp.two_sample import IDPTest, ThetaAlternative
 from idpcore.present.curve_plot import plot_curves
+from idpcore.present.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 ALTERNATIVES: dict[str, ThetaAlternative] = {
     "two.sided": "two-sided",
@@ -34,6 +38,36 @@ class RList(dict[str, Any]):
         if name not in self:
             raise AttributeError(name)
         return self[name]
+
+
+class Fit(RList):
+    """The result of `isurvfit`, which prints and plots as in R."""
+
+    def _samples(self) -> list[Lifetimes]:
+        strata = self.strata or {None: len(self.time)}
+        breaks = np.cumsum(list(strata.values()))[:-1]
+        columns = (np.split(self[name], breaks) for name in ("time", "n_event", "n_censor"))
+        return [
+            Lifetimes.from_counts(*counts, label=label)
+            for label, *counts in zip(strata, *columns, strict=True)
+        ]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the curves and return the axes. Limits are the exact ones, if the fit has any."""
+        curves = [IDPCurve(sample, s=self.s) for sample in self._samples()]
+        return plot_curves(curves, ax, level=None if self.conf_type == "none" else self.conf_int)
+
+    def __repr__(self) -> str:
+        rows = [
+            {
+                "group": sample.label or "all",
+                "n": sample.n,
+                "events": float(sample.events.sum()),
+                "censored": float(sample.censored.sum()),
+            }
+            for sample in self._samples()
+        ]
+        return Table._from_rows(rows)._text(limit=None)
 
 
 def _fit(data: Lifetimes, s: float, method: LimitMethod | None, **sampling: Any) -> dict[str, Any]:
@@ -62,10 +96,11 @@ def isurvfit(
     conf_int: float = 0.95,
     *,
     rng: Any = None,
-) -> RList:
+) -> Fit:
     """IDP survival curves, with the arguments and result fields of R's ``isurvfit``.
 
-    "exact" limits are computed, unless `nsamples` asks for them to be sampled as in R.
+    "exact" limits are computed, unless `nsamples` asks for them to be sampled as in R. The other
+    kinds take no samples, and ignore it.
 
     >>> data = {"time": [9, 13, 13, 18], "status": [2, 2, 1, 2]}
     >>> isurvfit("Surv(time, status) ~ 1", data).survUP.round(3)
@@ -77,20 +112,16 @@ def isurvfit(
         "none": None,
     }
     method = methods[choice("conf_type", conf_type, methods)]
-    if nsamples is not None and conf_type != "exact":
-        raise InputError('nsamples applies to conf_type="exact" only.')
     samples = model_samples(formula, data, weights, subset)
     sampling = {"level": conf_int, "draws": nsamples or 1, "rng": rng}
     fits = [_fit(sample, s, method, **sampling) for sample in samples.values()]
-    result = RList(dict.fromkeys(("lower", "upper", "lower0", "strata")))
+    result = Fit(dict.fromkeys(("lower", "upper", "lower0", "strata")))
     result.update({field: np.concatenate([fit[field] for fit in fits]) for field in fits[0]})
     result.update(conf_type=conf_type, conf_int=conf_int, s=s)
     if None not in samples:
         result["strata"] = {sample.label: len(sample.time) for sample in samples.values()}
     if display:
-        plot_curves(
-            [IDPCurve(d, s=s) for d in samples.values()], level=conf_int if method else None
-        )
+        result.plot()
     return result
 
 

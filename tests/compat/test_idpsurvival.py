@@ -1,5 +1,6 @@
 """Against the output of the R package IDPSurvival 1.2.2 on R's aml data."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -146,3 +147,16 @@ def test_test0_is_the_last_determinate_test(aml):
     assert_allclose(found.test0.prob, [0.902, 0.979], atol=0.003)  # R's are sampled
     for result in (found, isurvdiff_smax(FORMULA, aml, smax=0.1, **options)):
         assert_allclose(result.test0.prob, isurvdiff(FORMULA, aml, s=result.s, **options).prob)
+
+
+def test_a_fit_prints_a_short_table_and_plots_its_own_curves(aml):
+    fit = pickle.loads(pickle.dumps(isurvfit(FORMULA, aml, conf_type="none", nsamples=2000)))
+    assert [line.split() for line in str(fit).splitlines()[1:]] == [
+        ["x=Maintained", "11", "7", "4"],
+        ["x=Nonmaintained", "12", "11", "1"],
+    ]
+    assert str(isurvfit("Surv(time, status) ~ 1", aml)).split()[4:] == ["all", "23", "18", "5"]
+    ax = fit.plot()
+    drawn = np.concatenate([line.get_ydata() for line in ax.lines])
+    assert np.isclose(fit.survUP[:, None], drawn).any(axis=1).all()
+    assert "x=Maintained" in [text.get_text() for text in ax.get_legend().get_texts()]
