@@ -97,6 +97,7 @@ def draw_curves(
     for index, drawing in enumerate(drawings, len(earlier)):
         handle = _draw(ax, drawing, {**style(index), **drawing.look})
         if drawing.label is not None:
+            handle.set_label(literal(drawing.label))  # for a later ax.legend() by the user
             entries.append((handle, drawing.label))
         if kaplan_meier and drawing.kaplan_meier is not None:
             time, estimate = drawing.kaplan_meier()

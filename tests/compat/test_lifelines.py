@@ -2,6 +2,7 @@ import lifelines
 import numpy as np
 import pytest
 from lifelines import statistics
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
 
@@ -102,7 +103,6 @@ def test_unsupported_arguments_raise():
 
 def test_a_typical_script():
     from lifelines.plotting import add_at_risk_counts
-    from matplotlib.figure import Figure
 
     time, group = [1, 2, 3, 4, 5, 6], ["NA", "EU"] * 3
     fitter, ax = ours.KaplanMeierFitter().fit(time, label=0), Figure().subplots()
@@ -115,3 +115,10 @@ def test_a_typical_script():
         m.multivariate_logrank_test(time, group, alpha=0.99) for m in (ours, statistics)
     )
     assert mine.alpha == theirs.alpha and mine.p_value == pytest.approx(theirs.p_value)
+
+
+def test_the_users_own_legend_finds_the_curves():
+    ax = Figure().subplots()
+    for label in ("A", "$5 to $9"):
+        ours.KaplanMeierFitter().fit([1, 2], label=label).plot(ax=ax)
+    assert [text.get_text() for text in ax.legend().get_texts()] == ["A", r"\$5 to \$9"]
