@@ -10,7 +10,6 @@ import numpy as np
 
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
-from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.core.options import choice
 from idpcore.data import ties
@@ -30,8 +29,8 @@ WEIGHTINGS = {
 }
 
 
-def _rows(durations: Any, observed: Any, weights: Any, t_0: float = -1, group: Any = None) -> Rows:
-    sources = {"time": durations, "event": observed, "weights": weights, "group": group}
+def _rows(durations: Any, observed: Any, weights: Any, t_0: float = -1, **others: Any) -> Rows:
+    sources = {"time": durations, "event": observed, "weights": weights, **others}
     check_indexes(sources)
     if observed is not None:  # the argument's name says what 1 means, whatever the column's does
         sources["event"] = replace(as_column("event", observed), name=None)
@@ -39,8 +38,24 @@ def _rows(durations: Any, observed: Any, weights: Any, t_0: float = -1, group: A
     return rows if t_0 == -1 else replace(rows, event=rows.event & (rows.time <= t_0))
 
 
+def _event_table(rows: Rows, data: Lifetimes) -> Any:
+    """As in lifelines, `at_risk` includes a time's entrants, though its deaths precede them."""
+    entry = np.zeros(len(rows.time)) if rows.entry is None else data._snap(rows.entry)
+    entered, place = np.unique(entry, return_inverse=True)
+    time = np.union1d(data.time, entered)
+    events, censored, entrance = np.zeros((3, len(time)))
+    leaving = np.searchsorted(time, data.time)
+    events[leaving], censored[leaving] = data.events, data.censored
+    entrance[np.searchsorted(time, entered)] = np.bincount(place, rows.weights)
+    at_risk = data._at_risk_at(time) + (0 if data._entries is None else entrance)
+    counts = {"removed": events + censored, "observed": events, "censored": censored}
+    counts |= {"entrance": entrance, "at_risk": at_risk}
+    table = pd.DataFrame(counts, pd.Index(time, name="event_at"))
+    return table.astype(int) if rows.weights is None else table
+
+
 class KaplanMeierFitter:
-    """As lifelines' class of this name, without delayed entry.
+    """As lifelines' class of this name.
 
     >>> KaplanMeierFitter().fit([5, 6, 6, 9], [1, 0, 1, 1]).median_survival_time_
     6.0
@@ -54,22 +69,21 @@ class KaplanMeierFitter:
         durations: Any,
         event_observed: Any = None,
         timeline: Any = None,
-        entry: None = None,
+        entry: Any = None,
         label: str | None = None,
         alpha: float | None = None,
         ci_labels: Any = None,
         weights: Any = None,
     ) -> Self:
         """Estimate the curve, and set the attributes that end in an underscore."""
-        if entry is not None:
-            raise InputError("entry is not supported here; use KaplanMeier(Lifetimes(entry=...)).")
         label = next(name for name in (label, self.label, "KM_estimate") if name is not None)
         self.label = self._label = label  # lifelines' add_at_risk_counts reads the second
         self._level = level = 1 - (self.alpha if alpha is None else alpha)
-        rows = _rows(durations, event_observed, weights)
+        rows = _rows(durations, event_observed, weights, entry=entry)
         self.durations, self.event_observed = rows.time, rows.event.astype(int)
         self._model = model = KaplanMeier(data := Lifetimes._from_rows(rows, label))
-        observed = np.union1d(data.time, [0.0])
+        self.entry, self.event_table = rows.entry, _event_table(rows, data)
+        observed = self.event_table.index.to_numpy()
         self.timeline = observed if timeline is None else np.sort(np.asarray(timeline, dtype=float))
 
         index = pd.Index(self.timeline, name="timeline")
@@ -83,14 +97,6 @@ class KaplanMeierFitter:
             1 - limits[:, ::-1], self.timeline, names
         )
         self.median_survival_time_ = self.percentile(0.5)
-
-        table = data.table(observed)
-        events, censored = (np.diff(table[name], prepend=0) for name in ("events", "censored"))
-        counts = {"removed": events + censored, "observed": events, "censored": censored}
-        counts |= {"entrance": data.n * (observed == 0), "at_risk": table["at_risk"]}
-        self.event_table = pd.DataFrame(counts, pd.Index(observed, name="event_at"))
-        if weights is None:
-            self.event_table = self.event_table.astype(int)
         return self
 
     def percentile(self, p: float) -> float:
@@ -205,5 +211,5 @@ def multivariate_logrank_test(
     alpha: float | None = None,
 ) -> StatisticalResult:
     """As lifelines' function of this name; its "peto" weighting is not supported."""
-    samples = by_group(_rows(event_durations, event_observed, weights, t_0, groups))
+    samples = by_group(_rows(event_durations, event_observed, weights, t_0, group=groups))
     return _test(list(samples.values()), weightings, p, q, alpha)

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:::lifelines")
 
 
 @pytest.mark.parametrize("name", ["veteran", "aids"])
-@pytest.mark.parametrize("kind", ["plain", "options", "weights"])
+@pytest.mark.parametrize("kind", ["plain", "options", "weights", "entry"])
 def test_kaplan_meier_fitter(name, kind):
     veteran = real("survival", "veteran")
     time, event = aids()[1:] if name == "aids" else (veteran.time, veteran.status)
@@ -27,7 +27,10 @@ def test_kaplan_meier_fitter(name, kind):
             "ci_labels": ["a", "b"],
         },
         "weights": {"weights": np.arange(len(time)) % 3 + 1},
+        "entry": {"entry": time // 2 * (np.arange(len(time)) % 2)},
     }[kind]
+    if kind == "entry":  # a time of 0 would not come after its entry
+        time = time + 1
     mine, theirs = (
         module.KaplanMeierFitter().fit(time, event, **options) for module in (ours, lifelines)
     )
@@ -87,7 +90,7 @@ def test_logrank(options):
 def test_unsupported_arguments_raise():
     fitter = ours.KaplanMeierFitter()
     for call in (
-        lambda: fitter.fit([2], entry=[1]),
+        lambda: fitter.fit([2], entry=[2]),
         lambda: ours.logrank_test([1], [2], weightings="peto"),
         lambda: ours.logrank_test([1], [2], p=1),
     ):
