@@ -10,8 +10,9 @@ import numpy as np
 
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
+from idpcore.core.errors import InputError
 from idpcore.core.extras import require
-from idpcore.core.options import choice
+from idpcore.core.options import choice, non_negative
 from idpcore.data import ties
 from idpcore.data.columns import MISSING_LABELS, as_column
 from idpcore.data.groups import by_group
@@ -19,7 +20,13 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows, check_indexes, clean_rows
 from idpcore.present.curve_plot import draw_curves
 
-__all__ = ["KaplanMeierFitter", "StatisticalResult", "logrank_test", "multivariate_logrank_test"]
+__all__ = [
+    "KaplanMeierFitter",
+    "StatisticalResult",
+    "logrank_test",
+    "multivariate_logrank_test",
+    "restricted_mean_survival_time",
+]
 
 pd = require("pandas", "pandas", "idpcore.compat.lifelines")
 WEIGHTINGS = {
@@ -104,6 +111,16 @@ class KaplanMeierFitter:
         first = np.searchsorted(self.timeline, self._model.quantile(1 - p))
         return float(np.append(self.timeline, np.inf)[first])
 
+    @property
+    def conditional_time_to_event_(self) -> Any:
+        """The median time that remains to those alive at each time of the timeline."""
+        survival = self.survival_function_.iloc[:, 0].to_numpy()
+        # Rounding must not lift a curve that is exactly halved above its half.
+        halved = np.searchsorted(-survival, -survival / 2 * (1 + 1e-12))
+        remaining = np.maximum(np.append(self.timeline, np.inf)[halved] - self.timeline, 0)
+        name = f"{self.label} - Conditional median duration remaining to event"
+        return pd.DataFrame({name: remaining}, self.survival_function_.index)
+
     def survival_function_at_times(self, times: Any, label: str | None = None) -> Any:
         """A Series of the estimate."""
         times = np.atleast_1d(times)
@@ -148,6 +165,28 @@ class KaplanMeierFitter:
         return draw_curves([drawing], ax, at_risk=at_risk_counts)
 
     plot = plot_survival_function
+
+
+def restricted_mean_survival_time(
+    model_or_survival_function: KaplanMeierFitter, t: float = np.inf, return_variance: bool = False
+) -> float | tuple[float, float]:
+    """The exact area under a fitter's estimate up to t, whatever its timeline.
+
+    As in lifelines, the variance is that of a lifetime cut off at t, not that of this estimate.
+    """
+    if not isinstance(model_or_survival_function, KaplanMeierFitter):
+        raise InputError("Pass the fitted KaplanMeierFitter itself, not its table.")
+    model = model_or_survival_function._model
+    time = model.data.time
+    if t == np.inf and model.survival(time[-1]) > 0:
+        raise InputError("The estimate never reaches 0, so its area has no end; give a finite t.")
+    end = float(time[-1]) if t == np.inf else non_negative("t", t)
+    mean = model.restricted_mean(end) if end else 0.0
+    if not return_variance:
+        return mean
+    lifetimes = np.append(time[time < end], end)
+    chances = -np.diff(np.r_[1, model.survival(lifetimes[:-1]), 0])
+    return mean, float(chances @ (lifetimes - mean) ** 2)
 
 
 class StatisticalResult:

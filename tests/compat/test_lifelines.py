@@ -1,7 +1,9 @@
+from fractions import Fraction
+
 import lifelines
 import numpy as np
 import pytest
-from lifelines import statistics
+from lifelines import statistics, utils
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
@@ -125,3 +127,27 @@ def test_the_users_own_legend_finds_the_curves():
     for label in ("A", "$5 to $9"):
         ours.KaplanMeierFitter().fit([1, 2], label=label).plot(ax=ax)
     assert [text.get_text() for text in ax.legend().get_texts()] == ["A", r"\$5 to \$9"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_remaining_and_restricted_times(seed):
+    rng = np.random.default_rng(seed)
+    time, event = rng.exponential(size=41), rng.random(41) < 0.7
+    mine, theirs = (module.KaplanMeierFitter().fit(time, event) for module in (ours, lifelines))
+    exact = [Fraction(1)]
+    for left, died in zip(range(41, 0, -1), event[time.argsort()].tolist(), strict=True):
+        exact.append(exact[-1] * Fraction(left - died, left))
+    steps = list(zip(mine.timeline, exact, strict=True))
+    halved = [next((u for u, later in steps if later <= now / 2), np.inf) for now in exact]
+    assert_allclose(mine.conditional_time_to_event_.iloc[:, 0], halved - mine.timeline)
+    clear = [now / 2 not in exact for now in exact]  # elsewhere lifelines depends on rounding
+    assert_frame_equal(*(fit.conditional_time_to_event_[clear] for fit in (mine, theirs)))
+    area = ours.restricted_mean_survival_time(mine, 1.2)
+    assert area == pytest.approx(utils.restricted_mean_survival_time(theirs, 1.2), rel=0.01)
+    complete = ours.KaplanMeierFitter().fit(time)
+    for t in (0, 1.2, np.inf):
+        cut_off = np.minimum(time, t)
+        found = ours.restricted_mean_survival_time(complete, t, return_variance=True)
+        assert found == pytest.approx((cut_off.mean(), cut_off.var()))
+    with pytest.raises(InputError, match="finite t"):
+        ours.restricted_mean_survival_time(ours.KaplanMeierFitter().fit([1, 2], [1, 0]))
