@@ -4,6 +4,7 @@ An argument that is not supported raises; none is ignored.
 """
 
 from dataclasses import replace
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
@@ -25,6 +26,7 @@ __all__ = [
     "StatisticalResult",
     "logrank_test",
     "multivariate_logrank_test",
+    "pairwise_logrank_test",
     "restricted_mean_survival_time",
 ]
 
@@ -209,6 +211,25 @@ class StatisticalResult:
         print(self.summary.round(decimals).to_string(index=False))
 
 
+class PairwiseResult(StatisticalResult):
+    """Each figure is an array, in the order of the pairs in ``name``."""
+
+    def __init__(self, results: dict[tuple[Any, Any], StatisticalResult]) -> None:
+        self.name = list(results)
+        for field in ("test_statistic", "p_value"):
+            setattr(self, field, np.array([getattr(one, field) for one in results.values()]))
+        self.alpha, self.degrees_of_freedom = results[self.name[0]].alpha, 1
+        self.summary = pd.concat([one.summary for one in results.values()])
+        self.summary.index = pd.MultiIndex.from_tuples(self.name)
+
+    def __repr__(self) -> str:
+        return self.summary.to_string()
+
+    def print_summary(self, decimals: int = 2) -> None:
+        """Print `summary`."""
+        print(self.summary.round(decimals).to_string())
+
+
 def _test(
     groups: list[Lifetimes], weightings: str | None, p: Any, q: Any, alpha: Any
 ) -> StatisticalResult:
@@ -252,3 +273,26 @@ def multivariate_logrank_test(
     """As lifelines' function of this name; its "peto" weighting is not supported."""
     samples = by_group(_rows(event_durations, event_observed, weights, t_0, group=groups))
     return _test(list(samples.values()), weightings, p, q, alpha)
+
+
+def pairwise_logrank_test(
+    event_durations: Any,
+    groups: Any,
+    event_observed: Any = None,
+    t_0: float = -1,
+    weightings: str | None = None,
+    *,
+    p: float | None = None,
+    q: float | None = None,
+    alpha: float | None = None,
+) -> PairwiseResult:
+    """`logrank_test` for each pair of groups. As in lifelines, p-values are not adjusted."""
+    samples = by_group(_rows(event_durations, event_observed, None, t_0, group=groups))
+    if len(samples) < 2:
+        raise InputError("groups must hold at least two labels.")
+    return PairwiseResult(
+        {
+            (first, second): _test([samples[first], samples[second]], weightings, p, q, alpha)
+            for first, second in combinations(samples, 2)
+        }
+    )

@@ -151,3 +151,15 @@ def test_remaining_and_restricted_times(seed):
         assert found == pytest.approx((cut_off.mean(), cut_off.var()))
     with pytest.raises(InputError, match="finite t"):
         ours.restricted_mean_survival_time(ours.KaplanMeierFitter().fit([1, 2], [1, 0]))
+
+
+@pytest.mark.parametrize("options", [{}, {"t_0": 100}, {"weightings": "wilcoxon"}])
+def test_pairwise_logrank(options):
+    frame = real("survival", "veteran")
+    mine, theirs = (
+        module.pairwise_logrank_test(frame.time, frame.celltype, frame.status, **options)
+        for module in (ours, statistics)
+    )
+    assert_frame_equal(mine.summary, theirs.summary)
+    assert_allclose(mine.p_value, theirs.p_value)
+    assert mine.name == theirs.name and "smallcell" in repr(mine)
