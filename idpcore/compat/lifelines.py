@@ -11,6 +11,7 @@ import numpy as np
 
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
+from idpcore.compat.lifelines_plot import plot_tables
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.core.options import choice, non_negative
@@ -19,7 +20,6 @@ from idpcore.data.columns import MISSING_LABELS, as_column
 from idpcore.data.groups import by_group
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows, check_indexes, clean_rows
-from idpcore.present.curve_plot import draw_curves
 
 __all__ = [
     "KaplanMeierFitter",
@@ -153,18 +153,30 @@ class KaplanMeierFitter:
         color: Any = None,
         linestyle: Any = None,
         linewidth: float | None = None,
+        **options: Any,
     ) -> Any:
-        """Plot on the given or the current axes, and return them."""
-        drawing = self._model._drawing(self._level if ci_show else None)
-        look = {"color": color, "linestyle": linestyle, "linewidth": linewidth}
-        drawing = replace(
-            drawing,
-            label=str(self.label if label is None else label),
-            censored=drawing.censored if show_censors else None,
-            look={name: value for name, value in look.items() if value is not None},
-        )
-        ax = ax or require("matplotlib.pyplot", "plot", "Plotting").gca()
-        return draw_curves([drawing], ax, at_risk=at_risk_counts)
+        """Plot the estimate on the timeline, on the given or the current axes, and return them.
+
+        The other options are `loc`, `iloc`, `ci_force_lines`, `legend`, and any property of a
+        matplotlib line.
+        """
+        options |= {"ax": ax, "label": label, "ci_show": ci_show, "show_censors": show_censors}
+        options |= {"at_risk_counts": at_risk_counts, "color": color}
+        options |= {"linestyle": linestyle, "linewidth": linewidth}
+        tables = self.survival_function_, self.confidence_interval_
+        return self._plot(*tables, "Survival probability", **options)
+
+    def plot_cumulative_density(self, **options: Any) -> Any:
+        """Plot one minus the estimate, with the options of `plot_survival_function`."""
+        tables = self.cumulative_density_, self.confidence_interval_cumulative_density_
+        return self._plot(*tables, "Cumulative probability", **options)
+
+    def _plot(
+        self, estimate: Any, limits: Any, ylabel: str, label: str | None = None, **options: Any
+    ) -> Any:
+        name = str(self.label if label is None else label)
+        data = self._model.data
+        return plot_tables(estimate, limits, data, self._level, ylabel, label=name, **options)
 
     plot = plot_survival_function
 

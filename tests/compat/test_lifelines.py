@@ -163,3 +163,17 @@ def test_pairwise_logrank(options):
     assert_frame_equal(mine.summary, theirs.summary)
     assert_allclose(mine.p_value, theirs.p_value)
     assert mine.name == theirs.name and "smallcell" in repr(mine)
+
+
+@pytest.mark.parametrize("method", ["plot_survival_function", "plot_cumulative_density"])
+@pytest.mark.parametrize("part", [{}, {"loc": slice(20.0, 200.0)}, {"iloc": slice(2, 9)}])
+def test_plots_draw_the_lines_that_lifelines_does(method, part):
+    frame, drawn = real("survival", "veteran"), []
+    options = {"c": "red", "lw": 3, "ci_force_lines": True, "legend": False, **part}
+    for module in (ours, lifelines):
+        fit = module.KaplanMeierFitter().fit(frame.time, frame.status, np.arange(0.0, 400, 20))
+        ax = getattr(fit, method)(ax=Figure().subplots(), **options)
+        assert (ax.lines[0].get_color(), ax.lines[0].get_linewidth()) == ("red", 3)
+        assert module is lifelines or ax.get_legend() is None  # its limits bring a legend back
+        drawn.append([line.get_xydata() for line in ax.lines])
+    assert_allclose(*drawn, atol=1e-12)
