@@ -45,14 +45,17 @@ def test_no_prior_gives_a_lower_mean(seed):
         shares = np.maximum(shares, 0)
         return literal_mean(walk, walk.own.s * shares / shares.sum())
 
-    found = optimize.minimize(
-        mean,
-        np.full(rows + 1, 1 / (rows + 1)),
-        bounds=[(0, 1)] * (rows + 1),
-        constraints={"type": "eq", "fun": lambda shares: shares.sum() - 1},
-        tol=1e-13,
+    def search(start):
+        total = {"type": "eq", "fun": lambda shares: shares.sum() - 1}
+        return optimize.minimize(
+            mean, start, bounds=[(0, 1)] * (rows + 1), constraints=total, tol=1e-13
+        ).fun
+
+    # Several starts, since SLSQP can stall, and where it does depends on the BLAS.
+    least = min(
+        map(search, [np.full(rows + 1, 1 / (rows + 1)), *rng.dirichlet([1] * (rows + 1), 2)])
     )
-    assert mean(ours) - 1e-11 < found.fun < mean(ours) + 1e-5
+    assert mean(ours) - 1e-11 < least < mean(ours) + 1e-5
 
 
 @pytest.mark.parametrize("rows", [127, 128, 129, 256, 700])
