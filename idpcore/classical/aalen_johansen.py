@@ -10,6 +10,7 @@ from idpcore._kernels import incidence
 from idpcore.classical.intervals import confidence_limits
 from idpcore.core.options import choice, positive
 from idpcore.core.types import Bounds, Cause, Floats, Indices, bounds, plain
+from idpcore.data.cause_table import cause_table
 from idpcore.data.causes import place_of
 from idpcore.data.convert import OutcomesLike, as_outcomes
 from idpcore.numerics.steps import widths
@@ -117,28 +118,12 @@ class AalenJohansen(Result, IncidencePlottable):
         return self._table_of(causes, times, level)
 
     def _table_of(self, causes: Sequence[Cause], times: ArrayLike | None, level: float) -> Table:
-        data, overall = self.data, self.data.all_causes
-        t = data.time if times is None else overall._snap(times).ravel()
-        steps = self._steps_at(t)
-        columns: dict[str, list[Floats]] = {name: [] for name in ("events", *ESTIMATES)}
-        for one in causes:
-            values = (
-                np.r_[0, np.cumsum(data.events_of(one))][steps],
-                self._estimate(one)[steps],
-                np.sqrt(self._variance(one)[steps]),
-                *self._limits(steps, one, level),
-            )
-            for column, part in zip(columns.values(), values, strict=True):
-                column.append(part)
-        at_risk = data.at_risk if times is None else overall._at_risk_at(t)
-        return Table(
-            {
-                "cause": np.repeat(np.array(list(map(str, causes)), dtype=object), len(t)),
-                "time": np.tile(t, len(causes)),
-                "at_risk": np.tile(at_risk, len(causes)),
-            }
-            | {name: np.ravel(parts) for name, parts in columns.items()}
-        )
+        def estimates(t: Floats, cause: Cause) -> Sequence[Floats]:
+            steps = self._steps_at(t)
+            std = np.sqrt(self._variance(cause)[steps])
+            return self._estimate(cause)[steps], std, *self._limits(steps, cause, level)
+
+        return cause_table(self.data, causes, times, ESTIMATES, estimates)
 
     def _settings(self) -> dict[str, Any]:
         return self.data._settings() | {"variance": self.variance}

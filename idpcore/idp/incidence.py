@@ -9,6 +9,7 @@ from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import level_of, non_negative, positive
 from idpcore.core.types import Bounds, Cause, Floats, Indices, Time, Times, bounds
+from idpcore.data.cause_table import cause_table
 from idpcore.data.causes import place_of
 from idpcore.data.convert import OutcomesLike, as_outcomes
 from idpcore.data.risk_sets import RiskSets
@@ -148,26 +149,10 @@ class IDPIncidence(Result, IncidencePlottable):
         return self._table_of(causes, times, level)
 
     def _table_of(self, causes: Sequence[Cause], times: Times | None, level: float) -> Table:
-        data, overall = self.data, self.data.all_causes
-        t = data.time if times is None else overall._snap(times).ravel()
-        columns: dict[str, list[Floats]] = {name: [] for name in ("events", *ESTIMATES)}
-        for cause in causes:
-            values = (
-                np.r_[0, np.cumsum(data.events_of(cause))][overall._passed(t)],
-                *self.incidence(t, cause),
-                *self.credible_interval(t, cause, level=level),
-            )
-            for column, part in zip(columns.values(), values, strict=True):
-                column.append(part)
-        at_risk = data.at_risk if times is None else overall._at_risk_at(t)
-        return Table(
-            {
-                "cause": np.repeat(np.array(list(map(str, causes)), dtype=object), len(t)),
-                "time": np.tile(t, len(causes)),
-                "at_risk": np.tile(at_risk, len(causes)),
-            }
-            | {name: np.ravel(parts) for name, parts in columns.items()}
-        )
+        def estimates(t: Floats, cause: Cause) -> Sequence[Floats]:
+            return *self.incidence(t, cause), *self.credible_interval(t, cause, level=level)
+
+        return cause_table(self.data, causes, times, ESTIMATES, estimates)
 
     def _settings(self) -> dict[str, Any]:
         return self.data._settings() | {"s": self.s}
