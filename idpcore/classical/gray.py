@@ -17,13 +17,14 @@ from idpcore.core.options import number
 from idpcore.core.types import Cause, Floats, read_only
 from idpcore.data.causes import place_of, united
 from idpcore.data.columns import as_list
-from idpcore.data.convert import OutcomesLike, as_outcomes, shared_notes
+from idpcore.data.convert import OutcomesLike, as_outcomes, shared_notes, shown_names
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import clean_rows
 from idpcore.present.incidence_plot import cause_name, plot_incidence
 from idpcore.present.result import Result
 from idpcore.present.table import Table
+from idpcore.present.terms import shared_terms
 from idpcore.present.text import show
 
 Strata = dict[Any, Outcomes]
@@ -102,6 +103,8 @@ class GrayTest(Result):
         causes = united({data.causes: None for group in tables for data in group.values()})
         place = place_of(cause, causes)
         self.labels, self.cause = labels, causes[place]
+        self._terms = shared_terms(data._terms for group in tables for data in group.values())
+        self._names = shown_names(labels, [next(iter(group.values())) for group in tables])
         self.rho = number("rho", rho, math.isfinite, "a finite number")
         self._groups = [{k: data._over(causes) for k, data in group.items()} for group in tables]
         self._strata = list(dict.fromkeys(name for group in tables for name in group))

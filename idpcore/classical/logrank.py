@@ -93,6 +93,7 @@ class LogRankTest(Result):
     """
 
     _title = "Log-rank test"
+    _state_version = 2  # 1 had no names or terms among its scores
     z: float | None
 
     def __init__(
@@ -121,7 +122,8 @@ class LogRankTest(Result):
         self._scores = Scores(*totals)
         self.labels, rows = self._scores.labels, read_only(self._scores.rows)
         self.weighting, self.alternative, self.rho, self.gamma = weighting, alternative, rho, gamma
-        self.horizon = horizon
+        self.horizon, self._terms = horizon, self._scores.terms
+        self._names = self._scores.names or self.labels
         self.observed, self.expected, self.covariance = rows[0], rows[1], rows[2:]
         test = _two_groups if len(self.labels) == 2 else _many_groups
         self.statistic, self.df, self.z, self.pvalue = test(rows, alternative)

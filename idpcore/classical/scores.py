@@ -9,12 +9,13 @@ from idpcore._kernels import logrank, pooling
 from idpcore.core.errors import InputError
 from idpcore.core.types import Floats
 from idpcore.data import ties
-from idpcore.data.convert import as_lifetimes, shared_notes
+from idpcore.data.convert import as_lifetimes, shared_notes, shown_names
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.plain import plain_flags, plain_times
 from idpcore.data.pooled import pool
 from idpcore.data.tabulate import merge_counts
+from idpcore.present.terms import UNNAMED, Terms, shared_terms
 
 Sample = TypeVar("Sample", Lifetimes, Outcomes)
 Powers = tuple[float, float, float]  # of the number at risk, the pooled estimate S, and 1 - S
@@ -26,6 +27,8 @@ class Scores(NamedTuple):
     rows: Floats  # observed, expected, then the covariance
     strata: int = 1
     notes: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()  # the labels as people are shown them, if that is known
+    terms: Terms = UNNAMED
 
 
 def _risk_sets(samples: list[Lifetimes]) -> Floats:
@@ -89,7 +92,9 @@ def of_groups(groups: tuple[Any, ...], powers: Powers, horizon: float | None = N
             rows[np.ix_([0, 1, *(g + 2 for g in present)], present)] += part
     samples = [next(iter(group.values())) for group in tables]
     sizes = tuple(sum(sample.n for sample in group.values()) for group in tables)
-    return Scores(labels, sizes, rows, len(strata), tuple(shared_notes(*samples)))
+    notes, names = tuple(shared_notes(*samples)), shown_names(labels, samples)
+    terms = shared_terms(sample._terms for group in tables for sample in group.values())
+    return Scores(labels, sizes, rows, len(strata), notes, names, terms)
 
 
 def of_plain_rows(time: Any, event: Any, group: Any, powers: Powers) -> Scores | None:

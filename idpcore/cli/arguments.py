@@ -113,6 +113,8 @@ def _column_flags(parser: Any) -> None:
     add("--deaths", metavar="COL", help="events a row, in place of --event and --weights")
     add("--withdrawals", metavar="COL", help="censorings a row")
     add("--id", metavar="COL", help="the subject, if each has several rows")
+    add("--event-name", metavar="WORD", help="what to call the event, such as relapse")
+    add("--time-unit", metavar="WORD", help="the unit that the times are in, such as days")
 
 
 def _reading_flags(parser: Any) -> None:

@@ -92,6 +92,7 @@ class Column:
     described: bool = False  # True if events are already read, as True, False or missing
     zone: str | None = None  # of dates that are held in UTC
     order: Sequence[Any] = ()  # of labels, if the source declares one
+    crossed_from: tuple[str | None, ...] = ()  # the columns' names, if the labels are tuples
 
     def __len__(self) -> int:
         return len(self.values.codes if isinstance(self.values, Coded) else self.values)

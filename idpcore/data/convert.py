@@ -101,13 +101,21 @@ def pair_labels(x_label: str | None, y_label: str | None, labels: Any) -> tuple[
     return str(first), str(second)
 
 
+def shown_names(labels: Sequence[str], samples: Sequence[Lifetimes | Outcomes]) -> tuple[str, ...]:
+    """The labels as people are shown them. One that the user has changed stays as it is."""
+    return tuple(
+        sample._name or label if label == sample.label else label
+        for label, sample in zip(labels, samples, strict=True)
+    )
+
+
 def shared_notes(*samples: Lifetimes) -> list[str]:
     """How the samples were read. Groups cut from one source say it once."""
     notes = [sample._sentences() for sample in samples]
     if all(own == notes[0] for own in notes) and all(sample.label for sample in samples):
         return notes[0]
     return [
-        f"{sample.label or f'Group {index + 1}'}: {note}"
+        f"{sample._name or f'Group {index + 1}'}: {note}"
         for index, sample in enumerate(samples)
         for note in notes[index]
     ]

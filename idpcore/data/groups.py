@@ -1,9 +1,10 @@
 """Rows with labels to one table a label."""
 
+from dataclasses import replace
 from typing import Any
 
 from idpcore.core.errors import InputError
-from idpcore.data.labels import crossed, in_order, label_name
+from idpcore.data.labels import crossed, in_order, label_name, with_column
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
@@ -12,6 +13,13 @@ from idpcore.data.tabulate import split
 
 def table_of(rows: Rows, label: str | None = None) -> Lifetimes | Outcomes:
     return (Lifetimes if rows.cause is None else Outcomes)._from_rows(rows, label)
+
+
+def _labelled(rows: Rows, label: Any, role: str) -> Lifetimes | Outcomes:
+    column = rows.labels[role]
+    if name := with_column(label, column.crossed_from or [column.name]):
+        rows = replace(rows, terms=rows.terms._replace(group=name))
+    return table_of(rows, label_name(label))
 
 
 def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
@@ -24,7 +32,7 @@ def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
 def _by_label(rows: Rows, role: str) -> dict[Any, Any]:
     labels = in_order(rows.labels[role])
     return {
-        label: table_of(part, label_name(label))
+        label: _labelled(part, label, role)
         for label, part in zip(labels.values, split(rows, labels), strict=True)
         if part is not None
     }
@@ -41,5 +49,5 @@ def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Any]]:
     result: dict[Any, dict[Any, Any]] = {}
     for (group, stratum), part in zip(cells.values, split(rows, cells), strict=True):
         assert part is not None
-        result.setdefault(group, {})[stratum] = table_of(part, label_name(group))
+        result.setdefault(group, {})[stratum] = _labelled(part, group, "group")
     return result

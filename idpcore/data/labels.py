@@ -16,6 +16,7 @@ from idpcore.data.columns import NUMBER, Coded, Column, encode, listed
 # Zero-width spaces and the soft hyphen. Not the joiners, which change a word's shape.
 INVISIBLE = re.compile("[\u00ad\u200b\u2060\ufeff]")
 OTHER_WIDTH = re.compile("[\uff01-\uffef]+")
+ANSWERS = frozenset(["true", "false", "yes", "no"])  # as labels, they say as little as a number
 
 
 def appearance(text: str) -> str:
@@ -29,6 +30,20 @@ def appearance(text: str) -> str:
 
 def label_name(label: Any) -> str:
     return ", ".join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def with_column(label: Any, columns: Sequence[str | None]) -> str | None:
+    """A label that says nothing alone, with its column: "sex = 1". None for any other."""
+    parts = label if isinstance(label, tuple) else (label,)
+    if len(parts) != len(columns):  # one column that holds tuples
+        return None
+    named = [
+        f"{column} = {text}"
+        if column is not None and (NUMBER.fullmatch(text) or text.casefold() in ANSWERS)
+        else text
+        for column, text in zip(columns, map(str, parts), strict=True)
+    ]
+    return None if (name := ", ".join(named)) == label_name(label) else name
 
 
 def merge_lookalikes(column: Column) -> tuple[Column, list[str]]:

@@ -19,6 +19,9 @@ from idpcore.data.tabulate import Counts, count_times, count_unweighted, merge_c
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
+from idpcore.present.terms import UNNAMED, Terms, shared_terms
+
+LANDMARK = "Time counts from a landmark at {:g}, among those who reached it without the event."
 
 
 class Lifetimes(Result, Plottable):
@@ -41,6 +44,8 @@ class Lifetimes(Result, Plottable):
         Times this close, relative to their size, are one time; whole numbers never are.
     label : str, optional
         A name for summaries and plots.
+    event_name, time_unit : str, optional
+        What summaries and plots call the event and the unit, such as "relapse" and "days".
 
     Attributes
     ----------
@@ -60,6 +65,7 @@ class Lifetimes(Result, Plottable):
     """
 
     _title = "Lifetimes"
+    _state_version = 2  # 1 had no terms
     time: Floats
     events: Floats
     censored: Floats
@@ -70,6 +76,7 @@ class Lifetimes(Result, Plottable):
     _remaining: Floats  # at risk, or yet to enter
     _entries: tuple[Floats, Floats] | None  # times and counts
     _notes: tuple[str, ...]
+    _terms: Terms
 
     def __init__(
         self,
@@ -82,16 +89,19 @@ class Lifetimes(Result, Plottable):
         missing: str = "raise",
         tie_tolerance: float = 1e-10,
         label: str | None = None,
+        event_name: str | None = None,
+        time_unit: str | None = None,
     ) -> None:
         usual = missing == "raise" and tie_tolerance == ties.TOLERANCE
-        if usual and weights is entry is event_value is None and (counts := _plain(time, event)):
+        bare = weights is entry is event_value is event_name is time_unit is None
+        if usual and bare and (counts := _plain(time, event)):
             self._restore(*counts, label=label)
             return
         sources = {"time": time, "event": event, "weights": weights, "entry": entry}
         rows = clean_rows(
             sources, event_value=event_value, missing=missing, tie_tolerance=tie_tolerance
         )
-        self._restore(**_count(rows), label=label)
+        self._restore(**_count(rows.named(event_name, time_unit)), label=label)
 
     def _restore(  # type: ignore[override]
         self,
@@ -103,6 +113,7 @@ class Lifetimes(Result, Plottable):
         label: str | None = None,
         notes: tuple[str, ...] = (),
         dropped: int = 0,
+        terms: Terms = UNNAMED,
     ) -> None:
         remaining = risk_table.at_risk(events, censored)
         for array in (time, events, censored, remaining):
@@ -113,10 +124,12 @@ class Lifetimes(Result, Plottable):
         state = {"time": time, "events": events, "censored": censored, "dropped": dropped}
         state |= {"tie_tolerance": tie_tolerance, "label": None if label is None else str(label)}
         # In one go, since small samples would notice the cost of setting them one by one.
-        self.__dict__.update(state, n=n, _remaining=remaining, _entries=entries, _notes=notes)
+        self.__dict__.update(
+            state, n=n, _remaining=remaining, _entries=entries, _notes=notes, _terms=terms
+        )
         if entries is None:
             self.__dict__["at_risk"] = remaining
-        self._freeze(**state, entries=entries, notes=notes)
+        self._freeze(**state, entries=entries, notes=notes, terms=terms)
 
     @lazy
     def at_risk(self) -> Floats:
@@ -146,7 +159,20 @@ class Lifetimes(Result, Plottable):
             label=self.label,
             notes=(*self._notes, *notes),
             dropped=self.dropped,
+            terms=self._terms,
         )
+
+    def _with(self, **changes: Any) -> "Lifetimes":
+        return Lifetimes._build(**self.__getstate__()["options"] | changes)
+
+    def named(self, *, event_name: str | None = None, time_unit: str | None = None) -> "Lifetimes":
+        """The same data, with names for the event and the unit of time. Nothing is converted."""
+        return self._with(terms=self._terms.renamed(event_name, time_unit))
+
+    @property
+    def _name(self) -> str | None:
+        """The label as people are shown it."""
+        return self._terms.group or self.label
 
     @classmethod
     def from_counts(
@@ -162,7 +188,7 @@ class Lifetimes(Result, Plottable):
         merged = merge_counts(rows.time, counts[0], counts[1], rows.tolerance)
         if not len(merged[0]):
             raise InputError("All counts are 0; at least one subject is needed.")
-        return cls._build(*merged, tie_tolerance=rows.tolerance, label=label, notes=rows.notes)
+        return cls._build(*merged, **beside_counts(rows), label=label)
 
     @classmethod
     def parse(cls, text: str, *, label: str | None = None) -> Self:
@@ -187,6 +213,7 @@ class Lifetimes(Result, Plottable):
             label=self.label if self.label == other.label else None,
             notes=tuple(dict.fromkeys(self._notes + other._notes)),
             dropped=self.dropped + other.dropped,
+            terms=shared_terms([self._terms, other._terms]),
         )
 
     def __radd__(self, other: int) -> "Lifetimes":
@@ -237,8 +264,8 @@ class Lifetimes(Result, Plottable):
         alive = (self.time >= own_time) & (events + self.censored > 0)
         if not alive.any():
             raise InputError(
-                f"Nobody is known to be alive at the landmark {origin:g}, as the last time is "
-                f"{self.time[-1]:g}. Choose an earlier one."
+                f"Nobody is known to reach the landmark {origin:g} without the event, as the last "
+                f"time is {self.time[-1]:g}. Choose an earlier one."
             )
         # All samples are shifted by the same number, so that ties between them stay ties.
         time = np.where(
@@ -251,8 +278,9 @@ class Lifetimes(Result, Plottable):
             entries=self._entries_after(origin),
             tie_tolerance=self.tie_tolerance,
             label=self.label,
-            notes=(*self._notes, f"Time counts from a landmark at {origin:g}, among those alive."),
+            notes=(*self._notes, LANDMARK.format(origin)),
             dropped=self.dropped,
+            terms=self._terms,
         )
 
     def _entries_after(self, origin: float) -> tuple[Floats, Floats] | None:
@@ -355,4 +383,5 @@ def beside_counts(rows: Rows) -> dict[str, Any]:
         "tie_tolerance": rows.tolerance,
         "notes": rows.notes,
         "dropped": rows.dropped,
+        "terms": rows.terms,
     }

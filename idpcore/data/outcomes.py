@@ -38,7 +38,7 @@ class Outcomes(Result, IncidencePlottable):
         Numbers or text. Every value that is not censored or missing is a cause.
     censored : value or collection of values
         What marks a censoring. None stands for a blank, and [] says that nobody is censored.
-    weights, entry, missing, tie_tolerance, label
+    weights, entry, missing, tie_tolerance, label, time_unit
         As for `Lifetimes`.
 
     Attributes
@@ -74,6 +74,7 @@ class Outcomes(Result, IncidencePlottable):
         missing: Literal["raise", "drop"] = "raise",
         tie_tolerance: float = 1e-10,
         label: str | None = None,
+        time_unit: str | None = None,
     ) -> None:
         rows = clean_rows(
             {"time": time, "event": status, "weights": weights, "entry": entry},
@@ -81,7 +82,7 @@ class Outcomes(Result, IncidencePlottable):
             missing=missing,
             tie_tolerance=tie_tolerance,
         )
-        self._restore(*_count(rows, label))
+        self._restore(*_count(rows.named(None, time_unit), label))
 
     def _restore(  # type: ignore[override]
         self, all_causes: Lifetimes, events: Floats, causes: tuple[Cause, ...]
@@ -91,6 +92,7 @@ class Outcomes(Result, IncidencePlottable):
         self.at_risk, self.n = all_causes.at_risk, all_causes.n
         self.label, self.dropped = all_causes.label, all_causes.dropped
         self.tie_tolerance = all_causes.tie_tolerance
+        self._terms, self._name = all_causes._terms, all_causes._name
         self._freeze(all_causes, events, causes)
 
     @classmethod
@@ -102,6 +104,11 @@ class Outcomes(Result, IncidencePlottable):
     @classmethod
     def _from_rows(cls, rows: Rows, label: str | None = None) -> Self:
         return cls._build(*_count(rows, label))
+
+    def named(self, *, time_unit: str) -> "Outcomes":
+        """The same data, with a name for the unit of time. Nothing is converted."""
+        named = self.all_causes.named(time_unit=time_unit)
+        return Outcomes._build(named, self.events, self.causes)
 
     def events_of(self, cause: Cause) -> Floats:
         """The events of one of `causes` at each time. Any other value is an error."""

@@ -23,7 +23,9 @@ from idpcore.data.events import read_events
 from idpcore.data.labels import merge_lookalikes
 from idpcore.data.missing import complete_rows
 from idpcore.data.ties import FLOAT32_TOLERANCE, same_times
+from idpcore.present.terms import UNNAMED, Terms
 
+IN_DAYS = Terms(unit="days")  # as dates and durations are read
 FRACTIONAL_WEIGHTS = (
     "Some weights are fractional. They are taken as numbers of subjects; if they are sampling "
     "weights, errors, limits and tests can be far too confident."
@@ -45,6 +47,14 @@ class Rows:
     # Only where subjects leave in several ways: 0 if censored, else a place in `causes`, from 1.
     cause: NDArray[np.int32] | None = None
     causes: tuple[Cause, ...] = ()
+    terms: Terms = UNNAMED
+
+    def named(self, event_name: str | None, time_unit: str | None) -> "Rows":
+        if event_name is None and time_unit is None:
+            return self
+        if event_name is not None and self.cause is not None:
+            raise InputError("Competing causes go by their own names; leave event_name out.")
+        return replace(self, terms=self.terms.renamed(event_name, time_unit))
 
 
 def check_indexes(sources: Mapping[str, Any]) -> None:
@@ -128,7 +138,10 @@ def clean_rows(
     if "entry" in columns and is_duration(columns["entry"]) != is_duration(time_column):
         raise InputError("The entries and the times must both be durations, or both numbers.")
 
-    notes += ["Durations were read as days."] if is_duration(time_column) else []
+    terms = UNNAMED
+    if is_duration(time_column):
+        notes.append("Durations were read as days.")
+        terms = IN_DAYS
     time = non_negative_numbers(time_column)
     if "event" in columns:
         event, read_as = read_events(columns["event"], event_value)
@@ -145,7 +158,7 @@ def clean_rows(
         if column.role in LABEL_ROLES:
             labels[key], merged = merge_lookalikes(column)
             notes += merged
-    rows = Rows(time, event, weights, None, labels, tolerance, tuple(notes), dropped)
+    rows = Rows(time, event, weights, None, labels, tolerance, tuple(notes), dropped, terms=terms)
     if "cause" in columns:
         # A layout may have censored a row since its cause was read, as at a cutoff.
         places = np.asarray(columns["cause"].values) * event

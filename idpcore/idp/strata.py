@@ -82,8 +82,7 @@ def merged(samples: Sequence[Lifetimes]) -> Lifetimes:
     if len(samples) == 1 or len(dropped) > 1:
         return total
     # Strata cut from one source each carry its whole count of dropped rows.
-    options = total.__getstate__()["options"] | {"dropped": dropped.pop()}
-    return Lifetimes._build(**options)
+    return total._with(dropped=dropped.pop())
 
 
 def _given_weights(

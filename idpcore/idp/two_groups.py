@@ -10,7 +10,7 @@ from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import non_negative
 from idpcore.core.types import Bounds, Time
-from idpcore.data.convert import Labels, pair_labels, shared_notes
+from idpcore.data.convert import Labels, pair_labels, shared_notes, shown_names
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows, clean_rows
@@ -30,6 +30,7 @@ from idpcore.posterior.laws import Law
 from idpcore.posterior.quantity import Quantity, weighted_sum
 from idpcore.present.charts import draw_densities
 from idpcore.present.result import Finding
+from idpcore.present.terms import shared_terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,6 +64,12 @@ class TwoGroups(Finding):
         self.horizon = None if horizon is None else horizon_of(horizon)
         x_label, y_label = (common_label(self._strata.group(index)) for index in (X, Y))
         self.labels = pair_labels(x_label, y_label, labels)
+        samples = (sample for stratum in self._strata.used for sample in stratum.samples)
+        self._terms = shared_terms(sample._terms for sample in samples)
+
+    @lazy
+    def _names(self) -> tuple[str, ...]:
+        return shown_names(self.labels, self._strata.used[0].samples)
 
     def _freeze_with(self, **options: Any) -> None:
         weights = self._stratum_weights
@@ -86,12 +93,15 @@ class TwoGroups(Finding):
         entry: ArrayLike | None = None,
         event_value: object = None,
         missing: Literal["raise", "drop"] = "raise",
+        event_name: str | None = None,
+        time_unit: str | None = None,
         **options: Any,
     ) -> Self:
         """From one row a subject, with two labels in `group`; the first in sorted order is x."""
         sources = {"time": time, "event": event, "weights": weights, "entry": entry}
         sources |= {"group": group, "strata": strata}
         rows, options = cls._rows(sources, event_value, missing, options)
+        rows = rows.named(event_name, time_unit)
         groups = by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
         if len(groups) != 2:
             raise InputError(f"group must hold two labels; got {len(groups)}. See compare_pairs.")

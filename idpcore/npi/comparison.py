@@ -6,11 +6,12 @@ import numpy as np
 
 from idpcore.core.types import Bounds
 from idpcore.data import ties
-from idpcore.data.convert import as_lifetimes, pair_labels, shared_notes
+from idpcore.data.convert import as_lifetimes, pair_labels, shared_notes, shown_names
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.npi.masses import Gaps, gaps
 from idpcore.present.charts import draw_ranges
 from idpcore.present.result import Finding
+from idpcore.present.terms import shared_terms
 from idpcore.present.text import show
 
 
@@ -51,6 +52,8 @@ class NPIComparison(Finding):
     def __init__(self, x: Any, y: Any, *, labels: Any = None) -> None:
         self.x, self.y = (as_lifetimes(data, "NPIComparison") for data in (x, y))
         self.labels = pair_labels(self.x.label, self.y.label, labels)
+        self._terms = shared_terms([self.x._terms, self.y._terms])
+        self._names = shown_names(self.labels, [self.x, self.y])
         first, second = ((d, gaps(d.events, d.censored, "NPIComparison")) for d in (self.x, self.y))
         shorter, longer = _surely_shorter(*first, *second), _surely_shorter(*second, *first)
         self.prob_shorter = Bounds(shorter, max(1 - longer, shorter))

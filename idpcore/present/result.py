@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from idpcore.core.immutable import Immutable
 from idpcore.present.export import jsonable
 from idpcore.present.table import PREVIEW_ROWS, Table
+from idpcore.present.terms import UNNAMED, Terms
 from idpcore.present.text import align, printable, show
 
 
@@ -54,6 +55,7 @@ class Result(Immutable, ABC):
     """A model gives its title, settings, findings, sentences and table; the rest follows."""
 
     _title: str
+    _terms: Terms = UNNAMED
 
     @abstractmethod
     def _settings(self) -> dict[str, Any]:

@@ -42,6 +42,8 @@ def read_file(
     withdrawals: Name | None = None,
     id: Name | None = None,
     censored_value: Any = None,
+    event_name: str | None = None,
+    time_unit: str | None = None,
     header: bool | None = None,
     multiline: bool = False,
     encoding: str | None = None,

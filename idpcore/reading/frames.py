@@ -36,6 +36,8 @@ def read_frame(
     withdrawals: Name | None = None,
     id: Name | None = None,
     censored_value: Any = None,
+    event_name: str | None = None,
+    time_unit: str | None = None,
 ) -> Any:
     """A `Lifetimes` from a data frame, or with `by` a dict of one a label.
 

@@ -10,7 +10,7 @@ import numpy as np
 from idpcore.core.errors import warn
 from idpcore.data.columns import Column
 from idpcore.data.labels import crossed
-from idpcore.data.rows import Rows, clean_rows
+from idpcore.data.rows import IN_DAYS, Rows, clean_rows
 from idpcore.reading import cells, filters, subjects
 from idpcore.reading.layouts import lay_out
 from idpcore.reading.loaded import Loaded, rows_text
@@ -52,7 +52,8 @@ def _one_column_a_role(rows: Rows, request: Request) -> Rows:
         columns = [column for column in rows.labels.values() if column.role == role]
         if request.is_several(option):
             tuples = crossed(columns)
-            labels[role] = Column(role, None, tuples, order=tuples.values)
+            names = tuple(column.name for column in columns)
+            labels[role] = Column(role, None, tuples, order=tuples.values, crossed_from=names)
         elif columns:
             labels[role] = columns[0]
     return replace(rows, labels=labels)
@@ -83,5 +84,8 @@ def read_rows(loaded: Loaded, request: Request, *, text_labels: bool = False) ->
         rows = subjects.joined(rows)
     if request.resolution:
         rows = rounded(rows, request.resolution, loaded.columns)
+    if request.start is not None:
+        rows = replace(rows, terms=IN_DAYS)
+    rows = rows.named(request.event_name, request.time_unit)
     notes = tuple(dict.fromkeys([*loaded.notes, *rows.notes]))
     return _one_column_a_role(replace(rows, notes=notes), request)

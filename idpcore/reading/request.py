@@ -58,6 +58,8 @@ class Request:
     resolution: float | None = None
     tie_tolerance: float = 1e-10
     decimal: str | None = None
+    event_name: str | None = None
+    time_unit: str | None = None
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> Self:

@@ -98,5 +98,9 @@ if __name__ == "__main__":
         models = {name: MODELS[name](*groups) for name in ("Outcomes", "AalenJohansen", "GrayTest")}
         models["entry"] = idpcore.Outcomes([2, 5], ["a", "b"], censored=[], entry=[1, 3])
         _store(models, path)
+    if not (path := FIXTURES / "pickles_terms_v2.pickle").exists():
+        groups = idpcore.datasets.hodgkin().values()
+        named = [group.named(event_name="relapse", time_unit="days") for group in groups]
+        _store({name: MODELS[name](*named) for name in ("Lifetimes", "LogRankTest")}, path)
     if not (path := FIXTURES / f"command_v{SCHEMA_VERSION}.json").exists():
         path.write_text(json.dumps({c: without_prose(run_json(c)) for c in COMMANDS}) + "\n")

@@ -33,7 +33,7 @@ def test_the_public_interface_is_the_recorded_one():
     assert interface() == (FIXTURES / "interface.txt").read_text().splitlines()
 
 
-@pytest.mark.parametrize("version", ["v1", "causes_v1"])
+@pytest.mark.parametrize("version", ["v1", "causes_v1", "terms_v2"])
 def test_stored_pickles_still_open(version):
     for name, (stored, content) in pickle.loads(
         (FIXTURES / f"pickles_{version}.pickle").read_bytes()
@@ -62,10 +62,16 @@ def test_the_json_keeps_its_fields(version):
         assert_holds(today, document, 2e-3, command)
 
 
+def test_stored_names_are_kept():
+    stored = pickle.loads((FIXTURES / "pickles_terms_v2.pickle").read_bytes())
+    for name in ("Lifetimes", "LogRankTest"):
+        assert pickle.loads(stored[name][0])._terms[:2] == ("relapse", "days")
+
+
 def test_a_pickle_from_the_future_is_refused():
     data = idpcore.Lifetimes([1])
     with pytest.raises(idpcore.InputError, match="upgrade"):
-        data.__setstate__(data.__getstate__() | {"version": 2})
+        data.__setstate__(data.__getstate__() | {"version": data._state_version + 1})
 
 
 def test_the_stubs_name_what_exists():
