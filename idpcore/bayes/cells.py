@@ -33,8 +33,8 @@ class Cells:
         has_tail = not len(data.time) or data.censored[-1] > 0
         if has_tail and self.levels[-1] < 1e-290:
             raise InputError(
-                f"A subject was still alive at {data.time[-1]:g}, but base gives no probability "
-                "to living that long. Choose a base with a longer tail."
+                f"A subject was still followed at {data.time[-1]:g}, but base gives no probability "
+                "to lasting that long. Choose a base with a longer tail."
             )
         self._extra = FAINTEST_TAIL * (has_tail and strength * self.levels[-1] < FAINTEST_TAIL)
         self.beyond = self.prior_beyond(self.levels)  # before the first time, and after each

@@ -36,7 +36,7 @@ from idpcore.numerics.blocks import FIXED_KEY, new_key
 from idpcore.numerics.steps import first_time_reaching
 from idpcore.present.charts import draw_densities, histogram
 from idpcore.present.curve_plot import Drawing, Plottable
-from idpcore.present.result import Result
+from idpcore.present.curve_summary import CurveResult, round_times
 from idpcore.present.table import Table
 
 TOLERANCE = 1e-8
@@ -72,7 +72,7 @@ def _equal_tails(sample: Callable[..., Floats], level: float, draws: int, rng: A
     return bounds(*np.quantile(values, [tail, 1 - tail], method="inverted_cdf"))
 
 
-class DirichletPosterior(Result, Plottable):
+class DirichletPosterior(CurveResult, Plottable):
     """The posterior under a Dirichlet process prior, from right-censored data.
 
     With ``left=True``, a method that takes times gives the left limit P(T >= t).
@@ -305,6 +305,20 @@ class DirichletPosterior(Result, Plottable):
             "median_interval": self.quantile_interval(0.5),
             "level": 0.95,
         }
+
+    def _median(self, level: float) -> tuple[Bounds, Bounds]:
+        median = self.quantile(0.5)
+        return Bounds(median, median), self.quantile_interval(0.5, level=level)
+
+    def _summary_times(self) -> Floats:
+        return super()._summary_times() if self.data else round_times(self._span(2)[-1])
+
+    def _counts_at(self, t: Floats) -> dict[str, Floats]:
+        return super()._counts_at(t) if self.data else {}
+
+    def _basis(self) -> list[str]:
+        sizes = super()._basis() if self.data else ["There are no data."]
+        return [*sizes, f"The prior has strength {self.strength:g} and base {self._cells.base}."]
 
     def _sentences(self) -> list[str]:
         return self._data._sentences()

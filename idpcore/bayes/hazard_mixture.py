@@ -27,9 +27,9 @@ from idpcore.data.ties import query_times
 from idpcore.numerics.blocks import generator
 from idpcore.numerics.diagnostics import convergence
 from idpcore.present.curve_plot import Drawing, Plottable
+from idpcore.present.curve_summary import CurveResult
 from idpcore.present.hazard_plot import draw_hazard
 from idpcore.present.progress import Progress
-from idpcore.present.result import Result
 from idpcore.present.table import Table
 
 GRID_POINTS, HAZARD_POINTS = 50, 150
@@ -39,7 +39,7 @@ MAX_DEATHS = 2_000_000
 POOR_RHAT, POOR_ESS = 1.05, 100
 FIRST_VERSION = (
     "This fit was stored by an earlier idpcore and keeps its figures: its limits are too narrow "
-    "where S is near 0 or 1, and it overlooks deaths at time 0. Fit the data again to mend both."
+    "where S is near 0 or 1, and it overlooks events at time 0. Fit the data again to mend both."
 )
 
 
@@ -56,7 +56,7 @@ def _tails(level: float) -> list[float]:
     return [tail, 1 - tail]
 
 
-class HazardMixture(Result, Plottable):
+class HazardMixture(CurveResult, Plottable):
     """A smooth survival curve, from a hazard that is a gamma-process mixture of kernels.
 
     A `ResultWarning` says when the shape does not suit the data, and when the chains have mixed
@@ -362,6 +362,18 @@ class HazardMixture(Result, Plottable):
         median = self.median_survival()
         limits = {"median": median.estimate, "median_interval": Bounds(*median[1:]), "level": 0.95}
         return limits | {"rhat": self.rhat, "ess": self.ess}
+
+    def _median(self, level: float) -> tuple[Bounds, Bounds]:
+        estimate, lower, upper = self.median_survival(level=level)
+        return Bounds(estimate, estimate), Bounds(lower, upper)
+
+    def _estimates_at(self, t: Floats, level: float) -> dict[str, Floats]:
+        return super()._estimates_at(t, level) | self._hazard_columns(t, level)
+
+    def _basis(self) -> list[str]:
+        shape = "may have any shape" if self.shape == "any" else f"is taken to be {self.shape}"
+        chains = f"R-hat is {self.rhat:.3f}, and the effective sample size {self.ess:,.0f}."
+        return [*super()._basis(), f"The hazard {shape}.", chains]
 
     def _sentences(self) -> list[str]:
         notes = [FIRST_VERSION] if self._first_version else []

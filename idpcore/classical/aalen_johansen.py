@@ -15,8 +15,8 @@ from idpcore.data.causes import place_of
 from idpcore.data.convert import OutcomesLike, as_outcomes
 from idpcore.numerics.steps import widths
 from idpcore.present.curve_plot import Drawing
+from idpcore.present.curve_summary import IncidenceResult
 from idpcore.present.incidence_plot import IncidencePlottable
-from idpcore.present.result import Result
 from idpcore.present.table import Table
 
 Transformation = Literal["plain", "log", "log-log"]
@@ -27,7 +27,7 @@ VARIANCES = {
 ESTIMATES = ("incidence", "std", "confidence_lower", "confidence_upper")
 
 
-class AalenJohansen(Result, IncidencePlottable):
+class AalenJohansen(IncidenceResult, IncidencePlottable):
     """The chance of having left by each cause. After the last time it stays at its last value.
 
     Parameters

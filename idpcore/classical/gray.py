@@ -21,11 +21,13 @@ from idpcore.data.convert import OutcomesLike, as_outcomes, shared_notes, shown_
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import clean_rows
+from idpcore.present import numbers
+from idpcore.present.digest import Digest
 from idpcore.present.incidence_plot import cause_name, plot_incidence
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.terms import shared_terms
-from idpcore.present.text import show
+from idpcore.present.worded import worded
 
 Strata = dict[Any, Outcomes]
 ROUNDING = 1e-9  # of a sum of many shares, or of a variance beside the largest one
@@ -152,7 +154,7 @@ class GrayTest(Result):
     def plot(self, ax: Any = None, *, level: float | None = 0.95, at_risk: bool = True) -> Any:
         """Plot each group's incidence of the cause, with its strata pooled, and return the axes."""
         curves: dict[str, AalenJohansen] = {}
-        for label, group in zip(self.labels, self._groups, strict=True):
+        for label, group in zip(self._names, self._groups, strict=True):
             name = f"{label} ({len(curves) + 1})" if label in curves else label
             curves[name] = AalenJohansen(reduce(operator.add, group.values()))
         return plot_incidence(curves, ax, cause=self.cause, level=level, at_risk=at_risk)
@@ -164,16 +166,25 @@ class GrayTest(Result):
     def _findings(self) -> dict[str, Any]:
         return {"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue}
 
-    def _sentences(self) -> list[str]:
+    def _caption(self) -> str:
         name = cause_name(self.cause)
-        verdict = (
-            f"Equal incidence of {name}: chi-square {show(self.statistic)} on {self.df} df, "
-            f"p = {show(self.pvalue)}, with Gray's variance."
-        )
         if self.df == 0:
-            verdict = f"Nothing was compared: {name} never told groups at risk together apart."
+            return f"Nothing was compared: {name} never told groups at risk together apart."
+        details = [f"rho = {self.rho:g}"] if self.rho else []
+        details += [f"{len(self._strata):,} strata"] if len(self._strata) > 1 else []
+        kind = f" ({'; '.join(details)})" if details else ""
+        outcome = numbers.chi_square(self.statistic, self.df, self.pvalue)
+        return f"Gray's test{kind} of {name}, over the whole follow-up: {outcome}."
+
+    def _sentences(self) -> list[str]:
         firsts = [next(iter(group.values())).all_causes for group in self._groups]
-        return [verdict, *([SATURATED] if self._saturated else []), *shared_notes(*firsts)]
+        return [self._caption(), *([SATURATED] if self._saturated else []), *shared_notes(*firsts)]
+
+    def _digest(self) -> Digest:
+        table = Table(self._table()._columns | {"group": np.array(self._names, dtype=object)})
+        cells = worded(table, self._terms, headings={"score": "Excess (weighted)"}, most_rows=None)
+        basis = ["The variance is Gray's."]
+        return Digest(self._title, [self._caption()], cells, basis, self._cautions())
 
     def _table(self) -> Table:
         groups = [group.values() for group in self._groups]

@@ -12,11 +12,13 @@ from idpcore.core.options import positive
 from idpcore.core.types import Bounds, Floats, bounds, plain
 from idpcore.data.convert import as_lifetimes
 from idpcore.numerics.steps import first_time_below, widths
+from idpcore.present import numbers
 from idpcore.present.curve_plot import Drawing
+from idpcore.present.curve_summary import CurveResult
 from idpcore.present.table import Table
 
 
-class KaplanMeier(ProductLimit):
+class KaplanMeier(ProductLimit, CurveResult):
     """The product-limit estimate of survival. After the last time it stays at its last value.
 
     Parameters
@@ -33,6 +35,7 @@ class KaplanMeier(ProductLimit):
     """
 
     _title = "Kaplan-Meier estimate"
+    _limits_kind = "confidence"
 
     def __init__(self, data: Any) -> None:
         self.data = data = as_lifetimes(data, "KaplanMeier", entry=True)
@@ -102,12 +105,24 @@ class KaplanMeier(ProductLimit):
             "median_follow_up": self.median_follow_up,
         }
 
+    def _median(self, level: float) -> tuple[Bounds, Bounds]:
+        median = self.quantile(0.5)
+        return Bounds(median, median), self.quantile_interval(0.5, level=level)
+
+    def _basis(self) -> list[str]:
+        (sizes,), follow_up = super()._basis(), self.median_follow_up
+        if math.isinf(follow_up):
+            return [sizes]
+        length = self._terms.with_unit(numbers.figure(follow_up))
+        return [f"{sizes.removesuffix('.')}, with a median follow-up of {length}."]
+
     def _sentences(self) -> list[str]:
         notes, ended = self.data._sentences(), np.flatnonzero(self._estimate[1:-1] == 0)
         if len(ended) and self.data._entries is not None:
             notes.append(
-                f"Everyone at risk died at {self.data.time[ended[0]]:g}, before others entered, so "
-                "the estimate is 0 from then on. Consider a later time origin."
+                f"Everyone at risk had the event at {self._terms.time(self.data.time[ended[0]])}, "
+                "before others entered, so the estimate is 0 from then on. Consider a later time "
+                "origin."
             )
         return notes
 

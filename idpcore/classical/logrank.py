@@ -13,10 +13,12 @@ from idpcore.core.types import Floats, read_only
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.rows import clean_rows
 from idpcore.data.ties import query_times
+from idpcore.present import numbers
 from idpcore.present.charts import draw_bars
+from idpcore.present.digest import Digest
 from idpcore.present.result import Result
 from idpcore.present.table import Table
-from idpcore.present.text import show
+from idpcore.present.worded import worded
 
 WEIGHTINGS: dict[str, Powers | None] = {
     "logrank": (0.0, 0.0, 0.0),
@@ -168,7 +170,7 @@ class LogRankTest(Result):
         """Plot the observed and expected deaths as bars and return the axes."""
         series = {"Observed": self.observed, "Expected": self.expected}
         name = "Events" if self.weighting == "logrank" else "Weighted events"
-        return draw_bars(self.labels, series, ax, "Group", name)
+        return draw_bars(self._names, series, ax, "Group", name)
 
     def _settings(self) -> dict[str, Any]:
         strata = self._scores.strata
@@ -178,13 +180,42 @@ class LogRankTest(Result):
     def _findings(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("statistic", "df", "z", "pvalue")}
 
-    def _sentences(self) -> list[str]:
-        verdict = f"Chi-square {show(self.statistic)} on {self.df} df, p = {show(self.pvalue)}."
+    @property
+    def _kind(self) -> str:
+        """The test's name, with whatever sets it apart from the plain one, but for its span."""
+        details = [] if self.weighting == "logrank" else [f"{self.weighting.title()} weights"]
+        powers = {"rho": self.rho, "gamma": self.gamma}
+        details += [f"{name} = {power:g}" for name, power in powers.items() if power is not None]
+        if self._scores.strata > 1:
+            details.append(f"{self._scores.strata:,} strata")
+        if self.alternative != "two-sided":
+            hazard = "higher" if self.alternative == "shorter" else "lower"
+            details.append(f"one-sided, for a {hazard} hazard in {self._names[0]}")
+        return f"Log-rank test ({'; '.join(details)})" if details else "Log-rank test"
+
+    @property
+    def _outcome(self) -> str:
         if self.df == 0:
-            verdict = "No death happened while two groups were at risk, so nothing was compared."
-        if self.horizon is not None:
-            verdict = f"Up to time {show(self.horizon)}: {verdict[0].lower()}{verdict[1:]}"
-        return [verdict, *self._scores.notes]
+            return "nothing was compared, as no event happened while two groups were at risk"
+        return numbers.chi_square(self.statistic, self.df, self.pvalue)
+
+    @property
+    def _span(self) -> str:
+        return "" if self.horizon is None else f" up to {self._terms.time(self.horizon)}"
+
+    def _caption(self) -> str:
+        return f"{self._kind}{self._span}: {self._outcome}."
+
+    def _sentences(self) -> list[str]:
+        return [self._caption(), *self._scores.notes]
+
+    def _digest(self) -> Digest:
+        table = Table(self._table()._columns | {"group": np.array(self._names, dtype=object)})
+        kind = "events" if self.weighting == "logrank" else "(weighted)"
+        headings = {"observed": f"Observed {kind}", "expected": f"Expected {kind}"}
+        cells = worded(table, self._terms, headings=headings, most_rows=None)
+        finding = f"Equal hazards{self._span}: {self._outcome}."
+        return Digest(self._kind, [finding], cells, [], self._scores.notes)
 
     def _table(self) -> Table:
         columns = {"group": np.array(self.labels, dtype=object), "n": self._scores.sizes}

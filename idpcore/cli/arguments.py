@@ -154,7 +154,7 @@ def _test_flags(add: Any) -> None:
     add("--level", type=float, default=0.95, help="probability that a claim needs (default 0.95)")
     add("--alternative", default="two-sided",
         choices=("two-sided", "shorter", "longer", "equivalent", "greater", "less"),
-        help="shorter: the first group lives shorter; greater and less are for a difference",
+        help="shorter: sooner in the first group; greater and less are for a difference",
     )  # fmt: skip
     add("--of", choices=("theta", "survival", "restricted-mean", *CAUSE_MEASURES), default="theta",
         help="what is compared; a difference, first minus second, needs --horizon")  # fmt: skip
@@ -178,15 +178,20 @@ def _test_flags(add: Any) -> None:
 
 def _design_flags(add: Any) -> None:
     add("--adjust-for", nargs="+", metavar="COL", help="strata, for every curve and test")
-    add("--landmark", type=float, metavar="T", help="only those alive at T, with time from then")
+    add("--landmark", type=float, metavar="T", help="only those who reach T, with time from then")
 
 
 def _curve_flags(add: Any) -> None:
-    add("--at", nargs="+", type=float, metavar="T", help="these times, not all the observed ones")
+    add("--at", nargs="+", type=float, metavar="T", help="by default a few; in CSV and JSON all")
     add("--s", "-s", type=float, default=0.25, help="idp: prior strength (default 0.25)")
     add("--level", type=float, default=0.95, help="of the limits (default 0.95)")
     add("--censoring", choices=("right", "left"), default="right", help="npi: its side")
-    add("--upper-limit", type=float, metavar="T", help="berliner-hill: a time that nobody outlives")
+    add(
+        "--upper-limit",
+        type=float,
+        metavar="T",
+        help="berliner-hill: a time that nobody lasts beyond",
+    )
     add(
         "--base",
         nargs="+",

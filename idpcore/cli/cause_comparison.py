@@ -6,6 +6,7 @@ from typing import Any
 
 from idpcore.classical.gray import GrayTest
 from idpcore.cli.compare import WHOLE, check_groups, idp_view
+from idpcore.cli.comparison_text import comparisons_digest
 from idpcore.cli.designs import idp_tests
 from idpcore.cli.incidence import chosen_causes
 from idpcore.cli.inputs import Data, load
@@ -14,6 +15,7 @@ from idpcore.core.errors import InputError
 from idpcore.core.types import Cause
 from idpcore.idp.incidence import IDPIncidence
 from idpcore.idp.pairs import pair_flags, pair_row
+from idpcore.present.digest import Digest
 from idpcore.present.incidence_plot import cause_name, plot_incidence
 from idpcore.present.table import Table
 
@@ -53,17 +55,23 @@ def analyse(options: Namespace) -> Outcome:
     data = load(options)
     check_groups(data, options)
     causes, views, rows = chosen_causes(data, options), [], []
+    by_cause = {str(cause): idp_tests(data, options, cause=cause) for cause in causes}
     for cause in causes:
-        for test in idp_tests(data, options, cause=cause):
+        for test in by_cause[str(cause)]:
             beside = _beside(gray_test(data, options, test.labels, cause))
             view = idp_view(test, beside, options)
             views.append(view._replace(table=test.by_stratum) if options.adjust_for else view)
             rows.append({"cause": str(cause)} | pair_row(test, True) | beside | pair_flags(test))
     tests, reasons = gray_tests(data, options, causes)
-    classical = [(view := test._view())._replace(title=f"{view.title}, {WHOLE}") for test in tests]
     notes = data.notes + reasons
     if options.plot and options.adjust_for:
         notes.append(NOT_STANDARDISED)
+
+    def digest() -> Digest:
+        compared = comparisons_digest(by_cause, data.sizes(), options)
+        gray = [sentence for test in tests for sentence in test._cautions()[1:]]
+        basis = [*(test._caption() for test in tests), *compared.basis]
+        return compared._replace(basis=basis).adding(cautions=gray)
 
     def draw(ax: Any) -> Any:
         curves = [IDPIncidence(sample, s=options.s) for sample in data.groups.values()]
@@ -71,10 +79,10 @@ def analyse(options: Namespace) -> Outcome:
 
     return Outcome(
         notes,
-        lambda: "\n\n".join(view.text(None) for view in views + classical),
+        digest,
         lambda: {
             "comparisons": [view.to_dict() for view in views],
-            "gray": [view.to_dict() for view in classical],
+            "gray": [test.to_dict() for test in tests],
         },
         lambda: Table._from_rows(rows),
         draw,

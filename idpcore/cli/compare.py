@@ -1,13 +1,15 @@
 """``idpcore compare``."""
 
-import math
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
 from idpcore.cli import dropouts
 from idpcore.cli.arguments import has_groups
+from idpcore.cli.comparison_text import comparisons_digest, robustness
 from idpcore.cli.designs import direction, idp_curves, idp_tests, in_flags
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome
@@ -18,6 +20,8 @@ from idpcore.idp.tested import Tested
 from idpcore.npi.comparison import NPIComparison
 from idpcore.npi.curve import NPICurve
 from idpcore.present.curve_plot import plot_curves
+from idpcore.present.digest import Digest, joined
+from idpcore.present.numbers import p_value
 from idpcore.present.result import View
 from idpcore.present.table import Table
 
@@ -42,17 +46,6 @@ def logrank(data: Data, options: Namespace, labels: Any, **changes: Any) -> LogR
     return LogRankTest({label: groups[label] for label in labels}, **settings | changes)
 
 
-def robustness(test: Tested) -> str:
-    s_max = test.s_max()
-    if s_max is None:
-        return "The outcome is indeterminate even at s = 0, so there is no s_max."
-    if math.isinf(s_max):
-        return "The decision stands at every s."
-    if s_max < test.s:
-        return f"The outcome is determinate only up to s_max = {s_max:.2f}."
-    return f"The decision stands up to s_max = {s_max:.2f} fictitious deaths a group."
-
-
 def _beside(data: Data, options: Namespace, labels: Any) -> dict[str, Any]:
     """The log-rank figures shown with an IDP test. The first two ignore any horizon."""
     whole = logrank(data, options, labels)
@@ -67,14 +60,13 @@ def _beside(data: Data, options: Namespace, labels: Any) -> dict[str, Any]:
 def idp_view(test: Tested, beside: dict[str, Any], options: Namespace) -> View:
     view = test._view()
     verdict, *rest = view.sentences
-    advice = [in_flags(sentence, options, test.labels) for sentence in rest]
+    advice = [in_flags(sentence, options, test._names) for sentence in rest]
     sentences = [verdict, robustness(test), *advice]
     findings = view.findings | {"s_max": test.s_max()} | beside
     return view._replace(findings=findings, sentences=sentences)
 
 
-def _idp(data: Data, options: Namespace) -> tuple[list[View], Table]:
-    tests = idp_tests(data, options)
+def _idp(data: Data, tests: list[Tested], options: Namespace) -> tuple[list[View], Table]:
     classical = [_beside(data, options, test.labels) for test in tests]
     variant = {"logrank_weighting": options.weighting} if options.weighting != "logrank" else {}
     if strata := options.strata or options.adjust_for:
@@ -90,13 +82,33 @@ def _idp(data: Data, options: Namespace) -> tuple[list[View], Table]:
     return views, Table._from_rows(rows)
 
 
-def _overall(data: Data, options: Namespace, labels: Any) -> list[View]:
+def _overall(data: Data, options: Namespace, labels: Any) -> list[LogRankTest]:
     """The log-rank test over the whole follow-up, and then up to the horizon if there is one."""
-    whole = logrank(data, options, labels)._view()
-    if options.horizon is None:
-        return [whole]
-    early = logrank(data, options, labels, horizon=options.horizon)._view()
-    return [whole._replace(title=f"{whole.title}, {WHOLE}"), early]
+    spans = dict.fromkeys([None, options.horizon])
+    return [logrank(data, options, labels, horizon=horizon) for horizon in spans]
+
+
+def _idp_digest(
+    data: Data, tests: list[Tested], table: Table, overall: list[LogRankTest], options: Namespace
+) -> Digest:
+    digest, (whole, *early) = comparisons_digest({"": tests}, data.sizes(), options), overall
+    classical = whole._caption()
+    if early:
+        classical = f"{early[0]._caption()} Over the {WHOLE}: {whole._outcome}."
+    if len(tests) > 1 and digest.cells is not None:
+        column = table["logrank_to_horizon_pvalue" if early else "logrank_pvalue"]
+        cells = digest.cells.with_column("Log-rank p", list(map(p_value, column)))
+        digest, classical = digest._replace(cells=cells), f"All groups together. {classical}"
+    return digest._replace(basis=[classical, *digest.basis])
+
+
+def _npi_digest(data: Data, pairs: list[NPIComparison]) -> Digest:
+    if len(pairs) == 1:
+        return pairs[0]._digest()
+    digest = joined(
+        "Pair", [" against ".join(p._names) for p in pairs], [p._digest() for p in pairs]
+    )
+    return digest._replace(basis=[data.sizes()])
 
 
 def analyse(options: Namespace) -> Outcome:
@@ -108,40 +120,32 @@ def analyse(options: Namespace) -> Outcome:
 
 
 def _compared(data: Data, options: Namespace) -> Outcome:
-    groups, views, classical = data.groups, list[View](), list[View]()
+    groups, views, overall = data.groups, list[View](), list[LogRankTest]()
+    digest: Callable[[], Digest]
     if options.model == "idp":
-        views, table = _idp(data, options)
+        tests = idp_tests(data, options)
+        views, table = _idp(data, tests, options)
         labels = label_pairs(groups, options.control)[0] if len(groups) == 2 else list(groups)
-        classical = _overall(data, options, labels)
+        overall = _overall(data, options, labels)
+        digest = partial(_idp_digest, data, tests, table, overall, options)
     elif options.model == "npi":
         pairs = [
             NPIComparison(groups[x], groups[y]) for x, y in label_pairs(groups, options.control)
         ]
         views = [pair._view() for pair in pairs]
         table = Table._from_rows([row for pair in pairs for row in pair._table()])
+        digest = partial(_npi_digest, data, pairs)
     else:
         span = {} if options.horizon is None else {"horizon": options.horizon}
         test = logrank(data, options, list(groups), alternative=direction(options), **span)
         table = Table._from_rows([row | test._findings() | span for row in test._table()])
-        classical = [test._view()]
-
-    def text() -> str:
-        if len(views) < 2 or options.model != "idp":
-            return "\n\n".join(view.text(None) for view in views + classical)
-        hidden = ("n_", "prob_longer", "prob_less", "err")
-        shown = [name for name in table.keys() if not name.startswith(hidden)]  # noqa: SIM118
-        sentences = [sentence for view in views for sentence in view.sentences]
-        pairs = View(
-            "", "IDP two-sample tests", {}, {}, sentences, Table({n: table[n] for n in shown})
-        )
-        return "\n\n".join(view.text(None) for view in [pairs, *classical])
+        overall, digest = [test], test._digest
 
     def content() -> dict[str, Any]:
-        comparisons = [view.to_dict() for view in views]
         return {
-            "comparisons": comparisons,
-            "logrank": classical[0].to_dict() if classical else None,
-            "logrank_to_horizon": None if options.horizon is None else classical[-1].to_dict(),
+            "comparisons": [view.to_dict() for view in views],
+            "logrank": overall[0].to_dict() if overall else None,
+            "logrank_to_horizon": None if options.horizon is None else overall[-1].to_dict(),
         }
 
     def draw(ax: Any) -> Any:
@@ -153,4 +157,4 @@ def _compared(data: Data, options: Namespace) -> Outcome:
 
     standardised = options.plot and options.adjust_for
     notes = data.notes + (idp_curves(data, options)[1] if standardised else [])
-    return Outcome(notes, text, content, lambda: table, draw)
+    return Outcome(notes, digest, content, lambda: table, draw)

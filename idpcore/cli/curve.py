@@ -8,7 +8,7 @@ import numpy as np
 from idpcore.bayes.dirichlet import DirichletPosterior
 from idpcore.bayes.hazard_mixture import HazardMixture
 from idpcore.classical.kaplan_meier import KaplanMeier
-from idpcore.cli.designs import idp_curves, in_flags
+from idpcore.cli.designs import as_json, idp_curves, of_groups, summary_times
 from idpcore.cli.inputs import load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
@@ -18,6 +18,7 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.npi.berliner_hill import BerlinerHill
 from idpcore.npi.curve import NPICurve
 from idpcore.present.curve_plot import plot_curves
+from idpcore.present.digest import Digest
 from idpcore.present.table import Table
 
 
@@ -67,16 +68,10 @@ def _table(model: Any, options: Namespace) -> Table:
         columns = {"time": (t := model.grid)}
     else:
         t, columns = model.data.time, model.data._columns()
-    estimate = model.survival(t)
-    columns |= estimate._asdict() if isinstance(estimate, Bounds) else {"survival": estimate}
-    if isinstance(model, KaplanMeier):
-        columns["std"] = model.std(t)
-    for kind in ("credible", "confidence"):
-        if interval := getattr(model, f"{kind}_interval", None):
-            columns[f"{kind}_lower"], columns[f"{kind}_upper"] = interval(t, level=options.level)
-    if isinstance(model, HazardMixture):
-        columns |= model._hazard_columns(t, options.level)
-    return Table(columns)
+    estimates = model._estimates_at(t, options.level)
+    if isinstance(model, KaplanMeier):  # whose error stands between the estimate and its limits
+        columns |= {"survival": estimates["survival"], "std": model.std(t)}
+    return Table(columns | estimates)
 
 
 def _findings(model: Any, level: float) -> dict[str, Any]:
@@ -99,15 +94,21 @@ def analyse(options: Namespace) -> Outcome:
         data.notes.extend(notes)
     else:
         models = {label: _model(sample, options) for label, sample in data.groups.items()}
-    tables = {label: _table(model, options) for label, model in models.items()}
-    views = [
-        m._view()._replace(findings=_findings(m, level), table=tables[k]) for k, m in models.items()
-    ]
-    views = [v._replace(sentences=[in_flags(s, options) for s in v.sentences]) for v in views]
-    return Outcome(
-        data.notes,
-        lambda: "\n\n".join(view.text(None) for view in views),
-        lambda: {"curves": [view.to_dict() for view in views]},
-        lambda: stacked(tables),
-        lambda ax: plot_curves(models.values(), ax, level=level),
-    )
+
+    def digest() -> Digest:
+        times: Any = summary_times(data, options)
+        if options.at is None and options.model == "berliner-hill":
+            times = None  # each curve ends at a time of its own
+        return of_groups(data, [model._digest(times, level) for model in models.values()], options)
+
+    def content() -> dict[str, Any]:
+        views = {model: model._view_with(_table(model, options)) for model in models.values()}
+        return {"curves": [as_json(v, _findings(m, level), options) for m, v in views.items()]}
+
+    def table() -> Table:
+        return stacked({label: _table(model, options) for label, model in models.items()})
+
+    def draw(ax: Any) -> Any:
+        return plot_curves(models.values(), ax, level=level)
+
+    return Outcome(data.notes, digest, content, table, draw)

@@ -5,18 +5,25 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from idpcore.cli import with_flags
 from idpcore.cli.inputs import Data
 from idpcore.core.errors import InputError
+from idpcore.core.types import Floats
 from idpcore.idp.curve import IDPCurve
 from idpcore.idp.difference import IDPDifference
 from idpcore.idp.pairs import pair_tests
 from idpcore.idp.strata import names
 from idpcore.idp.tested import Tested
 from idpcore.idp.two_sample import IDPTest
+from idpcore.present.curve_summary import few_times
+from idpcore.present.digest import Digest, joined
+from idpcore.present.result import View
 
 # A group that lives shorter has the lesser survival and restricted mean.
 FOR_A_DIFFERENCE = {"shorter": "less", "longer": "greater"}
+ALL_TIMES = "--csv gives every observed time, and --at the times that you name."
 FOR_LIFETIMES = {value: key for key, value in FOR_A_DIFFERENCE.items()}
 
 
@@ -30,6 +37,27 @@ def in_flags(sentence: str, options: Namespace, labels: Sequence[str] = ()) -> s
         return f"--landmark {(options.landmark or 0) + float(found[1]):.12g}"
 
     return with_flags(re.sub(r"\.after\(([\d.e+-]+)\)", landmark, sentence))
+
+
+def as_json(view: View, findings: dict[str, Any], options: Namespace) -> dict[str, Any]:
+    sentences = [in_flags(sentence, options) for sentence in view.sentences]
+    return view._replace(findings=findings, sentences=sentences).to_dict()
+
+
+def of_groups(data: Data, digests: Sequence[Digest], options: Namespace) -> Digest:
+    """One result a group, as one."""
+    flagged = [
+        digest._replace(cautions=[in_flags(caution, options) for caution in digest.cautions])
+        for digest in digests
+    ]
+    hint = [ALL_TIMES] if options.at is None else []
+    return joined("Group", data.names, flagged).adding(basis=hint)
+
+
+def summary_times(data: Data, options: Namespace) -> Floats:
+    if options.at is not None:
+        return np.array(options.at)
+    return few_times([sample.time for sample in data.groups.values()])
 
 
 def direction(options: Namespace) -> str:

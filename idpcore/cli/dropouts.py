@@ -3,6 +3,7 @@
 import math
 from argparse import Namespace
 
+from idpcore.cli.comparison_text import pair_name
 from idpcore.cli.designs import idp_tests
 from idpcore.cli.inputs import Data
 from idpcore.cli.outputs import Outcome
@@ -14,6 +15,7 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes
 from idpcore.idp.dropouts import DropoutSensitivity
 from idpcore.idp.follow_up import follow_up
+from idpcore.present.digest import Digest, said_once
 from idpcore.present.page import Page
 from idpcore.present.table import Table
 from idpcore.present.text import show
@@ -25,6 +27,10 @@ METHODS = (
     "Here a dropout goes on at some ratio times the hazard of those still followed in the same "
     "group: at 0 it never fails, and at inf it fails at once. The tipping point is the largest G "
     "at which the decision stands for all ratios from 1/G to G."
+)
+TIPPING = (
+    "A decision stands while each group's dropouts fail at most so many times as fast, or as "
+    "slowly, as those who stay: the tipping point."
 )
 AFTER_LANDMARK = "Those who dropped out before the landmark are left out, so no ratio acts on them."
 
@@ -88,8 +94,16 @@ def added_to(outcome: Outcome, data: Data, options: Namespace) -> Outcome:
     if options.plot and len(models) > 1:
         raise InputError("With --dropouts, --plot maps one comparison; pick two with --groups.")
 
-    def text() -> str:
-        return "\n\n".join([outcome.text(), *(model.summary() for model in models)])
+    def digest() -> Digest:
+        compared = outcome.digest()
+        if len(models) == 1:
+            (model,) = models
+            more = {"basis": [model._counts()], "cautions": model._caveats()}
+            return compared.adding(findings=[model._robustness()], **more)
+        assert compared.cells is not None
+        cells = compared.cells.with_column("Tipping point", [m._tipping_text() for m in models])
+        caveats = said_once([pair_name(m.plain) for m in models], [m._caveats() for m in models])
+        return compared._replace(cells=cells).adding(basis=[TIPPING], cautions=caveats)
 
     def table() -> Table:
         points = [model.tipping_point() for model in models]
@@ -98,7 +112,7 @@ def added_to(outcome: Outcome, data: Data, options: Namespace) -> Outcome:
 
     return Outcome(
         outcome.notes + _landmark_notes(options),
-        text,
+        digest,
         lambda: outcome.content() | {"dropouts": [model.to_dict() for model in models]},
         table,
         models[0].plot,

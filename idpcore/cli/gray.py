@@ -9,6 +9,7 @@ from idpcore.cli.incidence import chosen_causes
 from idpcore.cli.inputs import load
 from idpcore.cli.outputs import Outcome
 from idpcore.core.errors import InputError
+from idpcore.present.digest import joined
 from idpcore.present.incidence_plot import plot_incidence
 from idpcore.present.table import Table
 
@@ -31,7 +32,7 @@ def analyse(options: Namespace) -> Outcome:
     ]
     return Outcome(
         data.notes,
-        lambda: "\n\n".join(view.text(None) for view in views),
+        lambda: joined("Cause", list(map(str, causes)), [test._digest() for test in tests]),
         lambda: {"gray": [view.to_dict() for view in views]},
         lambda: Table._from_rows(rows),
         lambda ax: plot_incidence(map(AalenJohansen, data.groups.values()), ax, cause=causes),

@@ -1,9 +1,10 @@
 """``idpcore curve`` for competing causes."""
 
 from argparse import Namespace
+from typing import Any
 
 from idpcore.classical.aalen_johansen import AalenJohansen
-from idpcore.cli.designs import in_flags
+from idpcore.cli.designs import as_json, of_groups, summary_times
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
@@ -13,7 +14,9 @@ from idpcore.data.causes import cause_key
 from idpcore.data.columns import listed
 from idpcore.data.outcomes import Outcomes
 from idpcore.idp.incidence import IDPIncidence
+from idpcore.present.digest import Digest
 from idpcore.present.incidence_plot import plot_incidence
+from idpcore.present.table import Table
 
 
 def chosen_causes(data: Data, options: Namespace) -> list[Cause]:
@@ -38,16 +41,19 @@ def analyse(options: Namespace) -> Outcome:
     level, data = level_of(options.level), load(options)
     causes = chosen_causes(data, options)
     models = {label: _model(sample, options) for label, sample in data.groups.items()}
-    tables = {label: model._table_of(causes, options.at, level) for label, model in models.items()}
-    views = [
-        model._view_with(tables[label])._replace(findings={"level": level})
-        for label, model in models.items()
-    ]
-    views = [v._replace(sentences=[in_flags(s, options) for s in v.sentences]) for v in views]
-    return Outcome(
-        data.notes,
-        lambda: "\n\n".join(view.text(None) for view in views),
-        lambda: {"curves": [view.to_dict() for view in views]},
-        lambda: stacked(tables),
-        lambda ax: plot_incidence(models.values(), ax, cause=causes, level=level),
-    )
+
+    def tables() -> dict[str, Table]:
+        return {label: m._table_of(causes, options.at, level) for label, m in models.items()}
+
+    def digest() -> Digest:
+        times = summary_times(data, options)
+        return of_groups(data, [m._digest(times, level, causes) for m in models.values()], options)
+
+    def content() -> dict[str, Any]:
+        views = [models[label]._view_with(table) for label, table in tables().items()]
+        return {"curves": [as_json(view, {"level": level}, options) for view in views]}
+
+    def draw(ax: Any) -> Any:
+        return plot_incidence(models.values(), ax, cause=causes, level=level)
+
+    return Outcome(data.notes, digest, content, lambda: stacked(tables()), draw)

@@ -15,6 +15,7 @@ from idpcore.data.labels import appearance, label_name
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.pooled import up_to
 from idpcore.data.rows import Rows
+from idpcore.present.terms import Terms, shared_terms
 from idpcore.reading.files import file_rows
 from idpcore.reading.names import NoColumnsNamed
 from idpcore.reading.request import Request
@@ -25,6 +26,18 @@ class Data(NamedTuple):
     groups: dict[str, Any]  # Lifetimes, or Outcomes; one unnamed group without --group
     strata: dict[str, Any] | None
     notes: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        """Of the groups, as people are shown them."""
+        return [sample._name or label for label, sample in self.groups.items()]
+
+    @property
+    def terms(self) -> Terms:
+        return shared_terms(sample._terms for sample in self.groups.values())
+
+    def sizes(self) -> str:
+        return " ".join(sample._basis()[0] for sample in self.groups.values())
 
 
 def conditions(options: Namespace) -> dict[Any, list[str]] | None:
@@ -102,7 +115,7 @@ def _after(data: Data, landmark: float) -> Data:
         for label, group in data.strata.items()
     }
     before, now = (sum(sample.n for sample in g.values()) for g in (data.groups, groups))
-    note = f"Left out {before - now:,g} subjects not known to be alive at the landmark."
+    note = f"Left out {before - now:,g} subjects not known to reach the landmark without the event."
     return Data(groups, strata, [*data.notes, note])
 
 

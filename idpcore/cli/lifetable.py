@@ -12,6 +12,10 @@ from idpcore.data.grouped import GroupedCounts
 from idpcore.idp.grouped import GroupedIDM
 from idpcore.npi.grouped import GroupedNPI
 from idpcore.present.curve_plot import plot_curves
+from idpcore.present.digest import Digest, joined
+from idpcore.present.result import sizes
+from idpcore.present.terms import UNNAMED, Terms
+from idpcore.present.worded import worded
 from idpcore.reading.life_tables import load_life_table
 from idpcore.reading.request import Request
 from idpcore.reading.sources.dialect import Dialect
@@ -27,7 +31,8 @@ USAGE = (
 )
 
 
-def _counts(options: Namespace) -> tuple[dict[str, GroupedCounts], list[str]]:
+def _counts(options: Namespace) -> tuple[dict[str, GroupedCounts], list[str], Terms, list[str]]:
+    """The counts by label, the groups' names, the terms, and the notes."""
     if options.interval:
         names = {
             "interval": options.interval,
@@ -39,18 +44,18 @@ def _counts(options: Namespace) -> tuple[dict[str, GroupedCounts], list[str]]:
             raise InputError(USAGE)
         dialect, request = Dialect.among(vars(options)), Request(where=conditions(options))
         counts, notes = load_life_table(options.file, names, dialect, request)
-        return {"": counts}, notes
+        return {"": counts}, [""], UNNAMED.renamed(options.event_name, options.time_unit), notes
     if not options.edges:
         if options.time or options.start:
             raise InputError(USAGE)
         raise InputError(f"{USAGE} {column_listing(options)}")
     data = load(options)
     binned = {k: GroupedCounts.from_lifetimes(v, options.edges) for k, v in data.groups.items()}
-    return binned, data.notes
+    return binned, data.names, data.terms, data.notes
 
 
 def analyse(options: Namespace) -> Outcome:
-    counts, notes = _counts(options)
+    counts, names, terms, notes = _counts(options)
     build: Any = {
         "actuarial": LifeTable,
         "npi": GroupedNPI,
@@ -64,6 +69,14 @@ def analyse(options: Namespace) -> Outcome:
             for k, v in zip(models, views, strict=True)
         ]
 
+    def digest() -> Digest:
+        digests = []
+        for name, model in zip(names, models.values(), strict=True):
+            cells = worded(model._table(), terms, most_rows=None)
+            basis = [sizes(name, model.counts.n, model.counts.events.sum()), *model._basis()[1:]]
+            digests.append(model._digest()._replace(cells=cells, basis=basis))
+        return joined("Group", names, digests)
+
     def draw(ax: Any) -> Any:
         if len(models) == 1:
             return next(iter(models.values())).plot(ax)
@@ -73,7 +86,7 @@ def analyse(options: Namespace) -> Outcome:
 
     return Outcome(
         notes,
-        lambda: "\n\n".join(view.text(None) for view in views),
+        digest,
         lambda: {"tables": [view.to_dict() for view in views]},
         lambda: stacked({label: model._table() for label, model in models.items()}),
         draw,

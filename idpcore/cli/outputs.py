@@ -13,6 +13,7 @@ import numpy as np
 
 from idpcore._version import __version__
 from idpcore.core.errors import InputError
+from idpcore.present.digest import Digest
 from idpcore.present.export import jsonable
 from idpcore.present.table import Table
 from idpcore.present.text import printable
@@ -25,7 +26,7 @@ class Outcome(NamedTuple):
     """One result in each of its forms; only the one asked for is made."""
 
     notes: list[str]
-    text: Callable[[], str]
+    digest: Callable[[], Digest]
     content: Callable[[], dict[str, Any]]
     table: Callable[[], Table]
     draw: Callable[[Any], Any]
@@ -46,7 +47,7 @@ def formatted(outcome: Outcome, options: Namespace) -> str:
     if options.csv:
         return outcome.table().to_csv()
     if not options.json:
-        return "\n".join(map(printable, outcome.notes)) + "\n\n" + outcome.text() + "\n"
+        return outcome.digest().adding(cautions=outcome.notes).text() + "\n"
     header = {"schema_version": SCHEMA_VERSION, "version": __version__, "command": options.command}
     used = {name: value for name, value in vars(options).items() if name != "command"}
     document = header | {"options": used, "input": outcome.notes} | outcome.content()

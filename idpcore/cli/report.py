@@ -7,9 +7,10 @@ from typing import Any
 from idpcore._version import __version__
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.cli import compare, dropouts
+from idpcore.cli.comparison_text import robustness
 from idpcore.cli.designs import idp_curves, idp_tests, in_flags
 from idpcore.cli.inputs import Data, load
-from idpcore.idp.advice import late_entry_advice
+from idpcore.idp.advice import late_entry_advice, texts
 from idpcore.idp.curve import IDPCurve
 from idpcore.idp.tested import Tested
 from idpcore.idp.two_sample import IDPTest
@@ -88,7 +89,9 @@ def _facts(test: Tested) -> dict[str, Any]:
         facts[f"{limits} for {y}'s win odds (not the win ratio)"] = test.win_odds_interval
     else:
         for attribute, claim in test._reported.items():
-            facts[f"Probability that {test._statement(claim)}"] = getattr(test, attribute)
+            facts[f"Probability that {test._statement(claim, test._names)}"] = getattr(
+                test, attribute
+            )
     return facts | {"Method": f"{test.method}, numerical error about {test.error:.0e}"}
 
 
@@ -100,8 +103,8 @@ def comparison(
     page: Page, test: Tested, options: Namespace, heading: str = "Over all priors"
 ) -> None:
     page.add(" against ".join(test.labels), "h3")
-    verdict, *advice = test._verdict()
-    page.add(f"{verdict} {compare.robustness(test)}", css_class="verdict")
+    verdict, advice = test._finding(), texts(test._advice())
+    page.add(f"{verdict} {robustness(test)}", css_class="verdict")
     for sentence in advice + test._strata.sentences():
         page.add(in_flags(sentence, options, test.labels))
     facts = _facts(test)
@@ -160,7 +163,7 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
         f"Lower and upper posterior means at s = {options.s:g}, with pointwise credible limits."
     )
     for label, curve in curves.items():
-        advice = late_entry_advice(curve._strata, [label], options.s, None)
+        advice = texts(late_entry_advice(curve._strata, [label], options.s, None))
         curve_notes += [in_flags(sentence, options, [label]) for sentence in advice]
     for sentence in curve_notes:
         page.add(sentence)

@@ -17,6 +17,8 @@ from idpcore.data.plain import plain_flags, plain_times
 from idpcore.data.rows import Rows, check_indexes, clean_rows, non_negative_numbers
 from idpcore.data.tabulate import Counts, count_times, count_unweighted, merge_counts, tabulate
 from idpcore.present.curve_plot import Drawing, Plottable
+from idpcore.present.curve_summary import counts_digest
+from idpcore.present.digest import Digest
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.terms import UNNAMED, Terms, shared_terms
@@ -127,6 +129,7 @@ class Lifetimes(Result, Plottable):
         self.__dict__.update(
             state, n=n, _remaining=remaining, _entries=entries, _notes=notes, _terms=terms
         )
+        self.__dict__["_name"] = terms.group or state["label"]
         if entries is None:
             self.__dict__["at_risk"] = remaining
         self._freeze(**state, entries=entries, notes=notes, terms=terms)
@@ -168,11 +171,6 @@ class Lifetimes(Result, Plottable):
     def named(self, *, event_name: str | None = None, time_unit: str | None = None) -> "Lifetimes":
         """The same data, with names for the event and the unit of time. Nothing is converted."""
         return self._with(terms=self._terms.renamed(event_name, time_unit))
-
-    @property
-    def _name(self) -> str | None:
-        """The label as people are shown it."""
-        return self._terms.group or self.label
 
     @classmethod
     def from_counts(
@@ -344,6 +342,9 @@ class Lifetimes(Result, Plottable):
 
     def _table(self) -> Table:
         return Table(self._columns())
+
+    def _digest(self) -> Digest:
+        return counts_digest(self)
 
     def _draw(self, values: Bounds, time: Floats | None = None, **extras: Any) -> Drawing:
         """A model's curve with this sample's marks; by default at 0 and after each time."""

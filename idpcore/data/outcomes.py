@@ -17,6 +17,8 @@ from idpcore.data.lifetimes import Lifetimes, beside_counts
 from idpcore.data.rows import Rows, clean_rows
 from idpcore.data.tabulate import tabulate_causes
 from idpcore.present.curve_plot import Drawing
+from idpcore.present.curve_summary import counts_digest
+from idpcore.present.digest import Digest
 from idpcore.present.incidence_plot import IncidencePlottable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
@@ -216,6 +218,9 @@ class Outcomes(Result, IncidencePlottable):
 
     def _table(self) -> Table:
         return Table(self.all_causes._columns() | self._by_cause(self.events))
+
+    def _digest(self) -> Digest:
+        return counts_digest(self)
 
     def _draw(self, values: Bounds, time: Floats | None = None, **extras: Any) -> Drawing:
         """A model's incidence with this sample's marks; by default at 0 and after each time."""

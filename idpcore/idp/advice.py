@@ -1,7 +1,7 @@
 """Why bounds are wide, and what to do about it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from typing import NamedTuple
 
@@ -12,12 +12,29 @@ from idpcore.data.labels import label_name
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.risk_sets import RiskSets
 from idpcore.idp.strata import Strata, Stratum
-from idpcore.present.text import show
+from idpcore.present.numbers import exact
+from idpcore.present.terms import Terms, shared_terms
 
 WIDE = 0.05  # of an effect that lies from 0 to 1
 MAIN_SHARE = 0.4  # of the width: a cause that accounts for less is not named
 NOTABLE = 0.02  # of a curve: what one thin risk set must be able to take, to be worth a word
 ENOUGH = 10  # subjects, in a risk set or a stratum, beside which the usual prior is slight
+
+
+class Advice(NamedTuple):
+    """Where several comparisons give advice of one kind, that of the least rank suits them all."""
+
+    kind: str
+    text: str
+    rank: float = 0.0
+
+
+def texts(advice: Iterable[Advice]) -> list[str]:
+    return [one.text for one in advice]
+
+
+def _terms(strata: Strata) -> Terms:
+    return shared_terms(sample._terms for sample in strata.used[0].samples)
 
 
 def _who(strata: Strata, stratum: Stratum, name: str | None) -> str:
@@ -31,7 +48,7 @@ def _well_followed(data: Lifetimes) -> float:
     return data.time[np.flatnonzero(data.at_risk >= min(most / 2, max(ENOUGH, most / 10)))[-1]]
 
 
-def horizon_advice(strata: Strata, effect: Bounds, horizon: float | None) -> list[str]:
+def horizon_advice(strata: Strata, effect: Bounds, horizon: float | None) -> list[Advice]:
     """A hint, when pairs that outlive the follow-up account for much of theta's width."""
     width, unordered, followed = effect.upper - effect.lower, 0.0, math.inf
     for _, weight, samples in strata.used:
@@ -44,15 +61,15 @@ def horizon_advice(strata: Strata, effect: Bounds, horizon: float | None) -> lis
     if width < WIDE or unordered < MAIN_SHARE * width:
         return []
     everywhere = " in every stratum" if strata.stratified else ""
-    return [
-        "The bounds are wide because many are alive at the end of follow-up: in "
-        f"{unordered:.0%} of pairs, nothing says who dies first. Set a horizon that both groups "
-        f"were followed to{everywhere}, such as horizon={show(followed)}, to compare survival up "
-        "to then."
-    ]
+    text = (
+        "The bounds are wide because many reach the end of follow-up without the event: in "
+        f"{unordered:.0%} of pairs, nothing says who has it first. Set a horizon that both groups "
+        f"were followed to{everywhere}, such as horizon={followed:.10g}, to compare up to then."
+    )
+    return [Advice("follow-up", text, followed)]
 
 
-def follow_up_advice(strata: Strata, labels: Sequence[str], horizon: float) -> list[str]:
+def follow_up_advice(strata: Strata, labels: Sequence[str], horizon: float) -> list[Advice]:
     """A hint, when some are still alive at the end of a follow-up that stops before the horizon."""
     ends = [
         (data.time[-1], _who(strata, stratum, name))
@@ -64,10 +81,12 @@ def follow_up_advice(strata: Strata, labels: Sequence[str], horizon: float) -> l
     if not ends:
         return []
     end, who = min(ends)
-    return [
-        f"Follow-up{who} ends at {show(end)}, before the horizon, and nothing says how long those "
-        "alive then lived. That widens the bounds; an earlier horizon avoids it."
-    ]
+    text = (
+        f"Follow-up{who} ends at {_terms(strata).time(end)}, before the horizon, and nothing says "
+        "what became of those still followed then. That widens the bounds; an earlier horizon "
+        "avoids it."
+    )
+    return [Advice("follow-up", text, end)]
 
 
 class ThinSpell(NamedTuple):
@@ -131,10 +150,12 @@ def _remedies(strata: Strata, spells: list[ThinSpell], horizon: float | None) ->
         landmark = _rounded_up(latest.landmark, min(end, latest.next_time))
         remedies.append(
             f"Start every sample from a later landmark, such as .after({landmark:.12g}). That asks "
-            "about those alive then, and counts time, and any horizon, from then."
+            "about those who reach it without the event, and counts time, and any horizon, from "
+            "then."
         )
     if (sound_until := min(spell.sound_until for spell in spells)) > 0:
-        remedies.append(f"Questions that stop at time {show(sound_until)} are not affected.")
+        stop = _terms(strata).time(sound_until)
+        remedies.append(f"Questions that stop at {stop} are not affected.")
     if not remedies:
         reach = "the horizon" if end == horizon else "the end of another sample's follow-up"
         remedies.append(f"No landmark helps, as the risk set is thin up to {reach}.")
@@ -143,7 +164,7 @@ def _remedies(strata: Strata, spells: list[ThinSpell], horizon: float | None) ->
 
 def late_entry_advice(
     strata: Strata, labels: Sequence[str | None], s: float, horizon: float | None
-) -> list[str]:
+) -> list[Advice]:
     found = [
         (spell, _who(strata, stratum, name))
         for stratum in strata.used
@@ -153,14 +174,14 @@ def late_entry_advice(
     if not found:
         return []
     worst, who = max(found)
+    when, spells = _terms(strata).time(worst.time), [spell for spell, _ in found]
     if worst.at_risk == 0:
-        cause = f"Nobody{who} is left at risk at time {show(worst.time)}"
-        cause += ", so all might have died by then, unseen"
+        cause = f"Nobody{who} is left at risk at {when}, so all might have had the event, unseen"
     else:
-        cause = f"At time {show(worst.time)} the number at risk{who} is only "
-        cause += f"{show(worst.at_risk)}, so one unseen death there would weigh heavily"
-    remedies = _remedies(strata, [spell for spell, _ in found], horizon)
-    return [f"{cause}. That widens the bounds. {remedies}"]
+        cause = f"At {when} the number at risk{who} is only {exact(worst.at_risk)}, so one unseen "
+        cause += "event there would weigh heavily"
+    text = f"{cause}. That widens the bounds. {_remedies(strata, spells, horizon)}"
+    return [Advice("late entry", text, -max(spell.landmark for spell in spells))]
 
 
 def small_strata(strata: Strata) -> bool:
@@ -168,15 +189,16 @@ def small_strata(strata: Strata) -> bool:
     return len(strata.used) > 2 and (len(strata.used) >= ENOUGH or min(sizes) < 2 * ENOUGH)
 
 
-def strata_advice(strata: Strata, width: float, merged_width: float) -> list[str]:
+def strata_advice(strata: Strata, width: float, merged_width: float) -> list[Advice]:
     """For an indeterminate result, given the effect's width with the strata and without them."""
     if width <= 2 * merged_width:
         return []
     smallest = min(sample.n for stratum in strata.used for sample in stratum.samples)
-    return [
+    text = (
         f"The {len(strata.used):,} strata make the bounds of the effect over twice as wide as they "
         "would be without them. Each stratum of each group has its own prior and its own end of "
-        f"follow-up, and the smallest holds {show(smallest)}. Merge strata that are alike into "
+        f"follow-up, and the smallest holds {exact(smallest)}. Merge strata that are alike into "
         "fewer, larger ones, keeping apart those that may confound. Do not lower s instead: with "
         "many strata that gives false claims."
-    ]
+    )
+    return [Advice("strata", text, smallest)]

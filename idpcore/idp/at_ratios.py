@@ -7,8 +7,10 @@ from idpcore.core.types import Bounds
 from idpcore.idp import wording
 from idpcore.idp.dropout_courses import Ratios
 from idpcore.idp.dropout_inference import InferenceAtRatios
+from idpcore.idp.two_sample import net_benefit_of, win_odds_of
 from idpcore.posterior.course_law import REPORT
 from idpcore.posterior.decision import Decision, above, below
+from idpcore.present.digest import Digest
 from idpcore.present.result import Finding
 
 if TYPE_CHECKING:
@@ -24,6 +26,8 @@ def _fate(ratio: float) -> str:
         return "never fail"
     if ratio == float("inf"):
         return "fail at once"
+    if ratio == 1:
+        return "fail at the rate of those who stay"
     return f"fail at {ratio:g} times the rate of those who stay"
 
 
@@ -85,20 +89,22 @@ class AtRatios(Finding):
         names = ("effect", "interval", *self._plain._reported, "method", "error")
         return {"decision": self.decision.value} | {name: getattr(self, name) for name in names}
 
-    def _sentences(self) -> list[str]:
-        inference, (x_name, y_name) = self._inference, self.labels
+    def _lead(self) -> list[str]:
+        inference, names = self._inference, self._plain._names
         claim = min(inference.hypothesis.claims, key=lambda claim: sum(inference.doubt(claim)))
-        statement = self._plain._statement(claim)
-        if self.of == "theta":
-            statement += f" up to time {self.horizon:g}"
         priors = PRIORS if isinstance(inference, InferenceAtRatios) else wording.ANY_PRIOR
-        first, *rest = wording.outcome(inference, claim, statement, priors)
         return [
-            f"Suppose that dropouts in {x_name} {_fate(self.x_ratio)}, and those in {y_name} "
+            f"Suppose that dropouts in {names[0]} {_fate(self.x_ratio)}, and those in {names[1]} "
             f"{_fate(self.y_ratio)}.",
-            first if self.of == "theta" else first[0].upper() + first[1:],  # it may be a label
-            *rest,
+            wording.outcome(inference, claim, self._plain._whole_statement(claim, names), priors),
         ]
+
+    def _sentences(self) -> list[str]:
+        return self._lead() + ([wording.FRAGILE] if self._inference.fragile else [])
+
+    def _digest(self) -> Digest:
+        cells = self._plain._cells(self.effect, self.interval)
+        return Digest(self._title, self._lead(), cells, self._plain._basis(), self._cautions())
 
 
 class ThetaAtRatios(AtRatios):
@@ -117,17 +123,17 @@ class ThetaAtRatios(AtRatios):
     @property
     def net_benefit(self) -> Bounds:
         """Bounds of E[2 theta - 1]."""
-        return Bounds(*(2 * theta - 1 for theta in self.effect))
+        return net_benefit_of(self.effect)
 
     @property
     def net_benefit_interval(self) -> Bounds:
         """`interval`, for the net benefit."""
-        return Bounds(*(2 * theta - 1 for theta in self.interval))
+        return net_benefit_of(self.interval)
 
     @property
     def win_odds_interval(self) -> Bounds:
         """`interval`, for y's win odds theta / (1 - theta)."""
-        return Bounds(*(p / (1 - p) if p < 1 else float("inf") for p in self.interval))
+        return win_odds_of(self.interval)
 
 
 class DifferenceAtRatios(AtRatios):

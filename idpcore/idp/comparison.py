@@ -51,7 +51,12 @@ class Comparison(TwoGroups):
 
     @property
     def _effect_name(self) -> str:
-        return f"P({self.labels[0]} lives shorter than {self.labels[1]})"
+        x_name, y_name = self._names
+        return f"Chance that {self._terms.the_event} comes sooner in {x_name} than in {y_name}"
+
+    @property
+    def _span(self) -> str:
+        return "" if self.horizon is None else f" up to {self._terms.time(self.horizon)}"
 
     def _prior_table(self, early: int, lasting: int) -> Table:
         """With one group's prior dying early, and the other's never."""

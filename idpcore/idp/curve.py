@@ -16,7 +16,7 @@ from idpcore.data.labels import label_name
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.risk_sets import RiskSets
 from idpcore.data.ties import query_times
-from idpcore.idp import advice
+from idpcore.idp import advice, wording
 from idpcore.idp.band import draw_curves, simultaneous_tail
 from idpcore.idp.composed_curve import ComposedCurve
 from idpcore.idp.payoffs import restricted_share
@@ -27,8 +27,8 @@ from idpcore.numerics.steps import first_time_below
 from idpcore.posterior.inference import credible_interval
 from idpcore.posterior.quantity import Quantity, weighted_sum
 from idpcore.present.curve_plot import Drawing, Plottable
+from idpcore.present.curve_summary import CurveResult
 from idpcore.present.forest import ForestRow, draw_forest
-from idpcore.present.result import Result
 from idpcore.present.table import Table
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ LimitMethod = Literal["exact", "monte-carlo", "gaussian"]
 CELLS_AT_ONCE = 4_000_000
 
 
-class IDPCurve(Result, Plottable):
+class IDPCurve(CurveResult, Plottable):
     """Bounds on S(t) = P(T > t) over every Dirichlet process prior of strength s.
 
     The lower bound lets s fictitious subjects die at t, and the upper bound after it. A subject
@@ -88,7 +88,7 @@ class IDPCurve(Result, Plottable):
         self._freeze(tables, s=self.s, **given)
 
     @lazy
-    def data(self) -> Lifetimes:
+    def data(self) -> Lifetimes:  # type: ignore[override]
         """The sample; with strata, all of them as one table."""
         return merged(self._strata.group())
 
@@ -301,7 +301,8 @@ class IDPCurve(Result, Plottable):
             row(label_name(stratum.label), stratum.weight, curve)
             for stratum, curve in zip(self._strata.used, self._stratum_curves, strict=True)
         ]
-        return draw_forest(strata, row("Standardised", 1, self), ax, f"Survival at {t:g}", level)
+        name = f"Survival at {self._terms.time(t)}"
+        return draw_forest(strata, row("Standardised", 1, self), ax, name, level)
 
     def _settings(self) -> dict[str, Any]:
         strata = {"strata": len(self._strata.used)} if self._strata.stratified else {}
@@ -314,10 +315,15 @@ class IDPCurve(Result, Plottable):
             "level": 0.95,
         }
 
+    def _median(self, level: float) -> tuple[Bounds, Bounds]:
+        return self.quantile(0.5), self.quantile_interval(0.5, level=level)
+
+    def _basis(self) -> list[str]:
+        return [*super()._basis(), wording.ranges(self.s)]
+
     def _sentences(self) -> list[str]:
-        notes = self._strata.sentences() + advice.late_entry_advice(
-            self._strata, [None], self.s, None
-        )
+        thin = advice.late_entry_advice(self._strata, [None], self.s, None)
+        notes = self._strata.sentences() + advice.texts(thin)
         if self._strata.stratified:
             notes.insert(
                 0, "This is the standardised curve: a weighted mean of the strata's curves."

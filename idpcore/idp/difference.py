@@ -13,6 +13,7 @@ from idpcore.data.risk_sets import RiskSets
 from idpcore.data.rows import Rows, clean_rows
 from idpcore.data.ties import query_times
 from idpcore.idp import advice, cause_walks, payoffs
+from idpcore.idp.advice import Advice
 from idpcore.idp.cause_samples import CauseSamples, StratifiedOutcomes
 from idpcore.idp.cause_walks import CauseSets
 from idpcore.idp.strata import Stratified, Stratum, StratumWeights, X, Y
@@ -21,7 +22,7 @@ from idpcore.idp.two_groups import horizon_of
 from idpcore.posterior.decision import Alternative, Claim, Hypothesis, above, below
 from idpcore.posterior.quantity import Quantity, weighted_sum
 from idpcore.present.incidence_plot import cause_name
-from idpcore.present.text import show
+from idpcore.present.numbers import alike, exact, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -219,11 +220,11 @@ class IDPDifference(Tested):
     @property
     def _measure(self) -> str:
         words = WORDS[self.of].format("" if self.cause is None else cause_name(self.cause))
-        return f"{words} time {self.horizon:g}"
+        return f"{words} {self._terms.time(self.horizon)}"
 
     @property
     def _effect_name(self) -> str:
-        return f"Difference in {self._measure}: {self.labels[0]} minus {self.labels[1]}"
+        return f"Difference in {self._measure}: {self._names[0]} minus {self._names[1]}"
 
     @property
     def _no_effect(self) -> Bounds:
@@ -235,26 +236,39 @@ class IDPDifference(Tested):
         lower, mirrored = self._inference.law(1), self._inference.law(-1)
         return self._plot_laws(lower, mirrored, ax, self._effect_name, self._no_effect)
 
-    def _statement(self, claim: Claim) -> str:
-        (x_name, y_name), size = self.labels, show(abs(claim.threshold) * self._unit)
+    def _amount(self, size: float) -> str:
+        return exact(size) if self.of in PROBABILITIES else self._terms.with_unit(exact(size))
+
+    def _statement(self, claim: Claim, names: Sequence[str]) -> str:
+        (x_name, y_name), size = names, self._amount(abs(self.margin))
         better, worse = ("higher", "lower") if claim.sign > 0 else ("lower", "higher")
         if claim.threshold < 0:
             return f"{self._measure} is not {worse} in {x_name} than in {y_name} by {size} or more"
         by = f" by more than {size}" if claim.threshold else ""
         return f"{self._measure} is {better} in {x_name} than in {y_name}{by}"
 
-    def _whole_statement(self) -> str:
+    def _whole_statement(self, claim: Claim, names: Sequence[str]) -> str:
         if self.alternative != "equivalent":
-            return self._statement(self._deciding_claim)
-        between = " and ".join(self.labels)
-        return f"{self._measure} differs between {between} by less than {show(self.margin)}"
+            return self._statement(claim, names)
+        between = " and ".join(names)
+        return f"{self._measure} differs between {between} by less than {self._amount(self.margin)}"
 
-    def _follow_up_advice(self) -> list[str]:
-        return advice.follow_up_advice(self._strata, self.labels, self.horizon)
+    def _in_brief(self, claim: Claim) -> str:
+        if self.alternative == "equivalent":
+            return "equivalent"
+        if claim.threshold < 0:
+            return "within the margin"
+        return f"higher in {self._names[0 if claim.sign > 0 else 1]}"
 
-    def _verdict(self) -> list[str]:
-        first, *rest = super()._verdict()
-        return [first[0].upper() + first[1:], *rest]
+    def _effect_rows(self, effect: Bounds, interval: Bounds) -> list[list[str]]:
+        name = f"{self._names[0]} minus {self._names[1]}"
+        if self.of not in PROBABILITIES:
+            name = self._terms.heading(name)
+        form = alike(interval, probability=self.of in PROBABILITIES)
+        return [[name, span(effect, form), span(interval, form)]]
+
+    def _follow_up_advice(self) -> list[Advice]:
+        return advice.follow_up_advice(self._strata, self._names, self.horizon)
 
     def _settings(self) -> dict[str, Any]:
         options = self._what | {"alternative": self.alternative, "level": self.level}

@@ -15,6 +15,7 @@ from idpcore.core.types import Cause, Time
 from idpcore.data.columns import as_list
 from idpcore.data.convert import Labels, Sample, shared_notes
 from idpcore.data.outcomes import Outcomes
+from idpcore.idp import wording
 from idpcore.idp.at_ratios import PRIORS, DifferenceAtRatios, ThetaAtRatios
 from idpcore.idp.difference import IDPDifference
 from idpcore.idp.dropout_courses import Courses, Ratios
@@ -29,7 +30,9 @@ from idpcore.idp.two_sample import IDPTest, ThetaAlternative
 from idpcore.posterior.course_law import Effort
 from idpcore.posterior.decision import Alternative, Decision, opposite
 from idpcore.posterior.inference import Inference
+from idpcore.present import numbers
 from idpcore.present.decision_map import draw_decision_map
+from idpcore.present.digest import Digest
 from idpcore.present.result import Finding
 from idpcore.present.table import Table
 from idpcore.present.text import show
@@ -212,13 +215,13 @@ class DropoutSensitivity(Finding):
         colours, unshown = {}, np.ones(regions.shape, dtype=bool)
         for claim, colour in zip(self.plain._hypothesis.claims, CLAIM_COLOURS, strict=False):
             shown, ruled_out = claim_regions(self.plain._inference, self._courses, claim, ratios)
-            name = f"Shown: {self.plain._statement(claim)}"
+            name = f"Shown: {self.plain._statement(claim, self.plain._names)}"
             regions[shown], colours[name] = name, colour
             unshown &= ruled_out
         regions[unshown] = "Not shown"
         colours |= {"Indeterminate": UNDECIDED_COLOUR, "Not shown": UNSHOWN_COLOUR}
         mark = f"Tipping point: {factor:.3g}", [self._tipping_ratios(factor)] if marked else []
-        return draw_decision_map(ratios, regions, colours, mark, ax, self.labels)
+        return draw_decision_map(ratios, regions, colours, mark, ax, self.plain._names)
 
     @staticmethod
     def _vagueness(found: Tipping) -> str:
@@ -227,6 +230,11 @@ class DropoutSensitivity(Finding):
             "The tipping point is not known to 2%, since the probability changes so slowly with "
             f"the ratios. The decision stands at {_rounded_down(found.stands)}{lost}."
         )
+
+    def _tipping_text(self) -> str:
+        if (found := self._tipping) is None:
+            return "none"
+        return "any" if found.stands == math.inf else _rounded_down(found.stands)
 
     def _robustness(self) -> str:
         if not any(self._courses.dropouts):
@@ -249,7 +257,7 @@ class DropoutSensitivity(Finding):
         for group, speed in zip(faster_first, ("fast", "slowly"), strict=True):
             if not self._courses.dropouts[group]:
                 continue
-            label, change = self.labels[group], f"over {size} times as {speed}"
+            label, change = self.plain._names[group], f"over {size} times as {speed}"
             if clauses:
                 clauses.append(f"or those in {label} {change}")
             else:
@@ -263,7 +271,7 @@ class DropoutSensitivity(Finding):
         elif found is not None and not found.accurate:
             sentences.append(self._vagueness(found))
         if found is not None and any(self._courses.dropouts):
-            sentences.append(f"That is {PRIORS}.")
+            sentences.append(f"What is said of the dropouts holds {PRIORS}.")
         if self.dropout is None:
             return [*sentences, "Every censoring before the horizon counts as a dropout."]
         return [*sentences, f"Dropouts: {show(self.dropout)}. Any other cause counts as the event."]
@@ -287,11 +295,28 @@ class DropoutSensitivity(Finding):
             "stands_at_any_ratio": found is not None and found.stands == math.inf,
         }
 
-    def _sentences(self) -> list[str]:
-        verdict, *advice = self.plain._verdict()
+    def _counts(self) -> str:
+        counts = zip(self._courses.dropouts, self.plain._names, strict=True)
+        each = " and ".join(f"{numbers.exact(count)} in {name}" for count, name in counts)
+        return f"Dropouts before the horizon: {each}."
+
+    def _lead(self) -> list[str]:
+        return [self.plain._finding(), self._robustness()]
+
+    def _caption(self) -> str:
+        return " ".join(self._lead())
+
+    def _cautions(self) -> list[str]:
+        advice = [one.text for one in self.plain._advice() if one.kind != "fragile"]
+        # Without the advice to refine, which is not offered here.
+        fragile = [f"{wording.FRAGILE} {Tested._if_fragile}"] if self.plain.fragile else []
         notes = shared_notes(*(group.data for group in self._groups))
-        cautions = []
-        if self.plain.fragile:  # said first, and without the advice to refine, which is not offered
-            place = advice.index(self.plain._if_fragile)
-            cautions, advice = [*advice[:place], Tested._if_fragile], advice[place + 1 :]
-        return [verdict, *cautions, self._robustness(), *self._caveats(), *advice, *notes]
+        return [*fragile, *self._caveats(), *advice, *notes]
+
+    def _sentences(self) -> list[str]:
+        return self._lead() + self._cautions()
+
+    def _digest(self) -> Digest:
+        plain = self.plain._digest()
+        basis = [*plain.basis, self._counts()]
+        return Digest(self._title, self._lead(), plain.cells, basis, self._cautions())

@@ -9,6 +9,9 @@ from idpcore.data.convert import Labels
 from idpcore.idp.comparison import Comparison
 from idpcore.idp.strata import Stratified, StratumWeights
 from idpcore.posterior.laws import Gaussian
+from idpcore.present.cells import Cells
+from idpcore.present.digest import Digest
+from idpcore.present.numbers import chance, figure, share, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,3 +69,14 @@ class GaussianApproximation(Comparison):
 
     def _findings(self) -> dict[str, Any]:
         return {"mean": self.mean, "variance": self.variance, "probability": self.probability()}
+
+    def _digest(self) -> Digest:
+        (x_name, y_name), event = self._names, self._terms.the_event
+        finding = (
+            f"Roughly, the probability that {event} tends to come sooner in {x_name} than in "
+            f"{y_name}{self._span} is {span(self.probability(), chance)}."
+        )
+        sd = Bounds(*sorted(variance**0.5 for variance in self.variance))
+        row = [f"Chance it is sooner in {x_name}", span(self.mean, share), span(sd, figure)]
+        cells = Cells(["", "Estimate", "Standard deviation"], [row])
+        return Digest(self._title, [finding], cells, self._basis(), self._cautions())

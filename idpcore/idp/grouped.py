@@ -8,6 +8,7 @@ from idpcore._kernels import product_limit
 from idpcore.core.options import non_negative
 from idpcore.core.types import Bounds, read_only
 from idpcore.data.grouped import as_grouped
+from idpcore.idp import wording
 from idpcore.present.charts import draw_bars
 from idpcore.present.result import Result
 from idpcore.present.table import Table
@@ -57,6 +58,9 @@ class GroupedIDM(Result):
 
     def _settings(self) -> dict[str, Any]:
         return self.counts._settings() | {"s": self.s}
+
+    def _basis(self) -> list[str]:
+        return [*super()._basis(), wording.ranges(self.s)]
 
     def _table(self) -> Table:
         lower, upper = self.probabilities

@@ -14,7 +14,7 @@ from idpcore.data.causes import place_of
 from idpcore.data.convert import OutcomesLike, as_outcomes
 from idpcore.data.risk_sets import RiskSets
 from idpcore.data.ties import query_times
-from idpcore.idp import advice
+from idpcore.idp import advice, wording
 from idpcore.idp.cause_walks import CauseSets, interleaved, lost_share
 from idpcore.idp.curve_steps import just_after
 from idpcore.idp.incidence_bound import LOWER, UPPER, IncidenceBound
@@ -23,8 +23,8 @@ from idpcore.idp.strata import strata_of
 from idpcore.posterior.inference import credible_interval
 from idpcore.posterior.quantity import Quantity
 from idpcore.present.curve_plot import Drawing
+from idpcore.present.curve_summary import IncidenceResult
 from idpcore.present.incidence_plot import IncidencePlottable
-from idpcore.present.result import Result
 from idpcore.present.table import Table
 
 ESTIMATES = ("lower", "upper", "credible_lower", "credible_upper")
@@ -34,7 +34,7 @@ ONLY_CAUSE = (
 )
 
 
-class IDPIncidence(Result, IncidencePlottable):
+class IDPIncidence(IncidenceResult, IncidencePlottable):
     """Bounds on each cause's incidence over every Dirichlet process prior of strength s.
 
     The upper bound lets s fictitious subjects fail from the cause at t, and the lower bound never.
@@ -162,7 +162,10 @@ class IDPIncidence(Result, IncidencePlottable):
 
     def _late_entry_advice(self, label: str | None = None) -> list[str]:
         sample = strata_of([self.data.all_causes], "size")
-        return advice.late_entry_advice(sample, [label], self.s, None)
+        return advice.texts(advice.late_entry_advice(sample, [label], self.s, None))
+
+    def _basis(self) -> list[str]:
+        return [*super()._basis(), wording.ranges(self.s)]
 
     def _sentences(self) -> list[str]:
         notes = self._late_entry_advice()

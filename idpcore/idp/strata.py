@@ -9,6 +9,7 @@ from idpcore.data.columns import listed
 from idpcore.data.convert import Sample, as_lifetimes
 from idpcore.data.labels import label_name
 from idpcore.data.lifetimes import Lifetimes
+from idpcore.present.numbers import counted
 
 # Mapping's keys are invariant, so Hashable there would refuse a dict with keys of str.
 Stratified: TypeAlias = "Sample | Mapping[Any, Sample]"
@@ -52,7 +53,7 @@ class Strata(NamedTuple):
         if not self.left_out:
             return []
         reasons = [f"{names(labels)} ({reason})" for reason, labels in self.left_out.items()]
-        count = f"{self.subjects_left_out:,g} subjects"
+        count = counted(self.subjects_left_out, "subject")
         return [f"Left out {count} in these strata: {'; '.join(reasons)}."]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +15,17 @@ from idpcore.core.options import level_of, non_negative, query
 from idpcore.core.types import Bounds, Floats
 from idpcore.data.labels import label_name
 from idpcore.idp import advice, wording
+from idpcore.idp.advice import Advice
 from idpcore.idp.strata import X, Y
 from idpcore.idp.two_groups import TwoGroups
 from idpcore.posterior.decision import Claim, Decision, Hypothesis
 from idpcore.posterior.inference import Inference
 from idpcore.posterior.method import AUTOMATIC, Method
 from idpcore.posterior.strength import largest_strength
+from idpcore.present import numbers
+from idpcore.present.cells import Cells
 from idpcore.present.charts import draw_sensitivity
+from idpcore.present.digest import Digest
 from idpcore.present.forest import ForestRow, draw_forest
 from idpcore.present.table import Table
 
@@ -53,17 +58,25 @@ class Tested(TwoGroups):
         """The claims whose probabilities are attributes, by name."""
 
     @abstractmethod
-    def _statement(self, claim: Claim) -> str: ...
+    def _statement(self, claim: Claim, names: Sequence[str]) -> str: ...
 
     @abstractmethod
-    def _whole_statement(self) -> str:
-        """What the hypothesis says, as far as the deciding claim goes."""
+    def _whole_statement(self, claim: Claim, names: Sequence[str]) -> str:
+        """What the hypothesis says, as far as this claim goes."""
+
+    @abstractmethod
+    def _in_brief(self, claim: Claim) -> str:
+        """A claim that is shown, for a cell of a table."""
+
+    @abstractmethod
+    def _effect_rows(self, effect: Bounds, interval: Bounds) -> list[list[str]]:
+        """A name, the estimate and its limits; for the effect, then for others that follow."""
 
     @abstractmethod
     def plot(self, ax: "Axes | None" = None) -> "Axes": ...
 
     @abstractmethod
-    def _follow_up_advice(self) -> list[str]: ...
+    def _follow_up_advice(self) -> list[Advice]: ...
 
     @abstractmethod
     def _without_strata(self) -> "Tested": ...
@@ -164,7 +177,7 @@ class Tested(TwoGroups):
             strengths,
             Bounds(*np.transpose(probabilities)),
             ax,
-            f"P({self._statement(claim)})",
+            f"Probability that {self._statement(claim, self._names)}",
             self._hypothesis.needed,
             self.s_max(),
         )
@@ -201,7 +214,7 @@ class Tested(TwoGroups):
         overall = ForestRow("Overall", 1, self.effect, self.interval)
         return draw_forest(strata, overall, ax, self._effect_name, self.level, self._no_effect)
 
-    def _strata_advice(self) -> list[str]:
+    def _strata_advice(self) -> list[Advice]:
         undecided = self.decision is Decision.INDETERMINATE and not self._inference.too_close
         if not (undecided and advice.small_strata(self._strata)):
             return []
@@ -215,19 +228,50 @@ class Tested(TwoGroups):
         """With late entry, a probability at the priors of the mean may be far from its extreme."""
         return self._quantity.late_entry and self.s > 0 and not self._refine
 
-    def _verdict(self) -> list[str]:
-        statement = self._whole_statement()
-        if self._strata.stratified:
-            statement += " (within strata, on average)"
+    @property
+    def _within(self) -> str:
+        return " (within strata, on average)" if self._strata.stratified else ""
+
+    def _finding(self) -> str:
+        claim = self._deciding_claim
+        statement = self._whole_statement(claim, self._names) + self._within
         priors = wording.MEAN_PRIORS if self._other_priors_matter else wording.ANY_PRIOR
-        thin = advice.late_entry_advice(self._strata, self.labels, self.s, self.horizon)
-        return [
-            *wording.outcome(self._inference, self._deciding_claim, statement, priors),
-            *([wording.OTHER_PRIORS] if self._other_priors_matter else []),
-            *([self._if_fragile] if self.fragile else []),
-            *(thin or self._follow_up_advice()),  # a gap hides whatever comes after it
-            *self._strata_advice(),
-        ]
+        return wording.outcome(self._inference, claim, statement, priors)
+
+    def _caption(self) -> str:
+        return self._finding()
+
+    def _advice(self) -> list[Advice]:
+        found = [Advice("other priors", wording.OTHER_PRIORS)] if self._other_priors_matter else []
+        if self.fragile:
+            found.append(Advice("fragile", f"{wording.FRAGILE} {self._if_fragile}"))
+        thin = advice.late_entry_advice(self._strata, self._names, self.s, self.horizon)
+        found += thin or self._follow_up_advice()  # a gap hides whatever comes after it
+        return found + self._strata_advice()
 
     def _sentences(self) -> list[str]:
-        return self._verdict() + super()._sentences()
+        return [self._finding(), *self._cautions()]
+
+    def _cautions(self) -> list[str]:
+        return advice.texts(self._advice()) + self._notes()
+
+    def _design(self) -> list[str]:
+        design = super()._design()
+        if self._refine:
+            design.append("The priors are refined, to make the probability and the limits extreme.")
+        if self._method.name != "auto":
+            design.append(f"The method is {self._method.name}.")
+        return design
+
+    def _basis(self) -> list[str]:
+        rough = self._method.name != "auto" or self.method == "monte-carlo"
+        error = [f"The probabilities may be off by about {self.error:.1g}."] if rough else []
+        return super()._basis() + error
+
+    def _cells(self, effect: Bounds, interval: Bounds) -> Cells:
+        head = ["", "Estimate", numbers.limits_name(self.level, "credible")]
+        return Cells(head, self._effect_rows(effect, interval))
+
+    def _digest(self) -> Digest:
+        cells = self._cells(self.effect, self.interval)
+        return Digest(self._title, [self._finding()], cells, self._basis(), self._cautions())

@@ -15,6 +15,7 @@ from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows, clean_rows
 from idpcore.data.ties import query_times
+from idpcore.idp import wording
 from idpcore.idp.strata import (
     Stratified,
     Stratum,
@@ -29,11 +30,17 @@ from idpcore.idp.strata import (
 from idpcore.posterior.laws import Law
 from idpcore.posterior.quantity import Quantity, weighted_sum
 from idpcore.present.charts import draw_densities
-from idpcore.present.result import Finding
+from idpcore.present.result import Finding, sizes
 from idpcore.present.terms import shared_terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+WEIGHT_WORDS = {
+    "cmh": "Cochran-Mantel-Haenszel weights",
+    "size": "their sizes as weights",
+    "given": "the weights given",
+}
 
 
 def horizon_of(horizon: Time) -> float:
@@ -175,5 +182,20 @@ class TwoGroups(Finding):
             settings |= {"strata": len(self._strata.used), "stratum_weights": rule}
         return settings
 
+    def _basis(self) -> list[str]:
+        settings = self._settings()
+        each = " ".join(map(sizes, self._names, settings["n"], settings["events"]))
+        return [each, *self._design()]
+
+    def _design(self) -> list[str]:
+        """The settings in words, but for those that the finding states."""
+        if not self._strata.stratified:
+            return [wording.ranges(self.s)]
+        weights = WEIGHT_WORDS[self._settings()["stratum_weights"]]
+        return [f"The strata are averaged with {weights}.", wording.ranges(self.s)]
+
     def _sentences(self) -> list[str]:
+        return self._notes()
+
+    def _notes(self) -> list[str]:
         return self._strata.sentences() + shared_notes(self.x, self.y)

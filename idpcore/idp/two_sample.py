@@ -1,6 +1,7 @@
 """The two-sample test that may answer "indeterminate"."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from idpcore.core.options import choice, fits_memory, number, whole
 from idpcore.core.types import Bounds, Seed, Time
 from idpcore.data.convert import Labels
 from idpcore.idp import advice
+from idpcore.idp.advice import Advice
 from idpcore.idp.comparison import Comparison
 from idpcore.idp.strata import Stratified, StratumWeights
 from idpcore.idp.tested import Tested, needed_level
@@ -18,6 +20,7 @@ from idpcore.numerics.blocks import FIXED_KEY, Key, StoredKey, new_key
 from idpcore.posterior.decision import Alternative, Claim, Hypothesis, above, below
 from idpcore.posterior.draws import exact_draws
 from idpcore.posterior.method import METHODS, Method, MethodName
+from idpcore.present.numbers import figure, share, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,6 +49,14 @@ def theta_hypothesis(alternative: ThetaAlternative, rope: float, level: float) -
         )
     margin = -rope if alternative == "longer" else rope
     return Hypothesis.of(ALTERNATIVES[alternative], margin, level)
+
+
+def net_benefit_of(theta: Bounds) -> Bounds:
+    return Bounds(*(2 * end - 1 for end in theta))
+
+
+def win_odds_of(theta: Bounds) -> Bounds:
+    return Bounds(*(end / (1 - end) if end < 1 else math.inf for end in theta))
 
 
 class IDPTest(Comparison, Tested):
@@ -178,12 +189,12 @@ class IDPTest(Comparison, Tested):
     @property
     def net_benefit(self) -> Bounds:
         """Bounds of E[2 theta - 1] = P(X < Y) - P(X > Y): above 0 if y tends to live longer."""
-        return Bounds(*(2 * theta - 1 for theta in self.effect))
+        return net_benefit_of(self.effect)
 
     @property
     def net_benefit_interval(self) -> Bounds:
         """`interval`, for the net benefit."""
-        return Bounds(*(2 * theta - 1 for theta in self.interval))
+        return net_benefit_of(self.interval)
 
     @property
     def win_odds_interval(self) -> Bounds:
@@ -192,7 +203,7 @@ class IDPTest(Comparison, Tested):
         These count a tie as half a win and half a loss. The win ratio leaves ties out, so it is
         another quantity, and further from 1.
         """
-        return Bounds(*(theta / (1 - theta) if theta < 1 else math.inf for theta in self.interval))
+        return win_odds_of(self.interval)
 
     def sample(self, *, draws: int, rng: Seed = None, workers: int | None = None) -> Bounds:
         """Exact draws of theta at the two extreme priors, paired through shared weights; with
@@ -221,28 +232,46 @@ class IDPTest(Comparison, Tested):
         names += ["net_benefit", "net_benefit_interval", "win_odds_interval"]
         return {"decision": self.decision.value} | {name: getattr(self, name) for name in names}
 
-    def _statement(self, claim: Claim) -> str:
-        x_name, y_name = self.labels
+    def _statement(self, claim: Claim, names: Sequence[str]) -> str:
         if claim.threshold < 0:
             side = "above" if claim.sign > 0 else "below"
             return f"theta is {side} {0.5 - claim.sign * self.rope:g}"
-        return f"{x_name} tends to live {'shorter' if claim.sign > 0 else 'longer'} than {y_name}"
+        when = "sooner" if claim.sign > 0 else "later"
+        return f"{self._terms.the_event} tends to come {when} in {names[0]} than in {names[1]}"
 
-    def _whole_statement(self) -> str:
-        span = "" if self.horizon is None else f" up to time {self.horizon:g}"
+    def _whole_statement(self, claim: Claim, names: Sequence[str]) -> str:
         if self.alternative == "equivalent":
             return (
-                f"{' and '.join(self.labels)} are equivalent{span} to within {self.rope:g} in theta"
+                f"the times to {self._terms.the_event} in {names[0]} and {names[1]} are "
+                f"equivalent{self._span} to within {self.rope:g} in theta"
             )
         margin = f" by more than {self.rope:g} in theta" if self.rope else ""
-        return self._statement(self._deciding_claim) + span + margin
+        return self._statement(claim, names) + self._span + margin
 
-    def _follow_up_advice(self) -> list[str]:
+    def _in_brief(self, claim: Claim) -> str:
+        if self.alternative == "equivalent":
+            return "equivalent"
+        return f"sooner in {self._names[0 if claim.sign > 0 else 1]}"
+
+    def _effect_rows(self, effect: Bounds, interval: Bounds) -> list[list[str]]:
+        x_name, y_name = self._names
+        benefit = (span(net_benefit_of(theta), "{:z.3f}".format) for theta in (effect, interval))
+        return [
+            [
+                f"Chance it is sooner in {x_name} (theta)",
+                span(effect, share),
+                span(interval, share),
+            ],
+            [f"Net benefit of {y_name}", *benefit],
+            [f"Win odds of {y_name} (not the win ratio)", "", span(win_odds_of(interval), figure)],
+        ]
+
+    def _follow_up_advice(self) -> list[Advice]:
         return advice.horizon_advice(self._strata, self.effect, self.horizon)
 
     def _sentences(self) -> list[str]:
         return [
             *super()._sentences(),
-            f"The net benefit and the win odds are those of {self.labels[1]}. Win odds count ties "
+            f"The net benefit and the win odds are those of {self._names[1]}. Win odds count ties "
             "half, so they are not the win ratio.",
         ]

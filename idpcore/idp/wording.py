@@ -4,24 +4,29 @@ import math
 
 from idpcore.posterior.decision import Claim, Decision
 from idpcore.posterior.inference import Inference
+from idpcore.present.terms import capitalised
 
 ANY_PRIOR = "whatever the prior"
 MEAN_PRIORS = "under the priors that make the mean extreme"
 OTHER_PRIORS = "With late entry, other priors can give wider limits and more extreme probabilities."
-FRAGILE = "Caution: a prior aimed at the probability itself makes the outcome indeterminate."
+FRAGILE = "A prior aimed at the probability itself makes the outcome indeterminate."
 
 
-def _places(alpha: float) -> int:
+def ranges(s: float) -> str:
+    if s == 0:
+        return "The prior has strength s = 0."
+    return f"Estimates range over the priors of strength s = {s:g}."
+
+
+def places_for(alpha: float) -> int:
     """Enough decimals to show a probability beside the level needed."""
     return min(max(3, 1 - math.floor(math.log10(alpha))), 16)
 
 
-def outcome(
-    inference: Inference, claim: Claim, statement: str, priors: str = ANY_PRIOR
-) -> list[str]:
+def outcome(inference: Inference, claim: Claim, statement: str, priors: str = ANY_PRIOR) -> str:
     """The decision in words, by the claim that settles it. `priors` are those it covers."""
     hypothesis, probability = inference.hypothesis, inference.probability(claim)
-    places = _places(hypothesis.alpha)
+    places = places_for(hypothesis.alpha)
     # Rounded outwards, so that "at least" and "at most" stay true.
     # A probability that rounds to 1 or 0 is seldom certain, so "at least 1" is never said.
     unit = 10**places
@@ -31,34 +36,29 @@ def outcome(
     if hypothesis.needs_all:
         needed += " on each side; that is the weaker side"
     if inference.too_close:
-        return [
+        return (
             f"Indeterminate: whether {statement} is too close to call by this method. The "
             f"probability is from {lower} to {upper}, and {needed}, but the numerical error could "
             "change that."
-        ]
+        )
     if inference.decision is Decision.INDETERMINATE:
-        return [
+        return (
             f"Indeterminate: whether {statement} depends on the prior. The probability is "
             f"from {lower} to {upper}, and {needed}."
-        ]
+        )
     if inference.fragile:
         priors = MEAN_PRIORS
-    caution = [FRAGILE] if inference.fragile else []
     if inference.decision is Decision.H1:
-        return [
-            f"{statement}, {priors}: the probability is at least {lower}, and {needed}.",
-            *caution,
-        ]
+        claimed = capitalised(statement)
+        return f"{claimed}, {priors}: the probability is at least {lower}, and {needed}."
     if hypothesis.needs_all:
-        return [
+        return (
             f"It is not shown that {statement}, {priors}: the probability is at most {upper}, and "
-            f"{needed}. This does not show that the groups differ.",
-            *caution,
-        ]
+            f"{needed}. This does not show that the groups differ."
+        )
     opening = "No difference is shown" if len(hypothesis.claims) > 1 else "The claim is not shown"
     unshown = "the opposite" if claim.threshold < 0 else "that the groups are equal"
-    return [
+    return (
         f"{opening}, {priors}: the probability that {statement} is at most {upper}, "
-        f"and {needed}. This does not show {unshown}.",
-        *caution,
-    ]
+        f"and {needed}. This does not show {unshown}."
+    )

@@ -11,11 +11,11 @@ from idpcore.core.types import Bounds, Floats, plain
 from idpcore.data.convert import as_lifetimes
 from idpcore.npi.masses import gaps
 from idpcore.present.curve_plot import Drawing, Plottable
-from idpcore.present.result import Result
+from idpcore.present.curve_summary import CurveResult, few_times
 from idpcore.present.table import Table
 
 
-class BerlinerHill(Result, Plottable):
+class BerlinerHill(CurveResult, Plottable):
     """The predictive mass between consecutive events, spread evenly.
 
     Parameters
@@ -37,6 +37,7 @@ class BerlinerHill(Result, Plottable):
     """
 
     _title = "Berliner-Hill predictive survival curve"
+    _limits_kind = None
 
     def __init__(self, data: Any, *, upper_limit: float | None = None) -> None:
         self.data = data = as_lifetimes(data, "BerlinerHill")
@@ -81,6 +82,24 @@ class BerlinerHill(Result, Plottable):
 
     def _settings(self) -> dict[str, Any]:
         return self.data._settings() | {"upper_limit": self.upper_limit}
+
+    def _median(self, level: float) -> tuple[Bounds, None]:
+        """Only a lower bound, if it lies in a last stretch that has no end."""
+        row = int(np.flatnonzero(self._start - self._drop <= 0.5)[0])
+        start, end = self._knots[row : row + 2]
+        part = max(self._start[row] - 0.5, 0) / self._drop[row]
+        if np.isinf(end):
+            return Bounds(start, end if part else start), None
+        return Bounds(*[start + part * (end - start)] * 2), None
+
+    def _summary_times(self) -> Floats:
+        end = self._knots[np.isfinite(self._knots)][-1]
+        return few_times([np.append(self.data.time[self.data.time < end], end)])
+
+    def _basis(self) -> list[str]:
+        limit = self.upper_limit
+        end = [] if limit is None else [f"Nobody lasts beyond {self._terms.time(limit)}."]
+        return [*super()._basis(), "The curve is for the next subject.", *end]
 
     def _sentences(self) -> list[str]:
         return self.data._sentences()

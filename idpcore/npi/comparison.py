@@ -9,10 +9,12 @@ from idpcore.data import ties
 from idpcore.data.convert import as_lifetimes, pair_labels, shared_notes, shown_names
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.npi.masses import Gaps, gaps
+from idpcore.present import numbers
+from idpcore.present.cells import Cells
 from idpcore.present.charts import draw_ranges
-from idpcore.present.result import Finding
-from idpcore.present.terms import shared_terms
-from idpcore.present.text import show
+from idpcore.present.digest import Digest
+from idpcore.present.result import Finding, sizes
+from idpcore.present.terms import capitalised, shared_terms
 
 
 def _surely_shorter(x: Lifetimes, x_gaps: Gaps, y: Lifetimes, y_gaps: Gaps) -> float:
@@ -63,10 +65,10 @@ class NPIComparison(Finding):
     def plot(self, ax: Any = None) -> Any:
         """Plot the two ranges of probability and return the axes."""
         ranges = {
-            f"{self.labels[0]} shorter": self.prob_shorter,
-            f"{self.labels[0]} longer": self.prob_longer,
+            f"{self._names[0]} shorter": self.prob_shorter,
+            f"{self._names[0]} longer": self.prob_longer,
         }
-        return draw_ranges(ranges, ax, f"Probability, against the next from {self.labels[1]}")
+        return draw_ranges(ranges, ax, f"Probability, against the next from {self._names[1]}")
 
     def _settings(self) -> dict[str, Any]:
         return {"labels": self.labels, "n": (self.x.n, self.y.n)}
@@ -74,9 +76,20 @@ class NPIComparison(Finding):
     def _findings(self) -> dict[str, Any]:
         return {"prob_shorter": self.prob_shorter, "prob_longer": self.prob_longer}
 
-    def _sentences(self) -> list[str]:
+    def _lead(self) -> list[str]:
+        (x_name, y_name), event = self._names, capitalised(self._terms.the_event)
         return [
-            f"The next lifetime from {self.labels[0]} is shorter than the next from "
-            f"{self.labels[1]} with probability {show(self.prob_shorter, 3)}.",
-            *shared_notes(self.x, self.y),
+            f"{event} comes sooner to the next subject in {x_name} than to the next in {y_name} "
+            f"with probability {numbers.span(self.prob_shorter, numbers.share)}."
         ]
+
+    def _sentences(self) -> list[str]:
+        return [*self._lead(), *shared_notes(self.x, self.y)]
+
+    def _digest(self) -> Digest:
+        chances = zip(self._names, (self.prob_shorter, self.prob_longer), strict=True)
+        rows = [[name, numbers.span(chance, numbers.share)] for name, chance in chances]
+        samples = zip(self._names, (self.x, self.y), strict=True)
+        basis = " ".join(sizes(name, data.n, data.events.sum()) for name, data in samples)
+        cells = Cells(["Sooner in", "Probability"], rows)
+        return Digest(self._title, self._lead(), cells, [basis], self._cautions())

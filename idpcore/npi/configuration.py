@@ -8,6 +8,7 @@ from idpcore.core.types import Flags, Floats
 from idpcore.data.grouped import GroupedCounts
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.rows import Rows
+from idpcore.present.numbers import share
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 
@@ -48,6 +49,12 @@ class Configuration(Result):
 
     def _settings(self) -> dict[str, Any]:
         return {"target": self.target, "value": self.value}
+
+    def _lead(self) -> list[str]:
+        return [f"This order of events and censorings attains {self.target}: {share(self.value)}."]
+
+    def _basis(self) -> list[str]:
+        return self.counts._basis()
 
     def _table(self) -> Table:
         order = np.where(self.events_first, "events, then censorings", "censorings, then events")

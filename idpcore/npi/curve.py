@@ -13,7 +13,7 @@ from idpcore.data.convert import as_lifetimes
 from idpcore.npi.masses import masses
 from idpcore.numerics.steps import first_time_below
 from idpcore.present.curve_plot import Drawing, Plottable
-from idpcore.present.result import Result
+from idpcore.present.curve_summary import CurveResult
 from idpcore.present.table import Table
 
 
@@ -21,7 +21,7 @@ def _between(later: Floats, start: Any, end: Any) -> Floats:
     return np.maximum(later[start] - later[end], 0.0)
 
 
-class NPICurve(Result, Plottable):
+class NPICurve(CurveResult, Plottable):
     """Nonparametric predictive inference for the next lifetime, under right-censoring A(n).
 
     Parameters
@@ -44,6 +44,7 @@ class NPICurve(Result, Plottable):
     """
 
     _title = "Nonparametric predictive survival curve"
+    _limits_kind = None
 
     def __init__(self, data: Any, *, censoring: str = "right") -> None:
         self.censoring = choice("censoring", censoring, ("right", "left"))
@@ -117,6 +118,19 @@ class NPICurve(Result, Plottable):
 
     def _findings(self) -> dict[str, Any]:
         return {"median": self.quantile(0.5)}
+
+    def _median(self, level: float) -> tuple[Bounds, None]:
+        return self.quantile(0.5), None
+
+    def _counts_at(self, t: Floats) -> dict[str, Floats]:
+        return {} if self.censoring == "left" else super()._counts_at(t)
+
+    def _basis(self) -> list[str]:
+        side = ["Censoring is on the left."] if self.censoring == "left" else []
+        return [*super()._basis(), "The bounds are for the next subject.", *side]
+
+    def _cautions(self) -> list[str]:
+        return self.data._sentences()
 
     def _sentences(self) -> list[str]:
         return ["The table gives the bounds just after each time.", *self.data._sentences()]

@@ -14,6 +14,7 @@ from idpcore.core.types import Floats, plain, read_only
 from idpcore.numerics.blocks import generator
 from idpcore.numerics.jacobi import Expansion
 from idpcore.present.charts import draw_densities
+from idpcore.present.numbers import figure
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 
@@ -162,6 +163,14 @@ class MomentDensity(Result):
 
     def _findings(self) -> dict[str, Any]:
         return {"median": self.ppf(0.5), "mode": self.mode}
+
+    def _lead(self) -> list[str]:
+        figures = self._settings() | self._findings()
+        mean, median, mode, sd = (figure(figures[k]) for k in ("mean", "median", "mode", "sd"))
+        return [f"The mean is {mean}, the median {median}, the mode {mode} and the sd {sd}."]
+
+    def _basis(self) -> list[str]:
+        return [f"The expansion is of order {self.order}."]
 
     def _table(self) -> Table:
         x = self._grid[::20]

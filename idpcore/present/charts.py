@@ -7,6 +7,7 @@ import numpy as np
 
 from idpcore.core.types import Bounds, Floats
 from idpcore.present.axes import COLOURS, legend, literal, prepare, style
+from idpcore.present.numbers import strength
 
 
 def histogram(draws: Floats) -> tuple[Floats, Floats]:
@@ -49,7 +50,8 @@ def draw_sensitivity(
         (ax.axhline(threshold, color="0.3", linewidth=0.8, ls="--"), f"Needed: {threshold:g}"),
     ]
     if s_max is not None and s_max <= s[-1]:
-        entries.append((ax.axvline(s_max, color="k", linewidth=1, ls=":"), f"s_max = {s_max:.2f}"))
+        line = ax.axvline(s_max, color="k", linewidth=1, ls=":")
+        entries.append((line, f"s_max = {strength(s_max)}"))
     ax.set_xlim(0, s[-1])
     legend(ax, entries)
     return ax

@@ -1,54 +1,36 @@
 """What every model can show of itself."""
 
 from abc import ABC, abstractmethod
-from html import escape
 from typing import Any, NamedTuple
 
-from idpcore.core.immutable import Immutable
+from idpcore.core.immutable import Immutable, lazy
+from idpcore.present.digest import Digest
 from idpcore.present.export import jsonable
-from idpcore.present.table import PREVIEW_ROWS, Table
+from idpcore.present.numbers import counted
+from idpcore.present.table import Table
 from idpcore.present.terms import UNNAMED, Terms
-from idpcore.present.text import align, printable, show
+from idpcore.present.text import show
+from idpcore.present.worded import worded
 
 
 class View(NamedTuple):
-    """The content of a result, and its forms."""
+    """The content of a result, for programs. People read a `Digest`."""
 
     model: str
-    title: str
     settings: dict[str, Any]
     findings: dict[str, Any]
     sentences: list[str]
     table: Table | None
 
-    def _facts(self) -> list[list[str]]:
-        facts = self.settings | self.findings
-        return [[name, show(value)] for name, value in facts.items() if value is not None]
-
-    def text(self, rows: int | None) -> str:
-        parts = [
-            "\n".join([self.title, *map(printable, self.sentences)]),
-            align(self._facts(), [True, True]),
-            "" if self.table is None else self.table._text(rows),
-        ]
-        return "\n\n".join(filter(None, parts))
-
-    def html(self) -> str:
-        sentences = "".join(f"<p>{escape(sentence)}</p>" for sentence in self.sentences)
-        facts = "".join(
-            f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
-            for name, value in self._facts()
-        )
-        table = "" if self.table is None else self.table._repr_html_()
-        # The classes keep notebooks from typesetting a $ in a label.
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><strong>{escape(self.title)}</strong>'
-            f"{sentences}<table>{facts}</table>{table}</div>"
-        )
-
     def to_dict(self) -> dict[str, Any]:
         content = {"model": self.model, **self.settings, **self.findings, "notes": self.sentences}
         return jsonable(content) | ({} if self.table is None else {"table": self.table.to_dict()})
+
+
+def sizes(name: str | None, n: float, events: float) -> str:
+    """The sentence that says how large a sample is."""
+    counts = f"{counted(events, 'event')} in {counted(n, 'subject')}."
+    return f"{name}: {counts}" if name else counts
 
 
 class Result(Immutable, ABC):
@@ -56,6 +38,7 @@ class Result(Immutable, ABC):
 
     _title: str
     _terms: Terms = UNNAMED
+    _name: str | None = None  # of its one sample, as people are shown it
 
     @abstractmethod
     def _settings(self) -> dict[str, Any]:
@@ -77,29 +60,57 @@ class Result(Immutable, ABC):
         return self._view_with(self._shown_table())
 
     def _view_with(self, table: Table | None) -> View:
-        return View(
-            type(self).__name__, self._title, self._settings(), self._findings(),
-            self._sentences(), table,
-        )  # fmt: skip
+        name = type(self).__name__
+        return View(name, self._settings(), self._findings(), self._sentences(), table)
+
+    def _lead(self) -> list[str]:
+        """The finding, in a sentence or two."""
+        return []
+
+    def _basis(self) -> list[str]:
+        """What went in, in words; the sizes first."""
+        settings = self._settings()
+        return [sizes(self._name, settings["n"], settings["events"])]
+
+    def _cautions(self) -> list[str]:
+        return self._sentences()
+
+    def _digest(self) -> Digest:
+        cells = worded(self._table(), self._terms)
+        return Digest(self._title, self._lead(), cells, self._basis(), self._cautions())
 
     def __repr__(self) -> str:
         settings = (f"{k}={_brief(v)}" for k, v in self._settings().items() if v is not None)
         return f"{type(self).__name__}({', '.join(settings)})"
 
     def summary(self) -> str:
-        """The result in words and figures. A long table is cut; `to_frame` has all of it."""
-        return self._view().text(PREVIEW_ROWS)
+        """The finding in words, a small table and any cautions; `to_frame` has every row."""
+        return self._digest().text()
 
     def _repr_html_(self) -> str:
-        return self._view().html()
+        return self._digest().html()
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything that `summary` shows, fit for strict JSON: NaN and infinity are None."""
+        """Settings, figures, notes and table, fit for strict JSON: NaN and infinity are None."""
         return self._view().to_dict()
 
     def to_frame(self, *, backend: str | None = None) -> Any:
         """The result's table as a data frame of "pandas", "polars" or "pyarrow"."""
         return self._table().to_frame(backend=backend)
+
+
+class SampleResult(Result):
+    """A model of one sample, whose words it uses."""
+
+    data: Any
+
+    @lazy
+    def _terms(self) -> Terms:  # type: ignore[override]
+        return UNNAMED if self.data is None else self.data._terms
+
+    @lazy
+    def _name(self) -> str | None:  # type: ignore[override]
+        return None if self.data is None else self.data._name
 
 
 class Finding(Result):

@@ -43,12 +43,19 @@ def show(value: Any, digits: int = 4) -> str:
     return f"{number:.{digits + 3 if abs(number) >= 1 else digits - 1}g}"
 
 
+def _width(text: str) -> int:
+    """In a terminal, where Chinese takes two columns a character and an accent none."""
+    if text.isascii():
+        return len(text)
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(unicodedata.category(c) in ("Mn", "Cf") for c in text)
+
+
 def align(rows: Sequence[Sequence[str]], left: Sequence[bool]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.ljust(width) if is_left else cell.rjust(width)
-            for cell, width, is_left in zip(row, widths, left, strict=True)
-        ).rstrip()
-        for row in rows
-    )
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(cell: str, width: int, is_left: bool) -> str:
+        padding = " " * (width - _width(cell))
+        return cell + padding if is_left else padding + cell
+
+    return "\n".join("  ".join(map(padded, row, widths, left)).rstrip() for row in rows)

@@ -6,6 +6,7 @@ from bench import calibration
 from idpcore import HazardMixture, InputError, Lifetimes, ResultWarning
 from idpcore.bayes.hazard_shapes import Rising
 from tests.reference import hazard_mixture as reference
+from tests.text import words
 
 
 def weibull(n, seed=0, shape=2):
@@ -67,7 +68,7 @@ def test_warnings():
     with pytest.warns(ResultWarning, match="far from Kaplan-Meier.*never falls"):
         HazardMixture(weibull(200, shape=0.4), rng=0)
     with pytest.warns(ResultWarning, match="mixed poorly"):
-        assert "mixed poorly" in HazardMixture(weibull(200), sweeps=10, warmup=0, rng=0).summary()
+        assert "mixed poorly" in words(HazardMixture(weibull(200), sweeps=10, warmup=0, rng=0))
     for data, message in (
         (Lifetimes([1], weights=[0.5]), "whole"),
         (Lifetimes([1], weights=[1e12]), "2,000,000"),

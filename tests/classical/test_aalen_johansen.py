@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import idpcore as ic
 from tests.reference import competing
 from tests.reference.competing import r_cases
+from tests.text import words
 
 SUBJECTS = st.lists(
     st.tuples(st.sampled_from([0, 0, 0, 1, 3]), st.integers(1, 5), st.integers(0, 3)),
@@ -52,7 +53,7 @@ def test_the_women_of_mgus2():
     assert curve.time_lost(240, 1) == pytest.approx(15.87940, abs=1e-5)
     aalen = ic.AalenJohansen(data, variance="aalen")
     assert aalen.std(120, 1) == pytest.approx(0.0107814555, abs=1e-10)
-    assert "Greenwood" in curve.summary() and "Aalen's formula" in aalen.summary()
+    assert "Greenwood" in words(curve) and "Aalen's formula" in words(aalen)
 
 
 @given(SUBJECTS, st.integers(0, 8))
@@ -91,7 +92,7 @@ def test_the_table_has_a_row_for_each_cause_and_time():
 
 def test_an_estimate_that_ends_before_others_enter_says_so():
     data = ic.Outcomes([1, 5, 6], [1, 2, 0], entry=[0, 2, 2])
-    assert "later events add nothing" in ic.AalenJohansen(data).summary()
+    assert "later events add nothing" in words(ic.AalenJohansen(data))
     assert ic.AalenJohansen(data.after(2)).incidence(3, 2) == 0.5
 
 

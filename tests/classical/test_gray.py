@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import idpcore as ic
 from idpcore import GrayTest, Outcomes
 from tests.reference.competing import r_cases
+from tests.text import words
 
 
 def of_case(name, stratified=False, **options):
@@ -66,14 +67,14 @@ def test_a_cause_may_be_absent_from_a_group():
     test = GrayTest({"x": x, "y": y}, cause=2)
     assert test.score[0] > 0 and test.to_frame().events.tolist() == [2, 0]
     nothing = GrayTest(x.with_causes(3), y, cause=3)
-    assert (nothing.df, nothing.pvalue) == (0, 1) and "Nothing was compared" in nothing.summary()
+    assert (nothing.df, nothing.pvalue) == (0, 1) and "Nothing was compared" in words(nothing)
 
 
 def test_a_pooled_incidence_beyond_1_is_warned_of():
     x = Outcomes([*range(1, 99), 200], [1] * 90 + [0] * 8 + [1])
     y = Outcomes(range(101, 121), [1] * 20)
     with pytest.warns(ic.ResultWarning, match="pooled incidence reached 1"):
-        assert "doubt the p-value" in GrayTest(x, y, cause=1).summary()
+        assert "doubt the p-value" in words(GrayTest(x, y, cause=1))
     with pytest.raises(ic.InputError, match="negative or undefined"):
         GrayTest(x, y, cause=1, rho=0.5)
 

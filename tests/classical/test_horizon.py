@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from idpcore import InputError, Lifetimes, LogRankTest
+from tests.text import words
 
 
 def trial(seed):
@@ -24,7 +25,7 @@ def test_against_scipy_on_data_cut_by_hand(horizon):
         LogRankTest.from_arrays(time, event, group, horizon=horizon),
     ):
         assert_allclose([test.z, test.pvalue], [expected.statistic, expected.pvalue])
-        assert f"Up to time {horizon}" in pickle.loads(pickle.dumps(test)).summary()
+        assert f"up to time {horizon}" in words(pickle.loads(pickle.dumps(test)))
 
 
 @pytest.mark.parametrize("seed", range(5))

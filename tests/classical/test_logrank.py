@@ -6,6 +6,7 @@ from scipy import stats
 import idpcore
 from idpcore import InputError, KaplanMeier, Lifetimes, LogRankTest
 from tests import cohorts
+from tests.text import words
 
 
 @pytest.mark.parametrize(
@@ -59,7 +60,7 @@ def test_groups_that_tell_nothing_cost_a_degree_of_freedom():
     test = LogRankTest(a, b, Lifetimes.parse("1+"))
     assert (test.df, test.z) == (1, None) and test.pvalue == pytest.approx(LogRankTest(a, b).pvalue)
     empty = LogRankTest(Lifetimes.parse("1+"), Lifetimes.parse("2+"))
-    assert (empty.statistic, empty.pvalue) == (0, 1) and "nothing was compared" in empty.summary()
+    assert (empty.statistic, empty.pvalue) == (0, 1) and "nothing was compared" in words(empty)
 
 
 def test_bad_calls():
@@ -85,4 +86,4 @@ def test_other_models_refuse_delayed_entry():
     for build in builders:
         with pytest.raises(InputError, match="delayed entry"):
             build(data)
-    assert "before others entered" in KaplanMeier(Lifetimes([1, 3], entry=[0, 2])).summary()
+    assert "before others entered" in words(KaplanMeier(Lifetimes([1, 3], entry=[0, 2])))

@@ -44,7 +44,7 @@ def test_grays_test_of_each_cause(run, flags):
     )
     table = pd.read_csv(io.StringIO(run(f"{command} --cause 3 --csv")[1]))
     assert table.events[0] == 0 and table.statistic[0] == pytest.approx(expected[2])
-    assert run(command)[1].count("Equal incidence of cause") == 3
+    assert run(command)[1].count("strata) of cause") == 3
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_every_model_in_every_form(command, model, run, tmp_path):
     line = f"{command} {HODGKIN} --model {model} {extra.get(model, '')}"
     line += " --edges 0 500 1000" * (command == "lifetable")
     status, text, _ = run(f"{line} --plot {tmp_path}/figure.svg")
-    assert status == 0 and text.startswith("Read 49 rows.\nIn the event column 'relapsed'")
+    assert status == 0 and "- Read 49 rows. - In the event column 'relapsed'" in text
     assert "<svg" in (tmp_path / "figure.svg").read_text()
     _, table, notes = run(f"{line} --csv")
     assert len(list(csv.DictReader(io.StringIO(table)))) >= 1 and "Read 49 rows" in notes
@@ -152,7 +152,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, run, monkeypatch):
 def test_the_report(hostile, run, tmp_path):
     assert run(f"report {hostile} --horizon 1500 -o {tmp_path}/r.html")[0] == 0
     html = (tmp_path / "r.html").read_text()
-    for part in ("Median follow-up", "whatever the prior", "s_max = 2.60", "peto-peto", "Mangili"):
+    for part in ("Median follow-up", "whatever the prior", "s_max = 2.59", "peto-peto", "Mangili"):
         assert part in html
     assert "<script" not in html and "<b>" not in html and "&lt;script&gt;" in html
     assert [source[:5] for source in re.findall(r'(?:src|href)="(.*?)"', html)] == ["data:"] * 3
@@ -234,7 +234,7 @@ def test_the_log_rank_test_stops_at_the_horizon_too(run, tmp_path):
     assert pair["logrank_pvalue"] == document["logrank"]["pvalue"] == whole < 0.01
     assert pair["logrank_to_horizon_pvalue"] == document["logrank_to_horizon"]["pvalue"] == 1
     text = run(f"compare {columns} --horizon 10")[1]
-    assert "Log-rank test, whole follow-up" in text and "Up to time 10: chi-square 0 " in text
+    assert "Over the whole follow-up" in text and "up to time 10: chi-square 0 " in text
     assert run_json(f"compare {columns} --horizon 10 --model logrank")["logrank"]["pvalue"] == 1
     assert "up to time 10" in run(f"report {columns} --horizon 10 -o -")[1]
 

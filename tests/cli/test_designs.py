@@ -120,7 +120,7 @@ def test_the_report_offers_it_all(run, veteran, channing, tmp_path):
         ("--of survival --horizon 9 --refine", "applies to theta"),
         ("--alternative equivalent", "give a --rope above 0"),
         ("--alternative equivalent --model logrank", "cannot show equivalence"),
-        ("--landmark 5000", "Nobody is known to be alive"),
+        ("--landmark 5000", "Nobody is known to reach"),
     ],
 )
 def test_flags_that_do_not_combine(run, veteran, flags, message):

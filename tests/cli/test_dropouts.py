@@ -96,5 +96,5 @@ def test_notes_and_advice_are_about_what_the_command_does(run, tmp_path):
     command = f"compare {path} {COLUMNS} --censored-value alive --dropouts left --horizon 20"
     said = run(f"{command} --strata site")[1]
     assert "--strata acts on the log-rank test alone" in said
-    assert "are those of horizon=9." in said
+    assert "Net benefit of horizon=9 " in said
     assert "with --landmark;" in run(f"{command} --entry entry")[2]

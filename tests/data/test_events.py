@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from idpcore import InputError, KaplanMeier, Lifetimes, ResultWarning
+from tests.text import words
 
 
 def test_the_digit_before_a_word_decides():
@@ -34,13 +35,13 @@ def test_seer_status_is_not_read_backwards(name):
 
 
 def test_a_note_on_codes_that_may_compete():
-    assert "competing event" in Lifetimes([1, 2, 3], [0, 1, 2], event_value=1).summary()
-    assert "competing" not in Lifetimes([1, 2, 3], [0, 1, 2], event_value=[1, 2]).summary()
+    assert "competing event" in words(Lifetimes([1, 2, 3], [0, 1, 2], event_value=1))
+    assert "competing" not in words(Lifetimes([1, 2, 3], [0, 1, 2], event_value=[1, 2]))
 
 
 def test_a_note_on_fractional_weights():
-    assert "sampling weights" in Lifetimes([1, 2], weights=[1, 2.5]).summary()
-    assert "sampling" not in Lifetimes([1, 2], weights=[1.0, 2.0]).summary()
+    assert "sampling weights" in words(Lifetimes([1, 2], weights=[1, 2.5]))
+    assert "sampling" not in words(Lifetimes([1, 2], weights=[1.0, 2.0]))
 
 
 def test_warnings_point_at_the_callers_line():

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from idpcore import InputError, Lifetimes, LogRankTest, read_frame
 from idpcore.data.labels import appearance
 from idpcore.present.text import printable
+from tests.text import words
 
 TIME, EVENT = [5, 8, 9, 12, 15], [1, 1, 0, 1, 0]
 LEVELS = ["low", "high"]
@@ -31,7 +32,7 @@ DOSES = ["low", "low", "low", "high", "high"]
 )
 def test_labels_that_print_alike_are_one(plain, other):
     test = LogRankTest.from_arrays(TIME, EVENT, [plain, other, plain, "New drug", "New drug"])
-    assert test.labels == ("New drug", plain) and "taken as one label" in test.summary()
+    assert test.labels == ("New drug", plain) and "taken as one label" in words(test)
     assert test.pvalue == pytest.approx(0.199, abs=5e-4)
 
 
@@ -47,7 +48,7 @@ def test_appearance_ignores_the_unicode_form(text):
 
 @pytest.mark.parametrize("label", ["対照\u3000群", "می\u200cروم"])
 def test_ordinary_spelling_is_printed_as_it_is(label):
-    assert label in LogRankTest.from_arrays([1, 2], [1, 1], [label, "b"]).summary()
+    assert label in words(LogRankTest.from_arrays([1, 2], [1, 1], [label, "b"]))
     assert printable("\x1b[2J\u202e\u2028") == r"\x1b[2J\u202e\u2028"
 
 

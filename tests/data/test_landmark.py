@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import idpcore as ic
+from tests.text import words
 
 SUBJECTS = st.lists(
     st.tuples(st.integers(0, 6), st.integers(1, 6), st.booleans()), min_size=1, max_size=12
@@ -24,7 +25,7 @@ def test_after_counts_the_subjects_alive_at_the_landmark(subjects, landmark):
         return
     later = data.after(landmark)
     assert later.n == alive.sum()
-    assert ("Entry is delayed" in later.summary()) == (entry > landmark).any()
+    assert ("Entry is delayed" in words(later)) == (entry > landmark).any()
     for row in later.table(np.arange(0.5, 13, 0.5)):
         t = row["time"] + landmark
         assert row["at_risk"] == ((entry < t) & (time >= t)).sum()
@@ -38,7 +39,7 @@ def test_survival_after_a_landmark_is_conditional_survival():
     whole, later = ic.KaplanMeier(data), ic.KaplanMeier(data.after(10))
     t = np.arange(20)
     np.testing.assert_allclose(later.survival(t), whole.survival(t + 10) / whole.survival(10))
-    assert later.data.label == "6-MP" and "landmark at 10" in later.summary()
+    assert later.data.label == "6-MP" and "landmark at 10" in words(later)
 
 
 def test_a_landmark_is_tied_like_any_time():

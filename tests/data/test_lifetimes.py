@@ -17,6 +17,7 @@ from idpcore import (
     ResultWarning,
 )
 from tests import cohorts
+from tests.text import words
 
 TIME = [5, 1, 3, 3]
 EXPECTED = Lifetimes.parse("1+ 3 3+ 5")
@@ -69,7 +70,7 @@ def test_event_spellings(event):
 
 
 def test_the_summary_says_how_words_were_read():
-    summary = Lifetimes(TIME, ["dead", "alive"] * 2).summary()
+    summary = words(Lifetimes(TIME, ["dead", "alive"] * 2))
     assert "'dead' is an event and 'alive' is censored" in summary
 
 
@@ -125,7 +126,7 @@ def test_missing_values(gap, role):
     with pytest.raises(InputError, match=f'{role} has a missing.*row 4.*missing="drop"'):
         Lifetimes(**columns)
     data = Lifetimes(**columns, missing="drop")
-    assert data == EXPECTED and data.dropped == 1 and "Dropped 1 row" in data.summary()
+    assert data == EXPECTED and data.dropped == 1 and "Dropped 1 row" in words(data)
 
 
 @pytest.mark.parametrize("dtype", [int, float])
@@ -194,7 +195,7 @@ def test_float32_times_meet_their_decimals():
 def test_durations_are_days():
     for time in (pd.to_timedelta(TIME, "D"), [dt.timedelta(hours=24 * t) for t in TIME]):
         data = Lifetimes(time, [1, 0, 1, 0])
-        assert data == EXPECTED and "days" in data.summary()
+        assert data == EXPECTED and "days" in words(data)
     assert KaplanMeier(data).survival(dt.timedelta(days=3)) == pytest.approx(2 / 3)
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import idpcore as ic
 from idpcore import InputError, Lifetimes, Outcomes, ResultWarning
+from tests.text import words
 
 # Times that are equal, tied by the tolerance, and just too far apart for that.
 TIMES = st.sampled_from([1, 2, 2 - 1e-10, 2 + 1e-10, 2.5, 2.5 + 2e-10, 2.5 + 3e-10, 4, 7])
@@ -75,7 +76,7 @@ def test_causes_as_text():
     status = ["Relapse", "alive", "death ", "Relapse", "relapse", "ALIVE"]
     data = Outcomes([1, 2, 3, 4, 5, 6], status, censored="alive")
     assert data.causes == ("death", "relapse") and data.events.sum(axis=0).tolist() == [1, 3]
-    assert "spellings of 'relapse' were taken as one cause" in data.summary()
+    assert "spellings of 'relapse' were taken as one cause" in words(data)
     assert Outcomes([1, 2, 3], ["c", "C", "x"], censored="x").causes == ("C", "c")
     ordered = pd.Categorical(["a", "z", "none"], ["none", "z", "a"], ordered=True)
     assert Outcomes([1, 2, 3], ordered, censored="none").causes == ("z", "a")
@@ -164,5 +165,5 @@ def test_models_of_one_event_refuse_competing_causes(model):
 
 def test_a_curve_that_censors_the_rivals_says_so():
     data = Outcomes([1, 2, 3], [1, 2, 0])
-    assert "overstates its risk" in ic.KaplanMeier(data.lifetimes(1)).summary()
-    assert "overstates" not in ic.KaplanMeier(data.lifetimes(1, 2)).summary()
+    assert "overstates its risk" in words(ic.KaplanMeier(data.lifetimes(1)))
+    assert "overstates" not in words(ic.KaplanMeier(data.lifetimes(1, 2)))

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 import idpcore as ic
 from tests.idp.test_incidence import cohort, model
 from tests.reference import incidence as literal
+from tests.text import words
 
 X, Y = ([1, 2, 3, 4], [1, 2, 0, 1]), ([2, 3, 5], [2, 0, 2])
 
@@ -38,7 +39,7 @@ def test_strata_against_literal_draws(of, late):
 def test_a_cause_that_one_group_lacks():
     test = ic.IDPDifference(X, Y, of="incidence", cause=1, horizon=2.5)
     assert_allclose(test.effect, [1 / 4.25 - 0.25 / 3.25, 1.25 / 4.25])
-    assert "the incidence of cause 1 at time 2.5 is higher in x" in test.summary()
+    assert "the incidence of cause 1 at time 2.5 is higher in x" in words(test)
 
 
 def test_exchanging_the_groups_mirrors_the_result():
@@ -91,6 +92,6 @@ def test_with_late_entry_the_summary_does_not_speak_for_every_prior():
     later = second[:, 0] + second[:, 2] * rng.beta(3000, 3101, size)
     drawn = first + (1 - first) * later - rng.beta(50_000, 50_000, size)
     assert np.mean(drawn < 0.008) < 0.97 < 0.99 < test.prob_less.lower
-    assert test.decision == "h1" and "whatever the prior" not in test.summary()
-    assert "other priors can give wider limits" in test.summary()
-    assert "other priors" not in ic.IDPDifference(x.after(4), y.after(4), **options).summary()
+    assert test.decision == "h1" and "whatever the prior" not in words(test)
+    assert "other priors can give wider limits" in words(test)
+    assert "other priors" not in words(ic.IDPDifference(x.after(4), y.after(4), **options))

@@ -8,6 +8,7 @@ from idpcore import IDPCurve, IDPDifference, IDPTest, InputError, Lifetimes, rea
 from idpcore.datasets import leukaemia
 from tests import cohorts
 from tests.reference import late_entry
+from tests.text import words
 
 
 def colon(**options):
@@ -21,7 +22,7 @@ def test_five_year_survival_in_the_colon_trial():
     gain = IDPDifference(arms["Lev+5FU"], arms["Obs"], of="survival", horizon=1826)
     assert_allclose(gain.effect, [0.10742366, 0.10909120], atol=1e-8)
     assert_allclose([*gain.interval, gain.prob_greater.lower], [0.0299, 0.1856, 0.9967], atol=5e-4)
-    assert "Survival at time 1826 is higher in Lev+5FU than in Obs, whatever" in gain.summary()
+    assert "Survival at time 1826 is higher in Lev+5FU than in Obs, whatever" in words(gain)
     loss = IDPDifference(arms["Obs"], arms["Lev+5FU"], of="survival", horizon=1826)
     assert_allclose(loss.prob_less, gain.prob_greater, atol=1e-12)
 
@@ -99,7 +100,7 @@ def test_durations_and_a_horizon_beyond_follow_up():
     days = datetime.timedelta
     model = IDPDifference(treated, placebo, of="restricted_mean", horizon=days(50), margin=days(2))
     assert (model.horizon, model.margin) == (50, 2)
-    assert "Follow-up in 6-MP ends at 35, before the horizon" in model.summary()
+    assert "Follow-up in 6-MP ends at time 35, before the horizon" in words(model)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +133,7 @@ def test_equivalence_in_theta():
     possibly = max(0.5 - np.quantile(draws.upper, 0.05), np.quantile(draws.lower, 0.95) - 0.5)
     ropes = surely + 3e-4, (surely + possibly) / 2, possibly - 3e-4
     assert [test(rope).decision for rope in ropes] == ["h1", "indeterminate", "h0"]
-    assert "Lev and Obs are equivalent" in test(0.1).summary()
+    assert "Lev and Obs are equivalent" in words(test(0.1))
     with pytest.raises(InputError, match="rope above 0"):
         test(0)
 
@@ -145,5 +146,5 @@ def test_net_benefit_and_win_odds_count_pairs():
     assert_allclose(
         [test.net_benefit_interval, test.win_odds_interval], [2 * theta - 1, theta / (1 - theta)]
     )
-    assert "not the win ratio" in test.summary()
+    assert "not the win ratio" in words(test)
     assert IDPTest(Lifetimes([1]), Lifetimes([2]), s=0).win_odds_interval.upper == np.inf

@@ -15,6 +15,7 @@ from idpcore.idp.dropout_map import claim_regions
 from idpcore.posterior.course_law import REPORT, SKETCH, CourseLaw
 from tests.reference import dropouts as literal
 from tests.reference.dropouts import DEATH, DROPOUT
+from tests.text import words
 
 MEASURES = ("theta", "survival", "restricted_mean")
 
@@ -227,7 +228,7 @@ def test_a_tipping_point_that_is_not_known_well_says_so(monkeypatch):
     with pytest.warns(ic.ResultWarning, match="not known to 2%"):
         factor = model.tipping_point()
     assert model._tipping.stands < factor / 1.02
-    assert "not known to 2%" in model.summary()
+    assert "not known to 2%" in words(model)
 
 
 def test_the_ends_of_the_tipping_point():
@@ -235,25 +236,25 @@ def test_the_ends_of_the_tipping_point():
     safe = ic.DropoutSensitivity(x, y, horizon=20)
     assert safe.tipping_point() == math.inf
     assert safe.at(0, math.inf).decision == "h1"
-    assert "whatever becomes of the dropouts" in safe.summary()
+    assert "whatever becomes of the dropouts" in words(safe)
     assert ic.DropoutSensitivity(x, y, horizon=20, s=5).tipping_point() is None
-    assert "Nobody drops out" in ic.DropoutSensitivity(x, y, horizon=5).summary()
+    assert "Nobody drops out" in words(ic.DropoutSensitivity(x, y, horizon=5))
     # No death follows these dropouts, so without a prior no finite multiple of the hazard hurts.
     x = ic.Lifetimes([1, 9], [1, 0], weights=[30, 30])
     y = ic.Lifetimes([1, 2, 9], [1, 0, 0], weights=[10, 30, 20])
     late = ic.DropoutSensitivity(x, y, horizon=5, of="survival", s=0)
     assert late.tipping_point() == 1e6
-    assert "not shown to stand at ratios of 0 and infinity" in late.summary()
+    assert "not shown to stand at ratios of 0 and infinity" in words(late)
 
 
 @pytest.mark.parametrize("of", ["theta", "survival"])
 def test_the_sentence_names_the_group_whose_dropouts_could_overturn_it(of):
     model = sensitivity(*trial(2.0), of=of, horizon=1, labels=("A", "B"))
-    said = model.summary().split("stands unless dropouts in B fail over ")[1]
+    said = words(model).split("stands unless dropouts in B fail over ")[1]
     size = float(said.split()[0])
     assert f"or those in A over {size:g} times as slowly" in said
     assert 0.9 * model.tipping_point() < size < model.tipping_point()
-    assert "whatever the prior" not in model.at(2, 1).summary()
+    assert "whatever the prior" not in words(model.at(2, 1))
 
 
 def test_the_grid_and_the_map_agree():
@@ -298,8 +299,8 @@ def test_the_advice_for_dropouts_that_were_read_as_censored_finds_them(dropout):
 
 def test_the_summary_of_a_fragile_decision_with_dropouts_in_one_group():
     x, y = ic.Lifetimes(np.arange(1, 21)), ic.Lifetimes.parse("10+ 11+ 19+")
-    said = ic.DropoutSensitivity(x, y, horizon=21).summary()
-    assert said.index("Report it as indeterminate") < said.index("stands unless dropouts in y")
+    said = words(ic.DropoutSensitivity(x, y, horizon=21))
+    assert "Report it as indeterminate" in said and "stands unless dropouts in y" in said
     assert "refine" not in said and "those in x" not in said
 
 

@@ -8,6 +8,7 @@ from idpcore.posterior.laws import Computed
 from idpcore.posterior.walk import Prior
 from tests.reference import incidence as literal
 from tests.reference.competing import r_cases
+from tests.text import words
 
 
 def cohort(n, seed, late=False, tied=False, censoring=0.3):
@@ -62,7 +63,7 @@ def test_bounds_against_a_search_over_priors(of, late, seed):
 def test_with_late_entry_a_rival_cause_may_take_everyone_first():
     data = ic.Outcomes([3, 4, 5], [1, 1, 2], entry=[1, 1, 1])
     assert ic.IDPIncidence(data).incidence(4, 1) == (0, 1)
-    assert "later landmark" in ic.IDPIncidence(data).summary()
+    assert "later landmark" in words(ic.IDPIncidence(data))
     assert_allclose(ic.IDPIncidence(data.after(1)).incidence(3, 1), [2 / 3.25, 2.25 / 3.25])
 
 
@@ -157,6 +158,6 @@ def test_the_summary_says_when_the_lower_bound_rests_on_there_being_one_cause():
     alone, rivalled = ic.IDPIncidence(data), ic.IDPIncidence(data.with_causes(2))
     assert alone.incidence(9, 1).lower == pytest.approx(1 - 1.25 / 2.25 * 1.25 / 4.25)
     assert rivalled.incidence(9, 1).lower == pytest.approx(1 / 2.25)
-    assert "with_causes" in alone.summary()
+    assert "with_causes" in words(alone)
     for curve in (rivalled, ic.IDPIncidence(data.after(4)), ic.IDPIncidence(data, s=0)):
-        assert "with_causes" not in curve.summary()
+        assert "with_causes" not in words(curve)

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from idpcore import IDPCurve, IDPDifference, IDPTest, InputError, KaplanMeier, Lifetimes
 from tests import cohorts
 from tests.reference import late_entry
+from tests.text import words
 
 
 def table(sample, weight=1.0):
@@ -32,10 +33,10 @@ def test_the_suggested_landmark_mends_a_thin_start():
     advice = IDPCurve(men)._sentences()[0]
     assert advice.startswith("Nobody is left at risk at time 782")
     later = IDPCurve(men.after(float(advice.split(".after(")[1].split(")")[0])))
-    assert "landmark, such as" not in later.summary() and np.ptp(later.survival(100)) < 0.05
+    assert "landmark, such as" not in words(later) and np.ptp(later.survival(100)) < 0.05
     other = Lifetimes(np.arange(700, 1100, 4))
     for model in (IDPTest(men, other), IDPDifference(men, other, of="survival", horizon=900)):
-        assert "Nobody in x is left at risk at time 782" in model.summary()
+        assert "Nobody in x is left at risk at time 782" in words(model)
 
 
 def case(seed):
@@ -125,20 +126,20 @@ def test_a_later_thinner_risk_set_gives_the_lower_limit():
 def test_the_summary_says_which_priors_its_figures_cover():
     x, y = (Lifetimes(np.arange(start, start + 30), entry=[0] * 25 + [1] * 5) for start in (2, 40))
     for model in (IDPTest(x, y), IDPDifference(x, y, of="survival", horizon=30)):
-        assert model.decision == "h1" and "whatever the prior" not in model.summary()
-    assert "whatever the prior" in IDPTest(x, y, refine=True).summary()
+        assert model.decision == "h1" and "whatever the prior" not in words(model)
+    assert "whatever the prior" in words(IDPTest(x, y, refine=True))
 
 
 def test_advice_on_a_gap_can_be_followed():
     gap = Lifetimes([2] * 60 + [6] * 40, [0] * 100, entry=[0] * 60 + [3] * 40)
-    text = IDPTest(gap, Lifetimes(np.arange(1, 11))).summary()
+    text = words(IDPTest(gap, Lifetimes(np.arange(1, 11))))
     assert ".after(3)" in text and "stop at time 2 are not" in text and "horizon=6" not in text
     narrow = Lifetimes(2000.2 + np.arange(8) / 10, entry=np.full(8, 2000.1))
-    assert ".after(2000.1)" in IDPCurve(narrow).summary()
+    assert ".after(2000.1)" in words(IDPCurve(narrow))
     late, early = Lifetimes([5, 6, 7], entry=[4, 4, 4]), Lifetimes(np.linspace(0.1, 3, 500))
-    assert "landmark" not in IDPCurve({"a": early, "b": late}).summary()  # too slight to matter
-    assert "No landmark helps" in IDPTest(late, early).summary()
-    assert "thin up to the horizon" in IDPTest(late, late, horizon=2).summary()
+    assert "landmark" not in words(IDPCurve({"a": early, "b": late}))  # too slight to matter
+    assert "No landmark helps" in words(IDPTest(late, early))
+    assert "thin up to the horizon" in words(IDPTest(late, late, horizon=2))
 
 
 def test_without_a_prior_the_curve_is_kaplan_meier():

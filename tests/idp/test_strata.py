@@ -17,6 +17,7 @@ from idpcore import (
 from tests import cohorts
 from tests.idp.test_theta import y_prior
 from tests.reference import matrices
+from tests.text import words
 
 
 def veteran(**options):
@@ -91,7 +92,7 @@ def test_a_stratum_that_lacks_a_group_is_left_out_and_reported():
     x = arms[1] | {"other": Lifetimes([5, 6, 7])}
     test = IDPTest(x, arms[2])
     assert test.effect == IDPTest(*arms.values()).effect and test.x.n == 69
-    assert "Left out 3 subjects in these strata: 'other' (one group only)" in test.summary()
+    assert "Left out 3 subjects in these strata: 'other' (one group only)" in words(test)
     assert compare_pairs({1: x, 2: arms[2]})["n_left_out"].tolist() == [3]
     weights = dict.fromkeys(x, 1)
     assert len(compare_pairs({1: x, 2: arms[2], 3: arms[1]}, stratum_weights=weights)) == 3
@@ -123,9 +124,9 @@ def test_many_small_strata_are_named_as_the_cause():
     rng, group = np.random.default_rng(0), np.arange(120) % 2
     time, event = cohorts.exponential(120, rng)
     many = IDPTest.from_arrays(time, event, group, strata=np.arange(120) // 4, horizon=1)
-    assert many.decision == "indeterminate" and "Merge strata" in many.summary()
+    assert many.decision == "indeterminate" and "Merge strata" in words(many)
     few = IDPTest.from_arrays(time, event, group, strata=np.arange(120) // 60, horizon=1)
-    assert few.decision == "h0" and "Merge strata" not in few.summary()
+    assert few.decision == "h0" and "Merge strata" not in words(few)
     with pytest.raises(InputError, match="no strata"):
         IDPTest.from_arrays(time, event, group).plot_strata()
 
@@ -134,7 +135,7 @@ def test_the_suggested_horizon_suits_every_stratum():
     k = np.arange(60)
     x = {"a": Lifetimes.parse("1 2 " + "3+ " * 30), "b": Lifetimes(k + 1, k < 15)}
     y = {"a": Lifetimes.parse("1.5 " + "3+ " * 30), "b": Lifetimes(k + 1, k < 10)}
-    text = IDPTest(x, y).summary()
+    text = words(IDPTest(x, y))
     assert "horizon=3," in text and "Merge" not in text
     assert IDPTest(x, y, horizon=3).decision == "h0"
 

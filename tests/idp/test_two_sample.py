@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from idpcore import GaussianApproximation, IDPTest, InputError, Lifetimes, compare_pairs
 from idpcore.datasets import hodgkin, leukaemia
 from tests import cohorts
+from tests.text import words
 
 # From a separate NumPy implementation, at s = 0.25: means, sds, probabilities from four moments,
 # Gaussian probabilities, decision and s_max. The decisions are those of Mangili et al., Table 4.
@@ -89,8 +90,8 @@ def test_a_horizon_on_a_cohort_that_is_mostly_alive():
     pair = [(part.futime // 30, part.death) for _, part in frame.groupby("sex")][::-1]
     assert_allclose(IDPTest(*pair).effect, [0.278, 0.745], atol=1e-3)
     assert_allclose(IDPTest(*pair, horizon=120).effect, [0.5058, 0.5059], atol=1e-4)
-    assert "Set a horizon" in IDPTest(*pair).summary()
-    assert "Set a horizon" not in IDPTest(*pair, horizon=120).summary()
+    assert "Set a horizon" in words(IDPTest(*pair))
+    assert "Set a horizon" not in words(IDPTest(*pair, horizon=120))
 
 
 def test_example_3_1():
@@ -127,15 +128,13 @@ def test_decisions_follow_the_thresholds():
 
 def test_the_summary_speaks_of_the_groups():
     placebo, treated = leukaemia().values()
-    assert (
-        "6-MP tends to live longer than placebo, whatever the prior"
-        in IDPTest(treated, placebo).summary()
+    assert "tends to come later in 6-MP than in placebo, whatever the prior" in words(
+        IDPTest(treated, placebo)
     )
-    assert (
-        "whether A tends to live shorter than B depends on the prior"
-        in IDPTest(*hodgkin().values()).summary()
+    assert "whether the event tends to come sooner in A than in B depends on the prior" in words(
+        IDPTest(*hodgkin().values())
     )
-    assert "does not show that the groups are equal" in IDPTest(placebo, placebo).summary()
+    assert "does not show that the groups are equal" in words(IDPTest(placebo, placebo))
 
 
 @pytest.mark.parametrize("method", ["auto", "moments", "gaussian", "monte-carlo", "conservative"])
@@ -166,7 +165,7 @@ FAR_TAIL = Lifetimes(3.39 * np.arange(1, 16)), Lifetimes(np.arange(1, 186))
 def test_a_far_tail():
     test = IDPTest(*FAR_TAIL, level=1 - 0.05 / 2000)
     assert test.prob_longer.upper == pytest.approx(2.5e-5, rel=0.04)
-    assert test.decision == "indeterminate" and "depends on the prior" in test.summary()
+    assert test.decision == "indeterminate" and "depends on the prior" in words(test)
     assert IDPTest(*FAR_TAIL, level=1 - 0.05 / 500).decision == "h1"
 
 
@@ -191,7 +190,7 @@ def test_a_level_within_the_error_is_too_close_to_call():
         elif close.decision == "h0":
             not_shown = close.level
     assert close.prob_shorter.lower == pytest.approx(close.level, abs=close.error)
-    assert close.decision == "indeterminate" and "too close to call" in close.summary()
+    assert close.decision == "indeterminate" and "too close to call" in words(close)
 
 
 def test_a_prior_too_faint_to_see_still_breaks_a_tie():
@@ -250,12 +249,12 @@ def test_bad_options_fail_at_once(options):
 def test_a_decision_that_only_the_priors_of_the_mean_support():
     x, y = Lifetimes(np.arange(1, 21)), Lifetimes.parse("10+ 11+ 19+")
     plain, refined = IDPTest(x, y), IDPTest(x, y, refine=True)
-    assert plain.decision == "h1" and "refine=True" in plain.summary()
-    assert plain.fragile and "whatever the prior" not in plain.summary()
+    assert plain.decision == "h1" and "refine=True" in words(plain)
+    assert plain.fragile and "whatever the prior" not in words(plain)
     assert compare_pairs({"x": x, "y": y})["fragile"].tolist() == [True]
     assert compare_pairs(hodgkin(), horizon=1500)["fragile"].tolist() == [False]
-    assert refined.decision == "indeterminate" and "Caution" not in refined.summary()
-    assert "Caution" not in IDPTest(*hodgkin().values(), horizon=1500).summary()
+    assert refined.decision == "indeterminate" and "A prior aimed" not in words(refined)
+    assert "A prior aimed" not in words(IDPTest(*hodgkin().values(), horizon=1500))
     # With y's prior mass at time 0, and the rest of y dying just after 19.
     rng = np.random.default_rng(0)
     theta = rng.beta(3, 0.25, 10**6) * rng.beta(19, 1.25, 10**6)

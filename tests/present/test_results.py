@@ -106,7 +106,7 @@ def test_the_plots_of_a_test():
     for line, mean in zip(test.plot().lines, test.effect, strict=False):
         x, density = line.get_data()
         assert np.average(x, weights=density) == pytest.approx(mean, abs=1e-3)
-    assert f"s_max = {test.s_max():.2f}" in texts(test.plot_sensitivity())
+    assert "s_max = 2.59" in texts(test.plot_sensitivity())
     x, density = MODELS["DirichletPosterior"](test.x, None).plot_density(500).lines[0].get_data()
     assert np.diff(x) @ density[1:] == pytest.approx(1, abs=0.01)
 

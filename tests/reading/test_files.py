@@ -21,6 +21,7 @@ from idpcore import (
     read_life_table,
 )
 from idpcore.reading.sources import delimited, parquet, source
+from tests.text import words
 
 COLUMNS = {"time": "time", "event": "status", "by": "arm"}
 TEXT = "time,status,arm\n1.5,1,Zürich\n12,0,007\n1250.25,1,007\n3,0,Zürich\n"
@@ -181,7 +182,7 @@ def test_doubt_is_settled_by_an_option():
 def test_other_code_pages(encoding, labels):
     text = "time,status,arm\n" + "".join(f"{t},1,{labels[t % 2]}\n" for t in range(40))
     groups = read(text.encode(encoding))
-    assert sorted(groups) == sorted(labels) and encoding in groups[labels[0]].summary()
+    assert sorted(groups) == sorted(labels) and encoding in words(groups[labels[0]])
 
 
 def test_marked_times_and_reliability_codes():
@@ -360,7 +361,7 @@ def test_a_file_without_a_header(separator, threshold, monkeypatch):
             read(content, **names)
     for names in ({"time": 2, "event": 3}, {"time": "2", "event": "3", "header": False}):
         data = read(content, **names)
-        assert data == Lifetimes.parse("6 374 2421+ 3") and "no header" in data.summary()
+        assert data == Lifetimes.parse("6 374 2421+ 3") and "no header" in words(data)
     assert read(content, time=1) == Lifetimes([1, 2, 3, 2])
 
 

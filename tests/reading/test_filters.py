@@ -7,6 +7,7 @@ from idpcore import InputError, KaplanMeier, Lifetimes, ResultWarning, read_fram
 from idpcore.reading.request import Request
 from idpcore.reading.sources.lazy import load_frame
 from tests.reading.engines import engines, from_text, readers
+from tests.text import words
 
 ADTTE = """USUBJID,PARAMCD,TRT01P,AVAL,CNSR
 S1,OS,A,100,0
@@ -28,7 +29,7 @@ def test_endpoints_are_never_pooled(read):
         read(ADTTE, **CDISC, by="TRT01P")
     arm = read(ADTTE, **CDISC, by="TRT01P", where={"PARAMCD": "OS"})["A"]
     assert arm.n == 3 and KaplanMeier(arm).survival(200) == pytest.approx(2 / 3)
-    assert "Read 8 rows.\nKept 4 rows where PARAMCD is 'OS'; left out 4." in arm.summary()
+    assert "Read 8 rows. - Kept 4 rows where PARAMCD is 'OS'; left out 4." in words(arm)
     assert read(ADTTE, **CDISC, by=["PARAMCD", "TRT01P"])["OS", "A"] == arm
 
 

@@ -11,6 +11,7 @@ import pytest
 from idpcore import InputError, Lifetimes, read_file, read_frame
 from tests import cohorts
 from tests.reading.engines import engines, in_dask
+from tests.text import words
 
 COLUMNS = {"time": "days", "event": "status", "by": "arm"}
 
@@ -34,7 +35,7 @@ def test_every_engine_gives_the_same_counts(convert):
     frame = trial().assign(entered=lambda f: f.days // 3)
     result = read_frame(convert(frame), **COLUMNS)
     assert result == direct(frame) and list(result) == ["007", "7", "b"]
-    assert "Read 600 rows" in result["b"].summary()
+    assert "Read 600 rows" in words(result["b"])
     options = {"weights": "w", "entry": "entered"}
     assert read_frame(convert(frame), **COLUMNS, **options) == direct(frame, **options)
 
@@ -134,7 +135,7 @@ def test_the_summary_counts_the_rows_cut_off(convert):
     ends = pd.to_datetime([None] * 6 + ["2022-01-01"] * 3 + ["2020-02-01"])
     frame = pd.DataFrame({"a": pd.Timestamp("2020-01-01"), "b": ends})
     data = read_frame(convert(frame), start="a", end="b", cutoff="2020-12-31")
-    assert "6 with no end, 3 with a later one" in data.summary()
+    assert "6 with no end, 3 with a later one" in words(data)
 
 
 @pytest.mark.parametrize("zone", [None, "America/New_York", "Asia/Tokyo", "+01:00"])
@@ -202,7 +203,7 @@ def test_a_named_index(convert, name):
 @engines
 def test_fractional_weights_are_noted_though_their_sum_is_whole(convert):
     frame = convert(pd.DataFrame({"t": [1, 1], "w": [0.5, 1.5]}))
-    assert read_frame(frame, time="t", weights="w").summary().count("sampling weights") == 1
+    assert words(read_frame(frame, time="t", weights="w")).count("sampling weights") == 1
 
 
 def test_naming_no_columns_lists_them():

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from idpcore import InputError, KaplanMeier, Lifetimes, LogRankTest, ResultWarning, read_frame
 from tests.reading.engines import from_text, readers
+from tests.text import words
 
 TWO_TIMES = """vital_status,days_to_death,days_to_last_follow_up
 Dead,100,--
@@ -72,7 +73,7 @@ def test_a_blank_event_that_means_censored(read):
             read(BLANK_EVENTS, **names, **options)
         assert "drop" not in str(caught.value)
     data = read(BLANK_EVENTS, **names, blank_event="censored")
-    assert survival(data, 6) == 0.4 and "a blank is censored" in data.summary()
+    assert survival(data, 6) == 0.4 and "a blank is censored" in words(data)
 
 
 def test_only_a_blank_is_a_blank_event():
@@ -207,4 +208,4 @@ def test_dropping_a_blank_count_says_whom_it_loses(read):
 def test_a_time_of_death_that_last_seen_overrules_is_noted():
     text = "cause,died,seen\ncancer,5,2\nheart,9,3\nalive,,7\n"
     data = from_text(text, time="died", last_seen="seen", event="cause", event_value="cancer")
-    assert "'died' was not used in 1 row" in data.summary()
+    assert "'died' was not used in 1 row" in words(data)
