@@ -252,7 +252,7 @@ class HazardMixture(CurveResult, Plottable):
         time = np.linspace(0, self.data.time[-1], HAZARD_POINTS + 1)[1:]
         limits = None if level is None else self.hazard_interval(time, level=level)
         key = "" if level is None else f"{100 * level:g}% credible limits"
-        return draw_hazard(time, self.hazard(time), limits, ax, self.data.label, key)
+        return draw_hazard(time, self.hazard(time), limits, ax, self._name, key, self._terms)
 
     def _hazard_columns(self, t: Floats, level: float) -> dict[str, Floats]:
         lower, upper = self.hazard_interval(t, level=level)

@@ -24,6 +24,7 @@ from idpcore.data.rows import clean_rows
 from idpcore.present import numbers
 from idpcore.present.digest import Digest
 from idpcore.present.incidence_plot import cause_name, plot_incidence
+from idpcore.present.panel import RiskTable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.terms import shared_terms
@@ -151,13 +152,20 @@ class GrayTest(Result):
         groups = by_group(rows) if strata is None or group is None else by_group_and_stratum(rows)
         return cls(groups, cause=cause, rho=rho)
 
-    def plot(self, ax: Any = None, *, level: float | None = 0.95, at_risk: bool = True) -> Any:
+    def plot(
+        self,
+        ax: Any = None,
+        *,
+        level: float | None = 0.95,
+        at_risk: RiskTable = True,
+        **options: Any,
+    ) -> Any:
         """Plot each group's incidence of the cause, with its strata pooled, and return the axes."""
         curves: dict[str, AalenJohansen] = {}
         for label, group in zip(self._names, self._groups, strict=True):
             name = f"{label} ({len(curves) + 1})" if label in curves else label
             curves[name] = AalenJohansen(reduce(operator.add, group.values()))
-        return plot_incidence(curves, ax, cause=self.cause, level=level, at_risk=at_risk)
+        return plot_incidence(curves, ax, cause=self.cause, level=level, at_risk=at_risk, **options)
 
     def _settings(self) -> dict[str, Any]:
         strata = len(self._strata) if len(self._strata) > 1 else None

@@ -320,6 +320,21 @@ class Lifetimes(Result, Plottable):
         remaining = np.r_[self._remaining, 0][np.searchsorted(self.time, self._snap(t))]
         return np.maximum(remaining - self._yet_to_enter(t), 0)
 
+    def _from_the_start(self, t: Floats) -> Floats:
+        """Under a plot, those who enter at 0 are at risk at 0, as they are without late entry."""
+        if self._entries is None or self._entries[0][0] > 0:
+            return np.zeros(np.shape(t))
+        return np.where(t == 0, self._entries[1][0], 0.0)
+
+    def _not_at_risk(self, t: Floats, events: dict[str, Floats]) -> dict[str, Floats]:
+        """Who left strictly before each time, since those who leave at it are still at risk."""
+        before = np.searchsorted(self.time, self._snap(t))
+        leaving = {"Censored": self.censored} | events
+        rows = {name: np.r_[0, np.cumsum(counts)][before] for name, counts in leaving.items()}
+        if self._entries is not None:
+            rows["Not yet entered"] = self._yet_to_enter(t) - self._from_the_start(t)
+        return rows
+
     def _snap(self, t: Any, name: str = "t") -> Floats:
         return ties.snap(self.time, t, self.tie_tolerance, name)
 
@@ -350,11 +365,14 @@ class Lifetimes(Result, Plottable):
         """A model's curve with this sample's marks; by default at 0 and after each time."""
         steps = np.r_[0, self.time]
         return Drawing(
-            self.label,
+            self._name,
             steps if time is None else time,
             values,
             censored=self.time[self.censored > 0],
-            at_risk=self._at_risk_at,
+            at_risk=lambda t: self._at_risk_at(t) + self._from_the_start(t),
+            not_at_risk=lambda t: self._not_at_risk(t, {"Events": self.events}),
+            terms=self._terms,
+            data_label=self.label,
             kaplan_meier=lambda: (steps, self._product_limit),
             **extras,
         )

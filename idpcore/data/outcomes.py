@@ -19,7 +19,7 @@ from idpcore.data.tabulate import tabulate_causes
 from idpcore.present.curve_plot import Drawing
 from idpcore.present.curve_summary import counts_digest
 from idpcore.present.digest import Digest
-from idpcore.present.incidence_plot import IncidencePlottable
+from idpcore.present.incidence_plot import IncidencePlottable, cause_name
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 
@@ -224,7 +224,12 @@ class Outcomes(Result, IncidencePlottable):
 
     def _draw(self, values: Bounds, time: Floats | None = None, **extras: Any) -> Drawing:
         """A model's incidence with this sample's marks; by default at 0 and after each time."""
-        return replace(self.all_causes._draw(values, time, **extras), kaplan_meier=None)
+        events = {f"Events: {cause_name(cause)}": self.events_of(cause) for cause in self.causes}
+        return replace(
+            self.all_causes._draw(values, time, **extras),
+            kaplan_meier=None,
+            not_at_risk=lambda t: self.all_causes._not_at_risk(t, events),
+        )
 
     def _knowing(self, causes: Iterable[Cause]) -> "Outcomes":
         return self.with_causes(*causes)

@@ -47,8 +47,8 @@ GRID_RATIOS = (0.25, 0.5, 1.0, 2.0, 4.0)
 LARGEST_RATIO = 1e100  # short of infinity; its multiples must not overflow
 MAP_CELLS = 33  # along each axis; odd, so that one is at 1
 MAP_REACH = (8.0, 1024.0)  # the least and the most, for the largest ratio on the map
-# Tints of the plots' blue and orange, then two neutrals that differ in lightness too.
-CLAIM_COLOURS, UNDECIDED_COLOUR, UNSHOWN_COLOUR = ("#7FB8D8", "#EAAE7F"), "#999999", "#EEEEEE"
+# Tints of the plots' blue and orange, then two neutrals. All four differ in lightness.
+CLAIM_COLOURS, UNDECIDED_COLOUR, UNSHOWN_COLOUR = ("#3D85B5", "#F0C29C"), "#A0A0A0", "#F4F4F4"
 
 
 def _ratio_of(name: str, value: float) -> float:

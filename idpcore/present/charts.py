@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from idpcore.core.types import Bounds, Floats
-from idpcore.present.axes import COLOURS, legend, literal, prepare, style
+from idpcore.present.axes import COLOURS, HATCHES, legend, literal, prepare, style
 from idpcore.present.numbers import strength
 
 
@@ -45,8 +45,8 @@ def draw_sensitivity(
     ax = prepare(ax, "Prior strength s", ylabel)
     ax.fill_between(s, *probability, color=COLOURS[0], alpha=0.13, linewidth=0)
     entries = [
-        (ax.plot(s, probability.upper, color=COLOURS[1])[0], "Upper probability"),
-        (ax.plot(s, probability.lower, color=COLOURS[0])[0], "Lower probability"),
+        (ax.plot(s, probability.upper, **style(2))[0], "Upper probability"),
+        (ax.plot(s, probability.lower, **style(0))[0], "Lower probability"),
         (ax.axhline(threshold, color="0.3", linewidth=0.8, ls="--"), f"Needed: {threshold:g}"),
     ]
     if s_max is not None and s_max <= s[-1]:
@@ -63,8 +63,9 @@ def draw_bars(
     ax = prepare(ax, xlabel, ylabel)
     width, entries = 0.8 / len(series), []
     for index, (name, heights) in enumerate(series.items()):
+        look = {"color": COLOURS[index], "hatch": HATCHES[index], "edgecolor": "white"}
         centres = np.arange(len(names)) + (index + 0.5) * width - 0.4
-        entries.append((ax.bar(centres, heights, width, color=COLOURS[index]), name))
+        entries.append((ax.bar(centres, heights, width, **look), name))
     stride = -(-len(names) // 16)
     slanted = {"rotation": 40, "ha": "right"} if sum(map(len, names[::stride])) > 50 else {}
     ax.set_xticks(range(0, len(names), stride), map(literal, names[::stride]), **slanted)

@@ -6,6 +6,7 @@ import numpy as np
 
 from idpcore.core.types import Bounds, Floats
 from idpcore.present.axes import legend, prepare, style
+from idpcore.present.terms import Terms
 
 # The axis ends at so many times the highest hazard, since the upper limit may soar where hardly
 # anybody is left at risk.
@@ -13,10 +14,16 @@ HEADROOM = 2
 
 
 def draw_hazard(
-    time: Floats, hazard: Floats, limits: Bounds | None, ax: Any, label: str | None, key: str
+    time: Floats,
+    hazard: Floats,
+    limits: Bounds | None,
+    ax: Any,
+    label: str | None,
+    key: str,
+    terms: Terms,
 ) -> Any:
     """`key` names the limits in the legend. Each call on the same axes takes the next colour."""
-    ax = prepare(ax, "Time", "Hazard")
+    ax = prepare(ax, terms.heading("Time"), "Hazard")
     earlier = getattr(ax, "_idpcore_hazards", [])  # the end and the top that each one needs
     look, top = style(len(earlier)), hazard.max()
     (line,) = ax.plot(time, hazard, linewidth=1.5, **look)

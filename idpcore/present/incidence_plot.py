@@ -4,12 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from idpcore.core.errors import InputError
 from idpcore.core.types import Cause
-from idpcore.present.axes import COLOURS, DASHES
+from idpcore.present.axes import marked, style
 from idpcore.present.curve_plot import Drawing, draw_curves
-
-HEADROOM = 1.3  # the axis over the highest limit, which leaves room for the legend
+from idpcore.present.panel import RiskTable
 
 
 class IncidencePlottable:
@@ -30,10 +31,11 @@ class IncidencePlottable:
         *,
         cause: Cause | Iterable[Cause] | None = None,
         level: float | None = 0.95,
-        at_risk: bool = True,
+        at_risk: RiskTable = True,
+        **options: Any,
     ) -> Any:
         """Plot the incidence and return the axes. The options are those of `plot_incidence`."""
-        return plot_incidence([self], ax, cause=cause, level=level, at_risk=at_risk)
+        return plot_incidence([self], ax, cause=cause, level=level, at_risk=at_risk, **options)
 
 
 def cause_name(cause: Cause) -> str:
@@ -47,7 +49,11 @@ def plot_incidence(
     *,
     cause: Cause | Iterable[Cause] | None = None,
     level: float | None = 0.95,
-    at_risk: bool = True,
+    at_risk: RiskTable = True,
+    times: ArrayLike | None = None,
+    percent: bool = False,
+    show_in: str | None = None,
+    test: Any = None,
 ) -> Any:
     """Plot the cumulative incidence of several groups together, and return the axes.
 
@@ -56,10 +62,8 @@ def plot_incidence(
     curves : mapping of label to model, or sequence of models
     cause : a cause or a list of causes, optional
         By default all.
-    level : float or None
-        Level of the limits; None leaves them out.
-    at_risk : bool
-        Write the numbers at risk under the axis.
+    ax, level, at_risk, times, percent, show_in, test
+        As for `plot_curves`. The table has a row for each cause.
     """
     pairs = list(curves.items()) if isinstance(curves, Mapping) else [(None, c) for c in curves]
     for _, curve in pairs:
@@ -75,24 +79,21 @@ def plot_incidence(
         causes = [cause]
     if not (pairs and causes):
         raise InputError("There is no incidence to plot; that needs a model with a cause.")
-    # Colour tells the groups apart and dashes the causes, while there are enough of both.
-    crossed = 1 < len(pairs) <= len(COLOURS) and 1 < len(causes) <= len(DASHES)
     drawings = []
     for group, (label, curve) in enumerate(pairs):
         for place, one_cause in enumerate(causes):
-            drawing = curve._incidence_drawing(one_cause, level)
-            name = drawing.label if label is None else str(label)
-            name = name or (f"Group {group + 1}" if len(pairs) > 1 else "")
+            drawing = curve._incidence_drawing(one_cause, level).called(label)
+            name = drawing.label or (f"Group {group + 1}" if len(pairs) > 1 else "")
+            # Colour and dashes tell the groups apart, and markers the causes.
+            crossed = {"marker": ""} | style(group) | marked(place)
             drawings.append(
                 replace(
                     drawing,
                     label=", ".join(filter(None, [name, cause_name(one_cause)])),
                     at_risk=None if place else drawing.at_risk,  # all causes share it
                     at_risk_label=name,
-                    look={"color": COLOURS[group], "linestyle": DASHES[place]} if crossed else {},
+                    look=crossed if len(pairs) > 1 and len(causes) > 1 else {},
                 )
             )
-    ax = draw_curves(drawings, ax, at_risk=at_risk, ylabel="Cumulative incidence")
-    highest = max((d.limits or d.values).upper.max() for d, _ in ax._idpcore_curves)
-    ax.set_ylim(0, min(HEADROOM * highest, 1.02) or 1.02)
-    return ax
+    options: dict[str, Any] = {"times": times, "percent": percent, "show_in": show_in, "test": test}
+    return draw_curves(drawings, ax, at_risk=at_risk, ylabel="Cumulative incidence", **options)

@@ -30,6 +30,7 @@ POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def render_figure(draw: Callable[[Any], Any], kind: str, size: tuple[float, float]) -> bytes:
     """A figure as the bytes of a file. It needs no display, and leaves pyplot alone."""
     figure = require("matplotlib.figure", "plot", "Plotting").Figure(size, layout="constrained")
+    figure._idpcore_may_grow = True
     draw(figure.add_subplot())
     out = io.BytesIO()
     with warnings.catch_warnings():

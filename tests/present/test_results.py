@@ -63,7 +63,7 @@ def texts(ax):
 def test_the_curve_plot_shows_the_numbers():
     groups = ic.datasets.hodgkin()
     curves = {"_$a$": ic.IDPCurve(groups["A"]), "B": ic.IDPCurve(groups["B"])}
-    ax = ic.plot_curves(curves, kaplan_meier=True)
+    ax = ic.plot_curves(curves, kaplan_meier=True, at_risk="brief")
     assert {r"_\$a\$", "B", "Kaplan-Meier", "95% credible limits", "Number at risk"} <= set(
         texts(ax)
     )
@@ -83,7 +83,7 @@ def test_the_curve_plot_shows_the_numbers():
 def test_curves_added_one_by_one_share_the_axes():
     ax = plt.subplots()[1]
     for data in ic.datasets.hodgkin().values():
-        ic.KaplanMeier(data).plot(ax)
+        ic.KaplanMeier(data).plot(ax, at_risk="brief")
     assert texts(ax).count("Number at risk") == 1 and texts(ax).count("B") == 2
     assert ax.lines[0].get_color() != ax.lines[-1].get_color()
 
