@@ -39,6 +39,7 @@ _HOMES = {
     "DirichletPosterior": "bayes.dirichlet",
     "HazardMixture": "bayes.hazard_mixture",
     "MomentDensity": "numerics.moment_density",
+    "SurvivalTable": "idp.survival_table",
     "Table": "present.table",
     "plot_curves": "present.curve_plot",
     "plot_incidence": "present.incidence_plot",

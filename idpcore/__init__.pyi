@@ -22,6 +22,7 @@ from idpcore.idp.grouped import GroupedIDM as GroupedIDM
 from idpcore.idp.incidence import IDPIncidence as IDPIncidence
 from idpcore.idp.pairs import compare_pairs as compare_pairs
 from idpcore.idp.screen import screen as screen
+from idpcore.idp.survival_table import SurvivalTable as SurvivalTable
 from idpcore.idp.two_sample import IDPTest as IDPTest
 from idpcore.npi.berliner_hill import BerlinerHill as BerlinerHill
 from idpcore.npi.comparison import NPIComparison as NPIComparison

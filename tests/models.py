@@ -58,6 +58,7 @@ MODELS = {
     "Outcomes": lambda x, y: with_causes(x),
     "AalenJohansen": lambda x, y: ic.AalenJohansen(with_causes(x)),
     "IDPIncidence": lambda x, y: ic.IDPIncidence(with_causes(x)),
+    "SurvivalTable": lambda x, y: ic.SurvivalTable([x, y], times=[1]),
     "GrayTest": lambda x, y: ic.GrayTest(with_causes(x), with_causes(y), cause=2),
 }
 

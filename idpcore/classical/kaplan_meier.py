@@ -36,6 +36,7 @@ class KaplanMeier(ProductLimit, CurveResult):
 
     _title = "Kaplan-Meier estimate"
     _limits_kind = "confidence"
+    _ends_with_follow_up = True
 
     def __init__(self, data: Any) -> None:
         self.data = data = as_lifetimes(data, "KaplanMeier", entry=True)

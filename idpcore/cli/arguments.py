@@ -6,7 +6,9 @@ from typing import Any, NoReturn
 
 from idpcore._version import __version__
 from idpcore.cli.cause_flags import CAUSE_MEASURES, CAUSE_MODELS, cause_defaults, check_causes
+from idpcore.cli.command_line import command_line
 from idpcore.cli.dropout_flags import add_dropout_flag, check_dropouts, wants_dropouts
+from idpcore.cli.figure_flags import add_figure_flags, check_figure_flags
 from idpcore.core.errors import InputError
 
 COLUMNS = "trial.csv --time days --event status"
@@ -26,12 +28,15 @@ EXAMPLES = {
     "lifetable": f"""
   idpcore lifetable table.csv --interval years --deaths died --withdrawals left
   idpcore lifetable {COLUMNS} --edges 0 365 730 --model npi""",
+    "table": f"""
+  idpcore table {COLUMNS} --group arm --time-unit days --show-in years --times 1 5 --markdown""",
     "report": f"""
   idpcore report {COLUMNS} --group arm --output report.html""",
 }
 MODELS = {
     "curve": ("idp", "km", "npi", "berliner-hill", "dirichlet", "hazard-mixture", "aalen-johansen"),
     "compare": ("idp", "npi", "logrank", "gray"),
+    "table": ("idp", "km"),
     "lifetable": ("actuarial", "npi", "idm"),
 }
 TAKE_ENTRY = ("idp", "km", "logrank", *CAUSE_MODELS.values())
@@ -210,6 +215,11 @@ def _curve_flags(add: Any) -> None:
         help="aalen-johansen: the formula of its errors (default greenwood)")  # fmt: skip
 
 
+def _table_flags(add: Any) -> None:
+    add("--s", "-s", type=float, default=0.25, help="idp: prior strength (default 0.25)")
+    add("--level", type=float, default=0.95, help="of the limits (default 0.95)")
+
+
 def _life_table_flags(add: Any) -> None:
     add("--interval", metavar="COL", help="left ends, or ranges such as 0-1; with --deaths")
     add("--edges", nargs="+", type=float, metavar="T", help="bin exact times at these left ends")
@@ -226,6 +236,9 @@ def _output_flags(parser: Any, command: str) -> None:
     formats = group.add_mutually_exclusive_group()
     formats.add_argument("--json", action="store_true", help="strict JSON, with every option used")
     formats.add_argument("--csv", action="store_true", help="the table as CSV; notes go to stderr")
+    if command == "table":
+        formats.add_argument("--markdown", action="store_true", help="the table as Markdown")
+        formats.add_argument("--html", action="store_true", help="the table as HTML")
     add("--output", "-o", metavar="FILE", help="write here, not to standard output")
     add("--plot", metavar="FILE", help="also save a figure: .png, .pdf, .svg or .eps")
 
@@ -246,6 +259,7 @@ def build_parser() -> tuple[Parser, dict[str, Any]]:
     for name, summary, flags in (
         ("curve", "Survival curves, with their limits.", _curve_flags),
         ("compare", "Compare two or more groups, with s_max and the log-rank test.", _test_flags),
+        ("table", "A row a group: n, events, the median and survival, with limits.", _table_flags),
         ("lifetable", "Estimates and bounds from counts per interval.", _life_table_flags),
         ("report", "Write the whole analysis as one HTML page.", _test_flags),
     ):
@@ -258,12 +272,13 @@ def build_parser() -> tuple[Parser, dict[str, Any]]:
         add = command.add_argument_group("analysis").add_argument
         if models := MODELS.get(name):
             add("--model", choices=models, default=models[0], help=f"default {models[0]}")
-        if name != "lifetable":
+        if name not in ("lifetable", "table"):
             add("--cause", nargs="+", metavar="VALUE", help="with --censored-value; default all")
         flags(add)
         if name != "lifetable":
             _design_flags(add)
         _output_flags(command, name)
+        add_figure_flags(command)
     return parser, dict(commands.choices)
 
 
@@ -339,4 +354,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             raise InputError(f"--{flag} applies to a comparison; name the groups with --group.")
     if hasattr(options, "of"):
         _check_design(options, model)
+    check_figure_flags(options)
+    if options.command == "report":
+        options.reproduce = command_line(commands["report"], options)
     return options

@@ -6,8 +6,9 @@ from typing import Any
 
 from idpcore.classical.gray import GrayTest
 from idpcore.cli.compare import WHOLE, check_groups, idp_view
-from idpcore.cli.comparison_text import comparisons_digest
+from idpcore.cli.comparison_text import caption, comparisons_digest
 from idpcore.cli.designs import idp_tests
+from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.incidence import chosen_causes
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome
@@ -75,7 +76,8 @@ def analyse(options: Namespace) -> Outcome:
 
     def draw(ax: Any) -> Any:
         curves = [IDPIncidence(sample, s=options.s) for sample in data.groups.values()]
-        return plot_incidence(curves, ax, cause=causes, level=options.level)
+        look = figure_options(options) | {"test": list(map(caption, by_cause.values()))}
+        return plot_incidence(curves, ax, cause=causes, level=options.level, **look)
 
     return Outcome(
         notes,

@@ -64,7 +64,7 @@ def check_causes(options: Namespace) -> None:
     model = getattr(options, "model", "idp")
     if options.censored_value is None:
         _check_without_causes(options, model)
-    elif model not in ("idp", *CAUSE_MODELS.values()):
+    elif model not in ("idp", *CAUSE_MODELS.values()) or options.command == "table":
         raise InputError(
             "--censored-value reads competing causes, which need report, curve --model idp or "
             f"aalen-johansen, or compare --model idp or gray. {ONE_EVENT}"

@@ -9,8 +9,9 @@ from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.classical.logrank import LogRankTest
 from idpcore.cli import dropouts
 from idpcore.cli.arguments import has_groups
-from idpcore.cli.comparison_text import comparisons_digest, robustness
+from idpcore.cli.comparison_text import caption, comparisons_digest, robustness
 from idpcore.cli.designs import direction, idp_curves, idp_tests, in_flags
+from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome
 from idpcore.core.errors import InputError
@@ -153,7 +154,8 @@ def _compared(data: Data, options: Namespace) -> Outcome:
             curves: Any = idp_curves(data, options)[0].values()
         else:
             curves = map(NPICurve if options.model == "npi" else KaplanMeier, groups.values())
-        return plot_curves(curves, ax, level=options.level)
+        stated = caption(tests) if options.model == "idp" else overall
+        return plot_curves(curves, ax, level=options.level, test=stated, **figure_options(options))
 
     standardised = options.plot and options.adjust_for
     notes = data.notes + (idp_curves(data, options)[1] if standardised else [])

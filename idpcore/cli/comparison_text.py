@@ -84,6 +84,11 @@ def tally(tests: Sequence[Tested]) -> str:
     return sentence
 
 
+def caption(tests: Sequence[Tested]) -> Tested | str:
+    """What a plot says of them. A single test also marks its horizon there."""
+    return tests[0] if len(tests) == 1 else tally(tests)
+
+
 def brief_finding(test: Tested) -> str:
     if test.decision is Decision.INDETERMINATE:
         return "indeterminate"

@@ -9,6 +9,7 @@ from idpcore.bayes.dirichlet import DirichletPosterior
 from idpcore.bayes.hazard_mixture import HazardMixture
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.cli.designs import as_json, idp_curves, of_groups, summary_times
+from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.inputs import load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
@@ -109,6 +110,6 @@ def analyse(options: Namespace) -> Outcome:
         return stacked({label: _table(model, options) for label, model in models.items()})
 
     def draw(ax: Any) -> Any:
-        return plot_curves(models.values(), ax, level=level)
+        return plot_curves(models.values(), ax, level=level, **figure_options(options))
 
     return Outcome(data.notes, digest, content, table, draw)

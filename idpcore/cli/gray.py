@@ -1,10 +1,12 @@
 """``idpcore compare`` for competing causes: Gray's test of each."""
 
 from argparse import Namespace
+from typing import Any
 
 from idpcore.classical.aalen_johansen import AalenJohansen
 from idpcore.classical.gray import GrayTest
 from idpcore.cli.compare import check_groups
+from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.incidence import chosen_causes
 from idpcore.cli.inputs import load
 from idpcore.cli.outputs import Outcome
@@ -30,10 +32,15 @@ def analyse(options: Namespace) -> Outcome:
         for test in tests
         for row in test._table()
     ]
+
+    def draw(ax: Any) -> Any:
+        curves = map(AalenJohansen, data.groups.values())
+        return plot_incidence(curves, ax, cause=causes, test=tests, **figure_options(options))
+
     return Outcome(
         data.notes,
         lambda: joined("Cause", list(map(str, causes)), [test._digest() for test in tests]),
         lambda: {"gray": [view.to_dict() for view in views]},
         lambda: Table._from_rows(rows),
-        lambda ax: plot_incidence(map(AalenJohansen, data.groups.values()), ax, cause=causes),
+        draw,
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 from idpcore.classical.aalen_johansen import AalenJohansen
 from idpcore.cli.designs import as_json, of_groups, summary_times
+from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.inputs import Data, load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
@@ -54,6 +55,8 @@ def analyse(options: Namespace) -> Outcome:
         return {"curves": [as_json(view, {"level": level}, options) for view in views]}
 
     def draw(ax: Any) -> Any:
-        return plot_incidence(models.values(), ax, cause=causes, level=level)
+        return plot_incidence(
+            models.values(), ax, cause=causes, level=level, **figure_options(options)
+        )
 
     return Outcome(data.notes, digest, content, lambda: stacked(tables()), draw)

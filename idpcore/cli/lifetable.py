@@ -1,17 +1,19 @@
 """``idpcore lifetable``."""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 from idpcore.classical.life_table import LifeTable
 from idpcore.cli.arguments import has_groups
+from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.inputs import column_listing, conditions, load
 from idpcore.cli.outputs import Outcome, stacked
 from idpcore.core.errors import InputError
 from idpcore.data.grouped import GroupedCounts
 from idpcore.idp.grouped import GroupedIDM
 from idpcore.npi.grouped import GroupedNPI
-from idpcore.present.curve_plot import plot_curves
+from idpcore.present.curve_plot import draw_curves
 from idpcore.present.digest import Digest, joined
 from idpcore.present.result import sizes
 from idpcore.present.terms import UNNAMED, Terms
@@ -78,11 +80,15 @@ def analyse(options: Namespace) -> Outcome:
         return joined("Group", names, digests)
 
     def draw(ax: Any) -> Any:
-        if len(models) == 1:
-            return next(iter(models.values())).plot(ax)
-        if options.model == "idm":
+        if options.model != "idm":
+            drawings = [
+                replace(model._drawing(0.95), label=name or None, terms=terms)
+                for name, model in zip(names, models.values(), strict=True)
+            ]
+            return draw_curves(drawings, ax, **figure_options(options))
+        if len(models) > 1:
             raise InputError("--model idm plots one group at a time; choose it with --groups.")
-        return plot_curves(models, ax)
+        return next(iter(models.values())).plot(ax)
 
     return Outcome(
         notes,

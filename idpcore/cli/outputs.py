@@ -30,6 +30,7 @@ class Outcome(NamedTuple):
     content: Callable[[], dict[str, Any]]
     table: Callable[[], Table]
     draw: Callable[[Any], Any]
+    marked_up: Callable[[], str] | None = None  # if Markdown or HTML was asked for
 
 
 def stacked(tables: dict[str, Table]) -> Table:
@@ -46,6 +47,8 @@ def stacked(tables: dict[str, Table]) -> Table:
 def formatted(outcome: Outcome, options: Namespace) -> str:
     if options.csv:
         return outcome.table().to_csv()
+    if outcome.marked_up is not None:
+        return outcome.marked_up() + "\n"
     if not options.json:
         return outcome.digest().adding(cautions=outcome.notes).text() + "\n"
     header = {"schema_version": SCHEMA_VERSION, "version": __version__, "command": options.command}

@@ -11,7 +11,7 @@ from idpcore.present.page import render_figure
 from idpcore.present.progress import Progress
 from idpcore.present.text import printable
 
-FIGURE_SIZE = (6.8, 4.9)
+FIGURE_SIZE = (6.8, 4.4)  # inches, before any table under it
 CAUSE_MODULES = {"curve": "incidence", "compare": "cause_comparison", "report": "cause_report"}
 
 
@@ -35,9 +35,9 @@ def run(options: Namespace) -> None:
             figure = None
         else:
             outcome = command.analyse(options)
-            notes, text = outcome.notes * options.csv, outputs.formatted(outcome, options)
-            if options.output not in (None, "-"):
-                notes = outcome.notes
+            text = outputs.formatted(outcome, options)
+            unseen = options.csv or outcome.marked_up or options.output not in (None, "-")
+            notes = outcome.notes if unseen else []
             figure = plot and render_figure(outcome.draw, outputs.figure_kind(plot), FIGURE_SIZE)
     if plot and figure:
         outputs.write_whole(plot, figure)

@@ -55,6 +55,7 @@ class CurveResult(SampleResult):
     """A model of one survival curve, which has `survival`, and limits of its kind."""
 
     _limits_kind: str | None = "credible"  # or "confidence"; None if there are no limits
+    _ends_with_follow_up = False  # whether its value after the last time is a mere convention
 
     @abstractmethod
     def survival(self, t: Any) -> Any: ...
