@@ -76,7 +76,7 @@ def analyse(options: Namespace) -> Outcome:
 
     def draw(ax: Any) -> Any:
         curves = [IDPIncidence(sample, s=options.s) for sample in data.groups.values()]
-        look = figure_options(options) | {"test": list(map(caption, by_cause.values()))}
+        look = figure_options(options, list(map(caption, by_cause.values())))
         return plot_incidence(curves, ax, cause=causes, level=options.level, **look)
 
     return Outcome(

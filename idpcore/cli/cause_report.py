@@ -3,41 +3,34 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from idpcore.classical.aalen_johansen import AalenJohansen
-from idpcore.cli import report
+from idpcore.classical.gray import GrayTest
+from idpcore.cli import report, report_findings, report_methods
 from idpcore.cli.cause_comparison import NOT_STANDARDISED, gray_tests
 from idpcore.cli.compare import WHOLE, check_groups
+from idpcore.cli.comparison_text import caption
 from idpcore.cli.designs import idp_tests, in_flags
+from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.incidence import chosen_causes
 from idpcore.cli.inputs import Data, load
 from idpcore.core.types import Cause
 from idpcore.idp.incidence import IDPIncidence
+from idpcore.idp.tested import Tested
+from idpcore.present import numbers
+from idpcore.present.cells import Cells
+from idpcore.present.curve_summary import few_times
 from idpcore.present.incidence_plot import cause_name, plot_incidence
 from idpcore.present.page import Page
-from idpcore.present.table import Table
 from idpcore.present.text import show
 
-METHODS = (
-    "Each subject leaves by at most one cause. A cause's cumulative incidence is the chance of "
-    "having left by it, and the time lost to it is the area under that curve. Censoring is taken "
-    "to be independent of both the time and the cause.",
-    "The imprecise Dirichlet process (IDP) is the set of all Dirichlet process priors of strength "
-    "s [1], here on the time and the cause together. Its lower and upper results are those that s "
-    "fictitious subjects a group could bring about. Each cause has its own extreme priors.",
+TOGETHER = (
+    "A cause may be rarer in a group just because another strikes first, so read the causes "
+    "together. No allowance is made for their number."
 )
-COMPARISON_METHODS = (
-    "Groups are compared by a difference, first minus second, for each cause apart; no allowance "
-    "is made for the number of causes. An outcome is indeterminate when the priors disagree about "
-    "it, and s_max is the largest s at which they all agree. A cause may be rarer in a group just "
-    "because another strikes first, so read the causes together.",
-    "Gray's test is for equal incidence over the whole follow-up, which is a different question, "
-    "so it may disagree with the IDP.",
-)
-STRATA_METHODS = (
-    "Groups are compared within strata, each with its own prior, and the results are averaged "
-    "with {}."
+OTHER_QUESTION = (
+    f"Gray's test is for equal incidence over the {WHOLE}. That is a different question, so it may "
+    "disagree with the IDP."
 )
 LOST_LIMITS = (
     "The limits of time lost are those at the priors that make its mean extreme. Other priors can "
@@ -46,98 +39,109 @@ LOST_LIMITS = (
 NO_HORIZON = "To compare the groups' incidence under the IDP, give --horizon, the time of interest."
 
 
-def _group_rows(curves: dict[str, IDPIncidence]) -> Table:
+def _counts(data: Data) -> Cells:
+    causes = next(iter(data.groups.values())).causes
+    head = ["Group", "Subjects", *(f"Events: {cause_name(c)}" for c in causes), "Censored"]
     rows = []
-    for label, curve in curves.items():
-        data = curve.data
-        row: dict[str, Any] = {"Group": label or "All", "Subjects": data.n}
-        row |= {f"Events: {cause_name(c)}": float(data.events_of(c).sum()) for c in data.causes}
-        rows.append(row | {"Censored": float(data.censored.sum())})
-    return Table._from_rows(rows)
+    for name, sample in zip(data.names, data.groups.values(), strict=True):
+        counts = sample.n, *sample.events.sum(axis=0), sample.censored.sum()
+        rows.append([name or "All", *map(numbers.exact, counts)])
+    return Cells(head, rows)
 
 
-def _at_horizon(curves: dict[str, IDPIncidence], cause: Cause, options: Namespace) -> Table:
+def _at_horizon(curves: Sequence[IDPIncidence], cause: Cause, options: Namespace) -> Cells:
     horizon, level, rows = options.horizon, options.level, []
-    for label, curve in curves.items():
+    name, form = "Incidence at", numbers.share
+    for curve in curves:
         classical = AalenJohansen(curve.data)
         if options.of == "time-lost":
-            name, mean = "Time lost by", curve.time_lost(horizon, cause)
+            name, form = "Time lost by", numbers.figure  # type: ignore[assignment]
+            mean = curve.time_lost(horizon, cause)
             limits = curve.time_lost_interval(horizon, cause, level=level)
             estimate = classical.time_lost(horizon, cause)
         else:
-            name, mean = "Incidence at", curve.incidence(horizon, cause)
+            mean = curve.incidence(horizon, cause)
             limits = curve.credible_interval(horizon, cause, level=level)
             estimate = classical.incidence(horizon, cause)
-        row = {"Group": label or "All", f"{name} time {show(horizon)}": show(mean)}
-        row[f"{100 * level:g}% credible limits"] = show(limits)
-        rows.append(row | {"Aalen-Johansen": show(estimate)})
-    return Table._from_rows(rows)
+        spans = numbers.span(mean, form), numbers.span(limits, form)
+        rows.append([curve._name or "All", *spans, form(estimate)])
+    when, limits_name = curves[0]._terms.time(horizon), numbers.limits_name(level, "credible")
+    return Cells(["Group", f"{name} {when}", limits_name, "Aalen-Johansen"], rows)
 
 
-def _curves(
-    page: Page, curves: dict[str, IDPIncidence], causes: Sequence[Cause], options: Namespace
+def _cause(
+    page: Page,
+    curves: Sequence[IDPIncidence],
+    cause: Cause,
+    tests: Sequence[Tested],
+    options: Namespace,
 ) -> None:
-    page.add("Cumulative incidence", "h2")
-    page.add(
-        f"Lower and upper posterior means at s = {options.s:g}, with pointwise credible limits."
-    )
-    if options.adjust_for:
-        page.add(NOT_STANDARDISED)
-    for label, curve in curves.items():
-        for sentence in curve._late_entry_advice(label):
-            page.add(in_flags(sentence, options, [label]))
-    for cause in causes:
-        page.add(title := f"Incidence of {cause_name(cause)}", "h3")
-        draw = partial(plot_incidence, curves.values(), cause=cause, level=options.level)
-        page.figures({title: draw}, (8.5, 4.8 + 0.17 * len(curves)))
-        if options.horizon is not None:
-            page.table(_at_horizon(curves, cause, options))
-    if options.of == "time-lost":
-        page.add(LOST_LIMITS)
-
-
-def _comparisons(page: Page, data: Data, causes: Sequence[Cause], options: Namespace) -> None:
+    page.add(title := f"Incidence of {cause_name(cause)}", "h2")
+    look = figure_options(options, caption(tests) if tests else None)
+    draw = partial(plot_incidence, curves, cause=cause, level=options.level, **look)
+    page.figures({title: draw}, report.CURVES_SIZE)
     if options.horizon is not None:
-        for cause in causes:
-            page.add(f"Decision on {cause_name(cause)}, and its sensitivity to s", "h2")
-            for test in idp_tests(data, options, cause=cause):
-                report.comparison(page, test, options, report.MEAN_PRIORS_HEADING)
+        key = [LOST_LIMITS] if options.of == "time-lost" else []
+        page.table(_at_horizon(curves, cause, options), key)
+    for test in tests:
+        report.comparison(page, test, alone=len(tests) == 1)
+
+
+def _gray(
+    page: Page, tests: Sequence[GrayTest], reasons: Sequence[str], data: Data, options: Namespace
+) -> None:
     page.add("Gray's test", "h2")
-    tests, reasons = gray_tests(data, options, causes)
     for sentence in reasons:
         page.add(sentence)
-    if tests and data.strata:
-        page.add(f"Stratified by {show(options.strata or options.adjust_for)}.")
     rows = [
-        {"Cause": str(test.cause), "Span": WHOLE, "rho": test.rho}
-        | {"Chi-square": test.statistic, "df": test.df, "p": test.pvalue}
-        for test in tests
+        [
+            str(t.cause),
+            f"{t.rho:g}",
+            numbers.figure(t.statistic),
+            str(t.df),
+            numbers.p_value(t.pvalue),
+        ]
+        for t in tests
     ]
+    strata = [f"Stratified by {show(options.strata or options.adjust_for)}."] if data.strata else []
     if rows:
-        page.table(Table._from_rows(rows))
-    if options.horizon is None:
-        page.add(NO_HORIZON)
-
-
-def _methods(data: Data, options: Namespace) -> list[str]:
-    paragraphs = list(METHODS)
-    if len(data.groups) > 1 and options.horizon is not None:
-        paragraphs += COMPARISON_METHODS
-        if options.adjust_for:
-            paragraphs.append(STRATA_METHODS.format(report.WEIGHT_WORDS[options.stratum_weights]))
-    if any(sample.all_causes._entries is not None for sample in data.groups.values()):
-        paragraphs.append(report.ENTRY_METHODS)
-    return [*paragraphs, report.REFERENCES[0]]
+        page.table(
+            Cells(["Cause", "rho", "Chi-square", "df", "p"], rows), [*strata, OTHER_QUESTION]
+        )
 
 
 def analyse(options: Namespace) -> tuple[list[str], str]:
     data = load(options)
     causes = chosen_causes(data, options)
-    curves = {label: IDPIncidence(sample, s=options.s) for label, sample in data.groups.items()}
-    page = report.opened(data, options)
-    page.table(_group_rows(curves))
-    _curves(page, curves, causes, options)
-    if len(curves) > 1:
+    curves = [IDPIncidence(sample, s=options.s) for sample in data.groups.values()]
+    by_cause, gray, reasons = dict[str, list[Tested]](), list[GrayTest](), list[str]()
+    if compared := len(curves) > 1:
         check_groups(data, options)
-        _comparisons(page, data, causes, options)
-    return report.closed(page, _methods(data, options), data, options)
+        gray, reasons = gray_tests(data, options, causes)
+    if compared and options.horizon is not None:
+        by_cause = {str(cause): idp_tests(data, options, cause=cause) for cause in causes}
+        findings = [TOGETHER]
+    else:
+        # At a time that every group reaches.
+        shortest = min((curve.data.time for curve in curves), key=lambda time: time[-1])
+        at = few_times([shortest])[-1] if options.horizon is None else options.horizon
+        findings = [curve._incidence_sentence(at, causes) for curve in curves]
+        findings += [test._caption() for test in gray]
+    page = report_findings.opened(data, by_cause, findings, [], options)
+    if compared and options.horizon is None:
+        page.add(NO_HORIZON)
+
+    page.add("Subjects", "h2")
+    page.table(_counts(data), [NOT_STANDARDISED] if options.adjust_for else [])
+    for name, curve in zip(data.names, curves, strict=True):
+        for sentence in curve._late_entry_advice(name):
+            page.add(in_flags(sentence, options, [name]))
+    for cause in causes:
+        _cause(page, curves, cause, by_cause.get(str(cause), []), options)
+    if compared:
+        _gray(page, gray, reasons, data, options)
+    classical = ["Aalen-Johansen estimates are given beside these."] if options.horizon else []
+    classical += [f"Incidence over the {WHOLE} was compared by Gray's test."] if gray else []
+    tests = [test for own in by_cause.values() for test in own]
+    methods = report_methods.paragraph(data, tests, classical, options)
+    return report_methods.closed(page, methods, data, options)

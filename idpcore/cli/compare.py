@@ -155,7 +155,7 @@ def _compared(data: Data, options: Namespace) -> Outcome:
         else:
             curves = map(NPICurve if options.model == "npi" else KaplanMeier, groups.values())
         stated = caption(tests) if options.model == "idp" else overall
-        return plot_curves(curves, ax, level=options.level, test=stated, **figure_options(options))
+        return plot_curves(curves, ax, level=options.level, **figure_options(options, stated))
 
     standardised = options.plot and options.adjust_for
     notes = data.notes + (idp_curves(data, options)[1] if standardised else [])

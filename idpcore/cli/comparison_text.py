@@ -43,23 +43,23 @@ def pair_name(test: Tested) -> str:
     return " against ".join(test._names)
 
 
-def _with_strata(test: Tested, cells: Cells) -> Cells:
-    rows = list(cells.rows)
-    for row in test.by_stratum:
+def effect_cells(test: Tested) -> Cells:
+    """With a row for each stratum under the first."""
+    cells, strata = test._cells(test.effect, test.interval), []
+    for row in test.by_stratum if test._strata.stratified else ():
         effect, interval = (
             Bounds(row[f"{name}_lower"], row[f"{name}_upper"]) for name in ("effect", "interval")
         )
         _, *figures = test._effect_rows(effect, interval)[0]
         name = f"Stratum {label_name(row['stratum'])} (weight {row['weight']:.0%})"
-        rows.insert(len(rows) - len(cells.rows) + 1, [f"  {name}", *figures])
-    return cells._replace(rows=rows)
+        strata.append([f"  {name}", *figures])
+    return cells._replace(rows=[cells.rows[0], *strata, *cells.rows[1:]])
 
 
 def _one(test: Tested, options: Namespace) -> Digest:
     digest = test._digest().adding(findings=[robustness(test)])
-    assert digest.cells is not None
     return digest._replace(
-        cells=_with_strata(test, digest.cells) if test._strata.stratified else digest.cells,
+        cells=effect_cells(test),
         cautions=[in_flags(caution, options, test._names) for caution in digest.cautions],
     )
 
@@ -126,13 +126,16 @@ def _about(some: Sequence[Tested], everyone: Sequence[Tested]) -> str:
     return f"{'; '.join(names[:MOST_NAMED])}{more}: "
 
 
-def shared_cautions(tests: Sequence[Tested], options: Namespace) -> list[str]:
+def shared_cautions(
+    tests: Sequence[Tested], options: Namespace, kinds: Sequence[str] | None = None
+) -> list[str]:
     """Each kind of advice once, in the words of the comparison that needs the most."""
     by_kind: dict[str, list[tuple[Advice, Tested]]] = {}
     for test in tests:
         notes = [Advice(note, note) for note in test._notes()]  # facts, so none may be merged
         for advice in test._advice() + notes:
-            by_kind.setdefault(advice.kind, []).append((advice, test))
+            if kinds is None or advice.kind in kinds:
+                by_kind.setdefault(advice.kind, []).append((advice, test))
     cautions = []
     for found in by_kind.values():
         advice, worst = min(found, key=lambda pair: pair[0].rank)

@@ -21,16 +21,8 @@ def wants_dropouts(options: Namespace) -> bool:
     return getattr(options, "dropouts", None) is not None
 
 
-def check_dropouts(options: Namespace) -> None:
-    if options.horizon is None:
-        raise InputError("--dropouts needs --horizon, the time up to which their fate matters.")
-    if options.dropouts and options.censored_value is None:
-        raise InputError(
-            "The values of --dropouts are causes, so read the data with --censored-value, the "
-            "code of an ordinary censoring. With no value, every censoring is a dropout."
-        )
-    if options.censored_value is not None and not options.dropouts:
-        raise InputError("With --censored-value, name the causes that are dropouts in --dropouts.")
+def obstacles(options: Namespace) -> list[str]:
+    """The flags given that --dropouts does not combine with."""
     unsupported = {
         "--adjust-for": options.adjust_for,
         "--cause": getattr(options, "cause", None),
@@ -42,9 +34,21 @@ def check_dropouts(options: Namespace) -> None:
         "--draws": options.draws,
         "--refine": options.refine,
     }
-    for flag, given in unsupported.items():
-        if given:
-            raise InputError(
-                f"--dropouts does not combine with {flag}; drop one of them. A tipping point is "
-                "only about the comparison that is printed with it."
-            )
+    return [flag for flag, given in unsupported.items() if given]
+
+
+def check_dropouts(options: Namespace) -> None:
+    if options.horizon is None:
+        raise InputError("--dropouts needs --horizon, the time up to which their fate matters.")
+    if options.dropouts and options.censored_value is None:
+        raise InputError(
+            "The values of --dropouts are causes, so read the data with --censored-value, the "
+            "code of an ordinary censoring. With no value, every censoring is a dropout."
+        )
+    if options.censored_value is not None and not options.dropouts:
+        raise InputError("With --censored-value, name the causes that are dropouts in --dropouts.")
+    for flag in obstacles(options):
+        raise InputError(
+            f"--dropouts does not combine with {flag}; drop one of them. A tipping point is only "
+            "about the comparison that is printed with it."
+        )

@@ -15,18 +15,19 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes
 from idpcore.idp.dropouts import DropoutSensitivity
 from idpcore.idp.follow_up import follow_up
+from idpcore.posterior.decision import Decision
+from idpcore.present.cells import Cells
 from idpcore.present.digest import Digest, said_once
 from idpcore.present.page import Page
 from idpcore.present.table import Table
-from idpcore.present.text import show
 
-MAP_SIZE = (6.4, 5.8)
+MAP_SIZE = (5.6, 5.0)
 REPORT_RATIOS = ((1, 1), (2, 1), (1, 2), (2, 0.5), (0.5, 2), (math.inf, 0), (0, math.inf))
+RATIO_WORDS = {0: "0 (never fail)", math.inf: "infinite (fail at once)"}
 METHODS = (
     "Everything above takes dropouts to be like those who stay, which the data cannot confirm. "
     "Here a dropout goes on at some ratio times the hazard of those still followed in the same "
-    "group: at 0 it never fails, and at inf it fails at once. The tipping point is the largest G "
-    "at which the decision stands for all ratios from 1/G to G."
+    "group."
 )
 TIPPING = (
     "A decision stands while each group's dropouts fail at most so many times as fast, or as "
@@ -119,31 +120,26 @@ def added_to(outcome: Outcome, data: Data, options: Namespace) -> Outcome:
     )
 
 
-def _scenarios(model: DropoutSensitivity) -> Table:
-    rows = []
-    for x_ratio, y_ratio in REPORT_RATIOS:
-        result = model.at(x_ratio, y_ratio)
+def _scenarios(model: DropoutSensitivity) -> Cells:
+    plain, rows = model.plain, []
+    for ratios in REPORT_RATIOS:
+        result = model.at(*ratios)
+        _, *figures = plain._effect_rows(result.effect, result.interval)[0]
+        outcome = "not shown" if result.decision is Decision.H0 else "indeterminate"
+        if result.decision is Decision.H1:
+            outcome = plain._in_brief(result._likeliest_claim)
         rows.append(
-            {
-                f"Ratio in {model.labels[0]}": show(x_ratio),
-                f"Ratio in {model.labels[1]}": show(y_ratio),
-                "Posterior mean": show(result.effect),
-                f"{100 * model.level:g}% credible interval": show(result.interval),
-                "Decision": result.decision.value,
-            }
+            [*(RATIO_WORDS.get(ratio, f"{ratio:g}") for ratio in ratios), outcome, *figures]
         )
-    return Table._from_rows(rows)
+    _, *headings = plain._cells(plain.effect, plain.interval).head
+    return Cells([*(f"Ratio in {name}" for name in plain._names), "Finding", *headings], rows, 3)
 
 
-def add_section(page: Page, data: Data, options: Namespace) -> None:
+def add_section(page: Page, models: list[DropoutSensitivity], options: Namespace) -> None:
     page.add("Dropouts", "h2")
     page.add(" ".join([METHODS, *_landmark_notes(options)]))
-    for model in sensitivities(data, options):
-        page.add(" against ".join(model.labels), "h3")
-        page.add(model._robustness(), css_class="verdict")
-        counts = zip(model._courses.dropouts, model.labels, strict=True)
-        each = " and ".join(f"{show(count)} in {label}" for count, label in counts)
-        page.add(" ".join([*model._caveats(), f"Dropouts before the horizon: {each}."]))
-        page.add(f"{model.plain._effect_name}. A claim is shown at h1, and not shown at h0.")
-        page.table(_scenarios(model))
+    for model in models:
+        page.add(pair_name(model.plain), "h3")
+        page.add(" ".join([model._robustness(), *model._caveats(), model._counts()]))
+        page.table(_scenarios(model), [f"The estimate: {model.plain._effect_name}."])
         page.figures({"The decision over both ratios": model.plot}, MAP_SIZE)

@@ -54,10 +54,10 @@ def check_figure_flags(options: Namespace) -> None:
             raise InputError(f"--{name.replace('_', '-')} {reason}.")
 
 
-def figure_options(options: Namespace) -> dict[str, Any]:
+def figure_options(options: Namespace, test: Any = None) -> dict[str, Any]:
     """For `plot_curves`, or with competing causes `plot_incidence`."""
     chosen = {"show_in": options.show_in, "times": options.times, "percent": options.percent}
-    chosen["at_risk"] = RISK_TABLES[options.risk_table]
+    chosen |= {"at_risk": RISK_TABLES[options.risk_table], "test": test}
     if _has_causes(options):
         return chosen
     return chosen | {"complement": options.complement, "median": options.median_lines}

@@ -35,7 +35,7 @@ def analyse(options: Namespace) -> Outcome:
 
     def draw(ax: Any) -> Any:
         curves = map(AalenJohansen, data.groups.values())
-        return plot_incidence(curves, ax, cause=causes, test=tests, **figure_options(options))
+        return plot_incidence(curves, ax, cause=causes, **figure_options(options, tests))
 
     return Outcome(
         data.notes,

@@ -9,7 +9,7 @@ from idpcore.idp.dropout_courses import Ratios
 from idpcore.idp.dropout_inference import InferenceAtRatios
 from idpcore.idp.two_sample import net_benefit_of, win_odds_of
 from idpcore.posterior.course_law import REPORT
-from idpcore.posterior.decision import Decision, above, below
+from idpcore.posterior.decision import Claim, Decision, above, below
 from idpcore.present.digest import Digest
 from idpcore.present.result import Finding
 
@@ -89,9 +89,12 @@ class AtRatios(Finding):
         names = ("effect", "interval", *self._plain._reported, "method", "error")
         return {"decision": self.decision.value} | {name: getattr(self, name) for name in names}
 
+    @property
+    def _likeliest_claim(self) -> Claim:
+        return min(self._inference.hypothesis.claims, key=lambda c: sum(self._inference.doubt(c)))
+
     def _lead(self) -> list[str]:
-        inference, names = self._inference, self._plain._names
-        claim = min(inference.hypothesis.claims, key=lambda claim: sum(inference.doubt(claim)))
+        inference, names, claim = self._inference, self._plain._names, self._likeliest_claim
         priors = PRIORS if isinstance(inference, InferenceAtRatios) else wording.ANY_PRIOR
         return [
             f"Suppose that dropouts in {names[0]} {_fate(self.x_ratio)}, and those in {names[1]} "

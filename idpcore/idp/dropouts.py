@@ -264,7 +264,8 @@ class DropoutSensitivity(Finding):
                 clauses.append(f"dropouts in {label} fail {change} as those who stay")
         return f"The decision stands unless {', '.join(clauses)}."
 
-    def _caveats(self) -> list[str]:
+    def _doubts(self) -> list[str]:
+        """What qualifies `_robustness`."""
         found, sentences = self._tipping, []
         if found is not None and found.stands == LARGEST:
             sentences.append("It is not shown to stand at ratios of 0 and infinity.")
@@ -272,6 +273,10 @@ class DropoutSensitivity(Finding):
             sentences.append(self._vagueness(found))
         if found is not None and any(self._courses.dropouts):
             sentences.append(f"What is said of the dropouts holds {PRIORS}.")
+        return sentences
+
+    def _caveats(self) -> list[str]:
+        sentences = self._doubts()
         if self.dropout is None:
             return [*sentences, "Every censoring before the horizon counts as a dropout."]
         return [*sentences, f"Dropouts: {show(self.dropout)}. Any other cause counts as the event."]

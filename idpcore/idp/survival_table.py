@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import level_of
-from idpcore.core.types import Bounds
+from idpcore.core.types import Bounds, Floats
 from idpcore.data.convert import shown_names
 from idpcore.data.labels import label_name
 from idpcore.data.lifetimes import Lifetimes
@@ -27,10 +27,11 @@ from idpcore.present.digest import Digest, said_once
 from idpcore.present.panel import chosen_times
 from idpcore.present.result import Result
 from idpcore.present.table import Table
-from idpcore.present.terms import shared_terms
+from idpcore.present.terms import shared_terms, singular
 from idpcore.present.text import printable
 
 DEFAULT_TIMES = 3  # as many as fit a page beside the median
+MONTHS_A_YEAR = 12
 UNKNOWN = Bounds(math.nan, math.nan)
 NOT_FOLLOWED = "not followed"
 
@@ -51,6 +52,12 @@ def _as_curve(item: Any) -> CurveResult:
     if isinstance(item, Result) and not isinstance(item, Lifetimes):
         raise InputError(f"SurvivalTable takes data, or curves fitted to data; got {item!r}.")
     return IDPCurve(item)
+
+
+def _usual_times(end: float, unit: str | None) -> Floats:
+    if singular(unit or "") == "month" and end >= MONTHS_A_YEAR:
+        return MONTHS_A_YEAR * round_times(end / MONTHS_A_YEAR, DEFAULT_TIMES)
+    return round_times(end, DEFAULT_TIMES)
 
 
 def _survival(curve: CurveResult, t: float, level: float) -> Estimate:
@@ -122,7 +129,7 @@ class SurvivalTable(Result):
         self._names = shown_names(self.labels, samples)
         self._terms, self._units = shared_terms(d._terms for d in samples).shown_in(show_in)
         if times is None:
-            times = round_times(min(d.time[-1] for d in samples) / self._units, DEFAULT_TIMES)
+            times = _usual_times(min(d.time[-1] for d in samples) / self._units, self._terms.unit)
         self.times = tuple(chosen_times(times).tolist())
         self.level, self._percent = level_of(level), bool(percent)
         kept = dict(zip(groups, curves, strict=True)) if isinstance(groups, Mapping) else curves

@@ -49,7 +49,7 @@ class NPICurve(CurveResult, Plottable):
     def __init__(self, data: Any, *, censoring: str = "right") -> None:
         self.censoring = choice("censoring", censoring, ("right", "left"))
         self.data = as_lifetimes(data, "NPICurve", side=censoring)
-        self._masses = masses(*self.data._counts, censoring)
+        self._masses = masses(self.data.time, self.data.events, self.data.censored, censoring)
         self._freeze(self.data, censoring=censoring)
 
     @lazy

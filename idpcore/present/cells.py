@@ -2,13 +2,26 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from html import escape
 from typing import NamedTuple
 
 from idpcore.present.text import align, printable
 
 NO_MATHS = "tex2jax_ignore mathjax_ignore"  # keeps notebooks from typesetting a $ in a label
+SHORT = 12  # characters
 MARKUP = re.compile(r"[\\`*_{}\[\]<>|&~$!#@^]")
+
+
+def _html_cell(tag: str, text: str, is_left: bool) -> str:
+    """On a narrow page, a figure breaks before its bracket alone, and a short name not at all."""
+    style, content = "text-align: left" if is_left else "text-align: right", escape(text)
+    if (is_left or tag == "th") and max(map(len, text.split()), default=0) > SHORT:
+        style += "; min-width: 7em; overflow-wrap: anywhere"
+    elif tag == "td" and not (is_left and len(text) > SHORT):
+        parts = re.split(r" (?=\()", content)
+        content = " ".join(f'<span style="white-space: nowrap">{part}</span>' for part in parts)
+    return f'<{tag} style="{style}">{content}</{tag}>'
 
 
 class Cells(NamedTuple):
@@ -30,13 +43,8 @@ class Cells(NamedTuple):
         return align(self._lines(), self._is_left())
 
     def html(self) -> str:
-        sides = ["left" if is_left else "right" for is_left in self._is_left()]
-
         def line(cells: list[str], tag: str) -> str:
-            return "".join(
-                f'<{tag} style="text-align: {side}">{escape(cell)}</{tag}>'
-                for cell, side in zip(cells, sides, strict=True)
-            )
+            return "".join(map(partial(_html_cell, tag), cells, self._is_left()))
 
         head, *rows = self._lines()
         body = "".join(f"<tr>{line(row, 'td')}</tr>" for row in rows)

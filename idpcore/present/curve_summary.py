@@ -109,6 +109,17 @@ class IncidenceResult(SampleResult):
     @abstractmethod
     def _table_of(self, causes: Sequence[Cause], times: Any, level: float) -> Table: ...
 
+    @abstractmethod
+    def incidence(self, t: Any, cause: Cause) -> Any: ...
+
+    def _incidence_sentence(self, t: float, causes: Sequence[Cause]) -> str:
+        each = []
+        for cause in causes:
+            value = self.incidence(t, cause)
+            ends = value if isinstance(value, Bounds) else Bounds(value, value)
+            each.append(f"{numbers.span(ends, numbers.share)} for {cause_name(cause)}")
+        return _about(self._name, f"the incidence by {self._terms.time(t)} is {'; '.join(each)}.")
+
     def _digest(
         self, times: Floats | None = None, level: float = 0.95, causes: Sequence[Cause] = ()
     ) -> Digest:
@@ -122,12 +133,5 @@ class IncidenceResult(SampleResult):
         cells = worded(table, self._terms, level=level, **options)
         # At the last time that the sample was followed to, after which the data say nothing.
         followed = t[t <= self.data.time[-1]]
-        row = int(np.flatnonzero(t == (followed.max() if len(followed) else t.min()))[0])
-        column = list(cells.head).index("Incidence")
-        each = [
-            f"{cells.rows[place * len(t) + row][column]} for {cause_name(cause)}"
-            for place, cause in enumerate(causes)
-        ]
-        text = f"the incidence by {self._terms.time(t[row])} is {'; '.join(each)}."
-        findings = [_about(self._name, text)]
+        findings = [self._incidence_sentence(followed.max() if len(followed) else t.min(), causes)]
         return Digest(self._title, findings, cells, self._basis(), self._cautions())

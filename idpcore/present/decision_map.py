@@ -27,7 +27,7 @@ def draw_decision_map(
     colours: Mapping[str, str],
     tipping: tuple[str, Sequence[tuple[float, float]]],
     ax: Any,
-    labels: tuple[str, str],
+    labels: Sequence[str],
 ) -> Any:
     """regions[i, j] is the name, among `colours`, at ratios[i] across and ratios[j] up. The ratios
     are evenly spaced in their logarithm. `tipping` is a name, and the points that it marks."""

@@ -107,7 +107,8 @@ class Panel:
         lines = "\n".join(in_lines(sentence, CAPTION_WIDTH) for sentence in sentences)
         self.ax.set_title(lines, loc="left", fontsize=9)
         make_room(self.ax, height=CAPTION_LINE * (1 + lines.count("\n")))
-        for horizon in {getattr(test, "horizon", None) for test in tests} - {None}:
+        horizons = {getattr(test, "horizon", None) for test in tests}
+        for horizon in sorted(h for h in horizons if h is not None):
             line = self.ax.axvline(horizon / self.units, color="0.3", linewidth=0.8, linestyle=":")
             legend(self.ax, [(line, "Horizon of the test")])
 

@@ -66,7 +66,7 @@ def worded(
     cut = most_rows is not None and len(table) > most_rows
     half = (most_rows or 0) // 2
     kept: Any = [*range(half), *range(len(table) - half, len(table))] if cut else slice(None)
-    head, columns, words = [], [], 0
+    head, columns, words = list[str](), [], 0
     for name in table.keys():  # noqa: SIM118
         values = table[name][kept].tolist()
         if table[name].dtype.kind in "OU":

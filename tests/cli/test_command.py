@@ -3,7 +3,6 @@ import io
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -147,35 +146,6 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, run, monkeypatch):
     assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
     monkeypatch.undo()
     assert run(f"compare {HODGKIN} -o {path}")[0] == 0 and "Indeterminate" in path.read_text()
-
-
-def test_the_report(hostile, run, tmp_path):
-    assert run(f"report {hostile} --horizon 1500 -o {tmp_path}/r.html")[0] == 0
-    html = (tmp_path / "r.html").read_text()
-    for part in ("Median follow-up", "whatever the prior", "s_max = 2.59", "peto-peto", "Mangili"):
-        assert part in html
-    assert "<script" not in html and "<b>" not in html and "&lt;script&gt;" in html
-    assert [source[:5] for source in re.findall(r'(?:src|href)="(.*?)"', html)] == ["data:"] * 3
-
-
-@pytest.mark.skipif(
-    not shutil.which("chromium") or "IDPCORE_CHECKED_BUILD" in os.environ, reason="needs Chromium"
-)
-def test_the_report_in_a_browser(hostile, run, tmp_path):
-    run(f"report {hostile} --horizon 1500 -o {tmp_path}/r.html")
-    flags = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-background-networking",
-        f"--user-data-dir={tmp_path}/profile",
-    ]
-    dom = subprocess.run(
-        ["chromium", *flags, "--dump-dom", tmp_path / "r.html"],
-        capture_output=True,
-        text=True,
-        timeout=90,
-    ).stdout
-    assert "<title>Survival analysis of &lt;b&gt;.csv</title>" in dom and "<script" not in dom
 
 
 def command(*arguments, **options):

@@ -1,6 +1,7 @@
 import io
 import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,12 @@ def test_data_get_the_idp_and_every_form_agrees(lung):
     assert list(numbers.filter(like="survival").iloc[0]) == pytest.approx(expected)
     cell = "{:.1f} to {:.1f} ({:.1f} to {:.1f})".format(*(100 * p for p in expected))
     assert table.to_frame(formatted=True)["Survival at 1 year (%)"][0] == cell
-    forms = (str(table), table.to_html(), table.to_markdown(), table.to_csv(formatted=True))
+    forms = (
+        str(table),
+        re.sub("<.*?>", "", table.to_html()),
+        table.to_markdown(),
+        table.to_csv(formatted=True),
+    )
     assert all(cell in form and "sex = 1" in form for form in forms)
     assert pickle.loads(pickle.dumps(table)).summary() == table.summary()
 
