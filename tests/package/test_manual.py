@@ -28,6 +28,7 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             shown, printed, doctest.ELLIPSIS
         ), printed
     code = "\n".join(re.findall(r"```pycon\n(.*?)```", text, re.S))
+    code = re.sub(r"\n\n(?=[^\n>])", "\n<BLANKLINE>\n", code)  # a blank line within some output
     examples = doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
 
