@@ -1,0 +1,156 @@
+"""lifelines' Kaplan-Meier fitter, and what is computed from one."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from idpcore.classical.kaplan_meier import KaplanMeier
+from idpcore.compat.lifelines_plot import plot_tables
+from idpcore.compat.lifelines_rows import event_table, read_rows
+from idpcore.core.errors import InputError
+from idpcore.core.extras import require
+from idpcore.core.options import non_negative
+from idpcore.data import ties
+from idpcore.data.lifetimes import Lifetimes
+
+pd = require("pandas", "pandas", "idpcore.compat.lifelines")
+
+
+class KaplanMeierFitter:
+    """As lifelines' class of this name.
+
+    >>> KaplanMeierFitter().fit([5, 6, 6, 9], [1, 0, 1, 1]).median_survival_time_
+    6.0
+    """
+
+    def __init__(self, alpha: float = 0.05, label: str | None = None) -> None:
+        self.alpha, self.label = alpha, label
+
+    def fit(
+        self,
+        durations: Any,
+        event_observed: Any = None,
+        timeline: Any = None,
+        entry: Any = None,
+        label: str | None = None,
+        alpha: float | None = None,
+        ci_labels: Any = None,
+        weights: Any = None,
+    ) -> Self:
+        """Estimate the curve, and set the attributes that end in an underscore."""
+        label = next(name for name in (label, self.label, "KM_estimate") if name is not None)
+        self.label = self._label = label  # lifelines' add_at_risk_counts reads the second
+        self._level = level = 1 - (self.alpha if alpha is None else alpha)
+        rows = read_rows(durations, event_observed, weights, entry=entry)
+        self.durations, self.event_observed = rows.time, rows.event.astype(int)
+        self._model = model = KaplanMeier(data := Lifetimes._from_rows(rows, label))
+        self.entry, self.event_table = rows.entry, event_table(rows, data)
+        observed = self.event_table.index.to_numpy()
+        self.timeline = observed if timeline is None else np.sort(np.asarray(timeline, dtype=float))
+
+        index = pd.Index(self.timeline, name="timeline")
+        self.survival_function_ = pd.DataFrame({label: model.survival(self.timeline)}, index)
+        self.cumulative_density_ = 1 - self.survival_function_
+        names = ci_labels or [f"{label}_{side}_{level:g}" for side in ("lower", "upper")]
+        limits = np.column_stack(model.confidence_interval(self.timeline, level=level))
+        self.confidence_interval_ = pd.DataFrame(limits, self.timeline, names)
+        self.confidence_interval_survival_function_ = self.confidence_interval_
+        self.confidence_interval_cumulative_density_ = pd.DataFrame(
+            1 - limits[:, ::-1], self.timeline, names
+        )
+        self.median_survival_time_ = self.percentile(0.5)
+        return self
+
+    def percentile(self, p: float) -> float:
+        """The first time of the timeline at which survival is at or below p."""
+        first = np.searchsorted(self.timeline, self._model.quantile(1 - p))
+        return float(np.append(self.timeline, np.inf)[first])
+
+    @property
+    def conditional_time_to_event_(self) -> Any:
+        """The median time that remains to those alive at each time of the timeline."""
+        survival = self.survival_function_.iloc[:, 0].to_numpy()
+        # Rounding must not lift a curve that is exactly halved above its half.
+        halved = np.searchsorted(-survival, -survival / 2 * (1 + 1e-12))
+        remaining = np.maximum(np.append(self.timeline, np.inf)[halved] - self.timeline, 0)
+        name = f"{self.label} - Conditional median duration remaining to event"
+        return pd.DataFrame({name: remaining}, self.survival_function_.index)
+
+    def survival_function_at_times(self, times: Any, label: str | None = None) -> Any:
+        """A Series of the estimate."""
+        times = np.atleast_1d(times)
+        # As in lifelines, the estimate is read off the timeline.
+        passed = ties.passed(self.timeline, times, ties.TOLERANCE)
+        at = np.where(passed, self.timeline[passed - 1], times)
+        return pd.Series(
+            self._model.survival(at), times, name=self.label if label is None else label
+        )
+
+    def cumulative_density_at_times(self, times: Any, label: str | None = None) -> Any:
+        """A Series of one minus the estimate."""
+        return 1 - self.survival_function_at_times(times, label)
+
+    def predict(self, times: Any) -> Any:
+        """The estimate: a float for one time, else a Series."""
+        values = self.survival_function_at_times(times)
+        return float(values.iloc[0]) if len(values) == 1 else values
+
+    def plot_survival_function(
+        self,
+        *,
+        ax: Any = None,
+        ci_show: bool = True,
+        show_censors: bool = False,
+        at_risk_counts: bool = False,
+        label: str | None = None,
+        color: Any = None,
+        linestyle: Any = None,
+        linewidth: float | None = None,
+        **options: Any,
+    ) -> Any:
+        """Plot the estimate on the timeline, on the given or the current axes, and return them.
+
+        The other options are `loc`, `iloc`, `ci_force_lines`, `legend`, and any property of a
+        matplotlib line.
+        """
+        options |= {"ax": ax, "label": label, "ci_show": ci_show, "show_censors": show_censors}
+        options |= {"at_risk_counts": at_risk_counts, "color": color}
+        options |= {"linestyle": linestyle, "linewidth": linewidth}
+        tables = self.survival_function_, self.confidence_interval_
+        return self._plot(*tables, "Survival probability", **options)
+
+    def plot_cumulative_density(self, **options: Any) -> Any:
+        """Plot one minus the estimate, with the options of `plot_survival_function`."""
+        tables = self.cumulative_density_, self.confidence_interval_cumulative_density_
+        return self._plot(*tables, "Cumulative probability", **options)
+
+    def _plot(
+        self, estimate: Any, limits: Any, ylabel: str, label: str | None = None, **options: Any
+    ) -> Any:
+        name = str(self.label if label is None else label)
+        data = self._model.data
+        return plot_tables(estimate, limits, data, self._level, ylabel, label=name, **options)
+
+    plot = plot_survival_function
+
+
+def restricted_mean_survival_time(
+    model_or_survival_function: KaplanMeierFitter, t: float = np.inf, return_variance: bool = False
+) -> float | tuple[float, float]:
+    """The exact area under a fitter's estimate up to t, whatever its timeline.
+
+    As in lifelines, the variance is that of a lifetime cut off at t, not that of this estimate.
+    """
+    if not isinstance(model_or_survival_function, KaplanMeierFitter):
+        raise InputError("Pass the fitted KaplanMeierFitter itself, not its table.")
+    model = model_or_survival_function._model
+    time = model.data.time
+    if t == np.inf and model.survival(time[-1]) > 0:
+        raise InputError("The estimate never reaches 0, so its area has no end; give a finite t.")
+    end = float(time[-1]) if t == np.inf else non_negative("t", t)
+    mean = model.restricted_mean(end) if end else 0.0
+    if not return_variance:
+        return mean
+    lifetimes = np.append(time[time < end], end)
+    chances = -np.diff(np.r_[1, model.survival(lifetimes[:-1]), 0])
+    return mean, float(chances @ (lifetimes - mean) ** 2)

@@ -1,0 +1,130 @@
+"""lifelines' log-rank tests and their results."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from idpcore.classical.logrank import LogRankTest
+from idpcore.compat.lifelines_rows import read_rows
+from idpcore.core.errors import InputError
+from idpcore.core.extras import require
+from idpcore.core.options import choice
+from idpcore.data.groups import by_group
+from idpcore.data.lifetimes import Lifetimes
+
+pd = require("pandas", "pandas", "idpcore.compat.lifelines")
+WEIGHTINGS = {
+    "wilcoxon": "gehan",
+    "tarone-ware": "tarone-ware",
+    "fleming-harrington": "fleming-harrington",
+}
+
+
+class StatisticalResult:
+    """``test_statistic``, ``p_value``, ``degrees_of_freedom`` and ``summary``, as in lifelines."""
+
+    def __init__(self, test: LogRankTest, alpha: float | None = None) -> None:
+        self.alpha = alpha  # as in lifelines, it is kept and takes no part in the test
+        self.test_statistic, self.p_value = test.statistic, test.pvalue
+        self.degrees_of_freedom = test.df
+        bits = -np.log2(test.pvalue) if test.pvalue else np.inf
+        self.summary = pd.DataFrame(
+            {"test_statistic": [test.statistic], "p": test.pvalue, "-log2(p)": bits}
+        )
+
+    def __repr__(self) -> str:
+        return self.summary.to_string(index=False)
+
+    def print_summary(self, decimals: int = 2) -> None:
+        """Print `summary`."""
+        print(self.summary.round(decimals).to_string(index=False))
+
+
+class PairwiseResult(StatisticalResult):
+    """Each figure is an array, in the order of the pairs in ``name``."""
+
+    def __init__(self, results: dict[tuple[Any, Any], StatisticalResult]) -> None:
+        self.name = list(results)
+        for field in ("test_statistic", "p_value"):
+            setattr(self, field, np.array([getattr(one, field) for one in results.values()]))
+        self.alpha, self.degrees_of_freedom = results[self.name[0]].alpha, 1
+        self.summary = pd.concat([one.summary for one in results.values()])
+        self.summary.index = pd.MultiIndex.from_tuples(self.name)
+
+    def __repr__(self) -> str:
+        return self.summary.to_string()
+
+    def print_summary(self, decimals: int = 2) -> None:
+        """Print `summary`."""
+        print(self.summary.round(decimals).to_string())
+
+
+def _test(
+    groups: list[Lifetimes], weightings: str | None, p: Any, q: Any, alpha: Any
+) -> StatisticalResult:
+    weighting = (
+        WEIGHTINGS[choice("weightings", weightings, WEIGHTINGS)] if weightings else "logrank"
+    )
+    return StatisticalResult(LogRankTest(*groups, weighting=weighting, rho=p, gamma=q), alpha)
+
+
+def logrank_test(
+    durations_A: Any,
+    durations_B: Any,
+    event_observed_A: Any = None,
+    event_observed_B: Any = None,
+    t_0: float = -1,
+    weights_A: Any = None,
+    weights_B: Any = None,
+    weightings: str | None = None,
+    *,
+    p: float | None = None,
+    q: float | None = None,
+    alpha: float | None = None,
+) -> StatisticalResult:
+    """As lifelines' function of this name; its "peto" weighting is not supported."""
+    arms = (durations_A, event_observed_A, weights_A), (durations_B, event_observed_B, weights_B)
+    return _test(
+        [Lifetimes._from_rows(read_rows(*arm, t_0)) for arm in arms], weightings, p, q, alpha
+    )
+
+
+def multivariate_logrank_test(
+    event_durations: Any,
+    groups: Any,
+    event_observed: Any = None,
+    weights: Any = None,
+    t_0: float = -1,
+    weightings: str | None = None,
+    *,
+    p: float | None = None,
+    q: float | None = None,
+    alpha: float | None = None,
+) -> StatisticalResult:
+    """As lifelines' function of this name; its "peto" weighting is not supported."""
+    samples = by_group(read_rows(event_durations, event_observed, weights, t_0, group=groups))
+    return _test(list(samples.values()), weightings, p, q, alpha)
+
+
+def pairwise_logrank_test(
+    event_durations: Any,
+    groups: Any,
+    event_observed: Any = None,
+    t_0: float = -1,
+    weightings: str | None = None,
+    *,
+    p: float | None = None,
+    q: float | None = None,
+    alpha: float | None = None,
+) -> PairwiseResult:
+    """`logrank_test` for each pair of groups. As in lifelines, p-values are not adjusted."""
+    samples = by_group(read_rows(event_durations, event_observed, None, t_0, group=groups))
+    if len(samples) < 2:
+        raise InputError("groups must hold at least two labels.")
+    return PairwiseResult(
+        {
+            (first, second): _test([samples[first], samples[second]], weightings, p, q, alpha)
+            for first, second in combinations(samples, 2)
+        }
+    )
