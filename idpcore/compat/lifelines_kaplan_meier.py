@@ -110,8 +110,8 @@ class KaplanMeierFitter:
     ) -> Any:
         """Plot the estimate on the timeline, on the given or the current axes, and return them.
 
-        The other options are `loc`, `iloc`, `ci_force_lines`, `legend`, and any property of a
-        matplotlib line.
+        The other options are `loc`, `iloc`, `ci_alpha`, `ci_only_lines` (or `ci_force_lines`),
+        `ci_legend`, `censor_styles`, `logx`, `legend`, and any property of a matplotlib line.
         """
         options |= {"ax": ax, "label": label, "ci_show": ci_show, "show_censors": show_censors}
         options |= {"at_risk_counts": at_risk_counts, "color": color}
@@ -127,9 +127,9 @@ class KaplanMeierFitter:
     def _plot(
         self, estimate: Any, limits: Any, ylabel: str, label: str | None = None, **options: Any
     ) -> Any:
-        name = str(self.label if label is None else label)
+        name = self.label if label is None else label
         data = self._model.data
-        return plot_tables(estimate, limits, data, self._level, ylabel, label=name, **options)
+        return plot_tables(estimate, limits, data, ylabel, 1, label=name, **options)
 
     plot = plot_survival_function
 

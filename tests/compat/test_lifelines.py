@@ -99,7 +99,7 @@ def test_unsupported_arguments_raise():
         with pytest.raises(InputError):
             call()
     for call in (
-        lambda: fitter.fit([2]).plot(logx=True),
+        lambda: fitter.fit([2]).plot(point_in_time=1),
         lambda: ours.logrank_test([1], [2], test_name="a"),
     ):
         with pytest.raises(TypeError):
@@ -177,3 +177,28 @@ def test_plots_draw_the_lines_that_lifelines_does(method, part):
         assert module is lifelines or ax.get_legend() is None  # its limits bring a legend back
         drawn.append([line.get_xydata() for line in ax.lines])
     assert_allclose(*drawn, atol=1e-12)
+
+
+def test_plot_options_for_marks_limits_and_scale():
+    fit, ax = (
+        ours.KaplanMeierFitter().fit([1, 2, 3, 4], [1, 0, 1, 0], label="_a"),
+        Figure().subplots(),
+    )
+    ax.plot([1, 2], [1, 1], label="mine")
+    fit.plot(ax=ax, show_censors=True, censor_styles={"ms": 11}, ci_alpha=0.5, logx=True)
+    assert_allclose(ax.lines[2].get_xydata(), [[2, 0.75], [4, 0.375]])
+    assert (ax.lines[2].get_markersize(), ax.collections[0].get_alpha()) == (11, 0.5)
+    assert ax.get_xscale() == "log" and ax.get_ylim()[0] <= 0
+    fit.fit([1, 2], label="b").plot(ax=ax, ci_only_lines=True, ci_legend=True)
+    shown = {text.get_text() for text in ax.get_legend().get_texts()}
+    assert shown == {"mine", "_a", "b", "b_lower_0.95", "b_upper_0.95"}
+
+
+def test_numbers_at_risk_follow_the_ticks_of_the_last_curve():
+    ax, samples = Figure().subplots(), {"a": np.arange(1, 6), "b": np.arange(1, 41)}
+    for label, time in samples.items():
+        ours.KaplanMeierFitter().fit(time, label=label).plot(ax=ax, at_risk_counts=True)
+    ticks, expected = [t for t in ax.get_xticks() if 0 <= t <= 40], ["Number at risk"]
+    for label, time in samples.items():
+        expected += [label, *(str(sum(time >= t)) for t in ticks)]
+    assert [text.get_text() for text in ax.texts] == expected
