@@ -1,65 +1,42 @@
 """lifelines' Kaplan-Meier fitter, and what is computed from one."""
 
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from idpcore.classical.kaplan_meier import KaplanMeier
+from idpcore.compat.lifelines_fitter import Fitter
 from idpcore.compat.lifelines_plot import plot_tables
-from idpcore.compat.lifelines_rows import event_table, read_rows
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.core.options import non_negative
-from idpcore.data import ties
+from idpcore.core.types import Floats
 from idpcore.data.lifetimes import Lifetimes
 
 pd = require("pandas", "pandas", "idpcore.compat.lifelines")
 
 
-class KaplanMeierFitter:
+class KaplanMeierFitter(Fitter):
     """As lifelines' class of this name.
 
     >>> KaplanMeierFitter().fit([5, 6, 6, 9], [1, 0, 1, 1]).median_survival_time_
     6.0
     """
 
-    def __init__(self, alpha: float = 0.05, label: str | None = None) -> None:
-        self.alpha, self.label = alpha, label
+    _default_label = "KM_estimate"
 
-    def fit(
-        self,
-        durations: Any,
-        event_observed: Any = None,
-        timeline: Any = None,
-        entry: Any = None,
-        label: str | None = None,
-        alpha: float | None = None,
-        ci_labels: Any = None,
-        weights: Any = None,
-    ) -> Self:
-        """Estimate the curve, and set the attributes that end in an underscore."""
-        label = next(name for name in (label, self.label, "KM_estimate") if name is not None)
-        self.label = self._label = label  # lifelines' add_at_risk_counts reads the second
-        self._level = level = 1 - (self.alpha if alpha is None else alpha)
-        rows = read_rows(durations, event_observed, weights, entry=entry)
-        self.durations, self.event_observed = rows.time, rows.event.astype(int)
-        self._model = model = KaplanMeier(data := Lifetimes._from_rows(rows, label))
-        self.entry, self.event_table = rows.entry, event_table(rows, data)
-        observed = self.event_table.index.to_numpy()
-        self.timeline = observed if timeline is None else np.sort(np.asarray(timeline, dtype=float))
-
-        index = pd.Index(self.timeline, name="timeline")
-        self.survival_function_ = pd.DataFrame({label: model.survival(self.timeline)}, index)
+    def _estimate(self, data: Lifetimes) -> None:
+        self._model = KaplanMeier(data)
+        self.survival_function_ = self._frame(self._exact(self.timeline))
         self.cumulative_density_ = 1 - self.survival_function_
-        names = ci_labels or [f"{label}_{side}_{level:g}" for side in ("lower", "upper")]
-        limits = np.column_stack(model.confidence_interval(self.timeline, level=level))
-        self.confidence_interval_ = pd.DataFrame(limits, self.timeline, names)
+        lower, upper = self._model.confidence_interval(self.timeline, level=self._level)
+        self.confidence_interval_ = self._limits_frame(lower, upper)
         self.confidence_interval_survival_function_ = self.confidence_interval_
-        self.confidence_interval_cumulative_density_ = pd.DataFrame(
-            1 - limits[:, ::-1], self.timeline, names
-        )
+        self.confidence_interval_cumulative_density_ = self._limits_frame(1 - upper, 1 - lower)
         self.median_survival_time_ = self.percentile(0.5)
-        return self
+
+    def _exact(self, times: Floats) -> Floats:
+        return self._model.survival(times)
 
     def percentile(self, p: float) -> float:
         """The first time of the timeline at which survival is at or below p."""
@@ -78,22 +55,11 @@ class KaplanMeierFitter:
 
     def survival_function_at_times(self, times: Any, label: str | None = None) -> Any:
         """A Series of the estimate."""
-        times = np.atleast_1d(times)
-        # As in lifelines, the estimate is read off the timeline.
-        passed = ties.passed(self.timeline, times, ties.TOLERANCE)
-        at = np.where(passed, self.timeline[passed - 1], times)
-        return pd.Series(
-            self._model.survival(at), times, name=self.label if label is None else label
-        )
+        return self._at_times(times, label)
 
     def cumulative_density_at_times(self, times: Any, label: str | None = None) -> Any:
         """A Series of one minus the estimate."""
         return 1 - self.survival_function_at_times(times, label)
-
-    def predict(self, times: Any) -> Any:
-        """The estimate: a float for one time, else a Series."""
-        values = self.survival_function_at_times(times)
-        return float(values.iloc[0]) if len(values) == 1 else values
 
     def plot_survival_function(
         self,

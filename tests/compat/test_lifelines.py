@@ -202,3 +202,24 @@ def test_numbers_at_risk_follow_the_ticks_of_the_last_curve():
     for label, time in samples.items():
         expected += [label, *(str(sum(time >= t)) for t in ticks)]
     assert [text.get_text() for text in ax.texts] == expected
+
+
+def test_differences_ratios_and_interpolation():
+    found = []
+    for module in (ours, lifelines):
+        a = module.KaplanMeierFitter().fit_right_censoring([1, 2, 4, 7], [1, 0, 1, 1])
+        b = module.KaplanMeierFitter().fit([2, 3, 9], [1, 1, 0])
+        found.append((a.subtract(b), a.divide(b), a.predict([0.5, 3, 8], interpolate=True)))
+    for mine, theirs in zip(*found, strict=True):
+        assert_allclose(mine, theirs, atol=1e-12)
+        assert_allclose(mine.index, theirs.index)
+    fit = ours.KaplanMeierFitter().fit([1, 2], [1, 0], weights=[2, 3])
+    assert repr(fit) == "<KaplanMeierFitter 'KM_estimate': 5 subjects, 3 right-censored>"
+    for call, message in (
+        (lambda: fit.subtract(b), "other fitter"),
+        (lambda: ours.KaplanMeierFitter(alpha=95), "alpha"),
+        (lambda: fit.fit([1], ci_labels=["a"]), "two names"),
+        (lambda: fit.fit([1], fit_options={"tol": 1}), "fit_options"),
+    ):
+        with pytest.raises(InputError, match=message):
+            call()
