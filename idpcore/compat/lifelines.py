@@ -12,9 +12,11 @@ from idpcore.compat.lifelines_logrank import (
     multivariate_logrank_test,
     pairwise_logrank_test,
 )
+from idpcore.compat.lifelines_nelson_aalen import NelsonAalenFitter
 
 __all__ = [
     "KaplanMeierFitter",
+    "NelsonAalenFitter",
     "StatisticalResult",
     "logrank_test",
     "multivariate_logrank_test",
