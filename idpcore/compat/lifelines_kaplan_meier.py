@@ -1,11 +1,12 @@
 """lifelines' Kaplan-Meier fitter, and what is computed from one."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.compat.lifelines_fitter import Fitter
+from idpcore.compat.lifelines_left_censored import LeftCensored
 from idpcore.compat.lifelines_plot import plot_tables
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
@@ -24,9 +25,29 @@ class KaplanMeierFitter(Fitter):
     """
 
     _default_label = "KM_estimate"
+    _model: KaplanMeier | LeftCensored
+
+    def fit_left_censoring(
+        self,
+        durations: Any,
+        event_observed: Any = None,
+        timeline: Any = None,
+        entry: None = None,
+        label: str | None = None,
+        alpha: float | None = None,
+        ci_labels: Any = None,
+        weights: Any = None,
+    ) -> Self:
+        """As `fit`, where an event that was not observed came at or before its duration."""
+        if entry is not None:
+            raise InputError("Delayed entry is not supported with left censoring; leave it out.")
+        self._read(durations, event_observed, timeline, None, label, alpha, ci_labels, weights)
+        self._censoring_type = "left"
+        self._estimate(self._data)
+        return self
 
     def _estimate(self, data: Lifetimes) -> None:
-        self._model = KaplanMeier(data)
+        self._model = LeftCensored(data) if self._censoring_type == "left" else KaplanMeier(data)
         self.survival_function_ = self._frame(self._exact(self.timeline))
         self.cumulative_density_ = 1 - self.survival_function_
         lower, upper = self._model.confidence_interval(self.timeline, level=self._level)
@@ -93,6 +114,8 @@ class KaplanMeierFitter(Fitter):
     def _plot(
         self, estimate: Any, limits: Any, ylabel: str, label: str | None = None, **options: Any
     ) -> Any:
+        if options.get("at_risk_counts") and self._censoring_type == "left":
+            raise InputError("With left censoring the numbers at risk are unknown; leave them out.")
         name = self.label if label is None else label
         data = self._model.data
         return plot_tables(estimate, limits, data, ylabel, 1, label=name, **options)
@@ -113,10 +136,14 @@ def restricted_mean_survival_time(
     time = model.data.time
     if t == np.inf and model.survival(time[-1]) > 0:
         raise InputError("The estimate never reaches 0, so its area has no end; give a finite t.")
+    if isinstance(model, LeftCensored) and time[0] > 0 and model.survival(np.zeros(1))[0] < 1:
+        raise InputError(
+            "The first time is left-censored, so the area before it is unknown; use a percentile."
+        )
     end = float(time[-1]) if t == np.inf else non_negative("t", t)
-    mean = model.restricted_mean(end) if end else 0.0
+    lifetimes = np.append(time[time < end], end)
+    survival = np.r_[1, model.survival(lifetimes[:-1])]
+    mean = float(survival @ np.diff(lifetimes, prepend=0))
     if not return_variance:
         return mean
-    lifetimes = np.append(time[time < end], end)
-    chances = -np.diff(np.r_[1, model.survival(lifetimes[:-1]), 0])
-    return mean, float(chances @ (lifetimes - mean) ** 2)
+    return mean, float(-np.diff(survival, append=0) @ (lifetimes - mean) ** 2)

@@ -223,3 +223,35 @@ def test_differences_ratios_and_interpolation():
     ):
         with pytest.raises(InputError, match=message):
             call()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_left_censoring(seed):
+    rng = np.random.default_rng(seed)
+    time, event, weights = rng.integers(1, 25, 41), rng.random(41) < 0.7, rng.integers(1, 4, 41)
+    mine, theirs = (
+        module.KaplanMeierFitter().fit_left_censoring(time, event, weights=weights)
+        for module in (ours, lifelines)
+    )
+    assert_frame_equal(mine.cumulative_density_, theirs.cumulative_density_)
+    assert mine.median_survival_time_ == theirs.median_survival_time_
+    # lifelines has the upper limit under "lower", and limits of 0 where survival is 1.
+    inside = mine.survival_function_.iloc[:, 0] < 1
+    assert_allclose(
+        mine.confidence_interval_[inside], theirs.confidence_interval_[inside].iloc[:, ::-1]
+    )
+    assert (mine.confidence_interval_[~inside] == 1).all(axis=None)
+
+
+def test_what_left_censoring_leaves_unknown_raises():
+    fit = ours.KaplanMeierFitter().fit_left_censoring([1, 2, 4], [1, 0, 1])
+    assert ours.restricted_mean_survival_time(fit) == pytest.approx((1 + 1 + 4) / 3)
+    fit.fit_left_censoring([1, 2, 4], [0, 1, 1])
+    for call in (
+        lambda: ours.restricted_mean_survival_time(fit),
+        lambda: fit.plot(at_risk_counts=True),
+        lambda: fit.fit_left_censoring([2], entry=[1]),
+    ):
+        with pytest.raises(InputError, match="left"):
+            call()
+    assert fit.fit([1, 2], [0, 1]).predict(1) == 1  # right-censored again
