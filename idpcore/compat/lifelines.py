@@ -13,13 +13,16 @@ from idpcore.compat.lifelines_logrank import (
     pairwise_logrank_test,
 )
 from idpcore.compat.lifelines_nelson_aalen import NelsonAalenFitter
+from idpcore.compat.lifelines_percentiles import median_survival_times, qth_survival_time
 
 __all__ = [
     "KaplanMeierFitter",
     "NelsonAalenFitter",
     "StatisticalResult",
     "logrank_test",
+    "median_survival_times",
     "multivariate_logrank_test",
     "pairwise_logrank_test",
+    "qth_survival_time",
     "restricted_mean_survival_time",
 ]

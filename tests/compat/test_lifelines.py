@@ -3,7 +3,7 @@ from fractions import Fraction
 import lifelines
 import numpy as np
 import pytest
-from lifelines import statistics, utils
+from lifelines import datasets, statistics, utils
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal, assert_series_equal
@@ -255,3 +255,24 @@ def test_what_left_censoring_leaves_unknown_raises():
         with pytest.raises(InputError, match="left"):
             call()
     assert fit.fit([1, 2], [0, 1]).predict(1) == 1  # right-censored again
+
+
+def test_a_first_analysis_gives_what_lifelines_does():
+    flies, found = datasets.load_waltons(), []
+    for module, helpers in ((ours, ours), (lifelines, utils)):
+        fit, ax = module.KaplanMeierFitter(), Figure().subplots()
+        fit.fit(flies["T"], event_observed=flies["E"], timeline=range(0, 100, 2))
+        medians = [helpers.median_survival_times(of) for of in (fit, fit.survival_function_)]
+        medians.append(helpers.qth_survival_time(0.8, fit))
+        limits = helpers.median_survival_times(fit.confidence_interval_)
+        fit.plot_cumulative_density(ax=ax)
+        for name, group in flies.groupby("group"):
+            fit.fit(group["T"], group["E"], label=name).plot_survival_function(ax=ax)
+        module.NelsonAalenFitter().fit(flies["T"], flies["E"]).plot_cumulative_hazard(ax=ax)
+        found.append((medians, limits, np.vstack([line.get_xydata() for line in ax.lines])))
+    mine, theirs = found
+    assert mine[0] == theirs[0]
+    assert_frame_equal(mine[1], theirs[1])
+    assert_allclose(mine[2], theirs[2], atol=1e-12)
+    with pytest.raises(InputError, match="rises"):
+        ours.median_survival_times(fit.cumulative_density_)
