@@ -19,6 +19,12 @@ WEIGHTINGS = {
     "tarone-ware": "tarone-ware",
     "fleming-harrington": "fleming-harrington",
 }
+# As lifelines spells them in `test_name`.
+NAMES = {
+    "gehan": "Wilcoxon",
+    "tarone-ware": "Tarone-Ware",
+    "fleming-harrington": "Flemington-Harrington",
+}
 
 
 class StatisticalResult:
@@ -28,6 +34,7 @@ class StatisticalResult:
         self.alpha = alpha  # as in lifelines, it is kept and takes no part in the test
         self.test_statistic, self.p_value = test.statistic, test.pvalue
         self.degrees_of_freedom = test.df
+        self.test_name = f"{NAMES.get(test.weighting, 'logrank')}_test"
         bits = -np.log2(test.pvalue) if test.pvalue else np.inf
         self.summary = pd.DataFrame(
             {"test_statistic": [test.statistic], "p": test.pvalue, "-log2(p)": bits}
@@ -49,6 +56,7 @@ class PairwiseResult(StatisticalResult):
         for field in ("test_statistic", "p_value"):
             setattr(self, field, np.array([getattr(one, field) for one in results.values()]))
         self.alpha, self.degrees_of_freedom = results[self.name[0]].alpha, 1
+        self.test_name = results[self.name[0]].test_name
         self.summary = pd.concat([one.summary for one in results.values()])
         self.summary.index = pd.MultiIndex.from_tuples(self.name)
 
@@ -104,7 +112,9 @@ def multivariate_logrank_test(
 ) -> StatisticalResult:
     """As lifelines' function of this name; its "peto" weighting is not supported."""
     samples = by_group(read_rows(event_durations, event_observed, weights, t_0, group=groups))
-    return _test(list(samples.values()), weightings, p, q, alpha)
+    result = _test(list(samples.values()), weightings, p, q, alpha)
+    result.test_name = f"multivariate_{result.test_name}"
+    return result
 
 
 def pairwise_logrank_test(

@@ -87,6 +87,7 @@ def test_logrank(options):
         )
         assert_frame_equal(mine.summary, theirs.summary)
         assert mine.degrees_of_freedom == theirs.degrees_of_freedom
+        assert mine.test_name == theirs.test_name
 
 
 def test_unsupported_arguments_raise():
