@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from idpcore.core.errors import warn
 from idpcore.core.extras import require
 from idpcore.data.columns import MISSING_LABELS, as_column
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.rows import Rows, check_indexes, clean_rows
+from idpcore.data.rows import FRACTIONAL_WEIGHTS, Rows, check_indexes, clean_rows
 
 pd = require("pandas", "pandas", "idpcore.compat.lifelines")
 
@@ -19,6 +20,8 @@ def read_rows(durations: Any, observed: Any, weights: Any, t_0: float = -1, **ot
     if observed is not None:  # the argument's name says what 1 means, whatever the column's does
         sources["event"] = replace(as_column("event", observed), name=None)
     rows = clean_rows(sources, keep_labels=MISSING_LABELS)  # to lifelines, any text is a label
+    if FRACTIONAL_WEIGHTS in rows.notes:  # the drop-in has no summary to carry the note
+        warn(FRACTIONAL_WEIGHTS)
     return rows if t_0 == -1 else replace(rows, event=rows.event & (rows.time <= t_0))
 
 
