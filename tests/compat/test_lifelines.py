@@ -69,6 +69,7 @@ def test_kaplan_meier_fitter(name, kind):
         {"t_0": 100},
         {"weightings": "wilcoxon"},
         {"weightings": "tarone-ware"},
+        {"weightings": "peto"},
         {"weightings": "fleming-harrington", "p": 1, "q": 0.5},
     ],
 )
@@ -94,7 +95,7 @@ def test_unsupported_arguments_raise():
     fitter = ours.KaplanMeierFitter()
     for call in (
         lambda: fitter.fit([2], entry=[2]),
-        lambda: ours.logrank_test([1], [2], weightings="peto"),
+        lambda: ours.logrank_test([1], [2], weightings="peto", p=1),
         lambda: ours.logrank_test([1], [2], p=1),
     ):
         with pytest.raises(InputError):
