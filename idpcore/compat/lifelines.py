@@ -3,6 +3,7 @@
 An argument that is not supported raises; none is ignored.
 """
 
+from idpcore.compat.lifelines_fixed_time import survival_difference_at_fixed_point_in_time_test
 from idpcore.compat.lifelines_kaplan_meier import KaplanMeierFitter, restricted_mean_survival_time
 from idpcore.compat.lifelines_logrank import WEIGHTINGS as WEIGHTINGS
 from idpcore.compat.lifelines_logrank import PairwiseResult as PairwiseResult
@@ -25,4 +26,5 @@ __all__ = [
     "pairwise_logrank_test",
     "qth_survival_time",
     "restricted_mean_survival_time",
+    "survival_difference_at_fixed_point_in_time_test",
 ]

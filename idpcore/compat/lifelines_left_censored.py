@@ -24,6 +24,9 @@ class LeftCensored:
     def survival(self, t: Floats) -> Floats:
         return 1 - self._reversed.survival(self._later(t))
 
+    def std(self, t: Floats) -> Floats:
+        return self._reversed.std(self._later(t))
+
     def confidence_interval(self, t: Floats, *, level: float) -> Bounds:
         lower, upper = self._reversed.confidence_interval(self._later(t), level=level)
         return Bounds(1 - upper, 1 - lower)

@@ -278,3 +278,14 @@ def test_a_first_analysis_gives_what_lifelines_does():
     assert_allclose(mine[2], theirs[2], atol=1e-12)
     with pytest.raises(InputError, match="rises"):
         ours.median_survival_times(fit.cumulative_density_)
+
+
+def test_difference_at_a_fixed_time():
+    samples = ([1, 2, 4, 6, 9], [1, 0, 1, 1, 0]), ([2, 3, 4, 4, 8], [1, 1, 1, 0, 1])
+    mine, theirs = ([m.KaplanMeierFitter().fit(*s) for s in samples] for m in (ours, lifelines))
+    expected = statistics.survival_difference_at_fixed_point_in_time_test(4, *theirs)
+    for t in (4, 5.5):  # nothing happens in between
+        found = ours.survival_difference_at_fixed_point_in_time_test(t, *mine)
+        assert_frame_equal(found.summary, expected.summary)
+    with pytest.raises(InputError, match="no variance"):
+        ours.survival_difference_at_fixed_point_in_time_test(8, *mine)
