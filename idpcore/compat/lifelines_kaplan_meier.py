@@ -8,7 +8,7 @@ from idpcore.classical.kaplan_meier import KaplanMeier
 from idpcore.compat.lifelines_fitter import Fitter
 from idpcore.compat.lifelines_left_censored import LeftCensored
 from idpcore.compat.lifelines_plot import plot_tables
-from idpcore.core.errors import InputError
+from idpcore.core.errors import InputError, warn
 from idpcore.core.extras import require
 from idpcore.core.options import non_negative
 from idpcore.core.types import Floats
@@ -48,6 +48,11 @@ class KaplanMeierFitter(Fitter):
 
     def _estimate(self, data: Lifetimes) -> None:
         self._model = LeftCensored(data) if self._censoring_type == "left" else KaplanMeier(data)
+        if self.entry is not None and (ended := data._product_limit[1:-1] == 0).any():
+            warn(
+                f"Everyone at risk died at {data.time[ended.argmax()]:g}, before others entered, "
+                "so the estimate is 0 from then on. Consider a later time origin."
+            )
         self.survival_function_ = self._frame(self._exact(self.timeline))
         self.cumulative_density_ = 1 - self.survival_function_
         lower, upper = self._model.confidence_interval(self.timeline, level=self._level)

@@ -56,3 +56,8 @@ def test_weights_are_repeated_rows_for_fleming_and_harrington():
     rows = statistics.multivariate_logrank_test(*np.repeat([TIME, GROUP], weights, 1), **options)
     assert mine.p_value == pytest.approx(rows.p_value)
     assert theirs.p_value != pytest.approx(rows.p_value)
+
+
+def test_a_risk_set_that_dies_out_early_warns():
+    with pytest.warns(ResultWarning, match="died at 1, before others entered"):
+        assert ours.KaplanMeierFitter().fit([1, 5, 6], entry=[0, 2, 2]).predict(3) == 0
