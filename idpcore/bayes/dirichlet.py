@@ -4,7 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -28,7 +28,7 @@ from idpcore.core.options import (
     probabilities,
     whole,
 )
-from idpcore.core.types import Bounds, Floats, bounds, plain
+from idpcore.core.types import Bounds, Floats, Values, bounds, plain
 from idpcore.data.convert import as_lifetimes
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.numerics.beta_product import Points
@@ -38,6 +38,9 @@ from idpcore.present.charts import draw_densities, histogram
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.curve_summary import CurveResult, round_times
 from idpcore.present.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 TOLERANCE = 1e-8
 INTERVAL_DRAWS = 20_000  # the tail beyond a 95% limit then has a standard error of 0.001
@@ -131,15 +134,15 @@ class DirichletPosterior(CurveResult, Plottable):
     def _points(self, t: Any, left: bool) -> Points:
         return self._cells.points(self._data._snap(t), left)
 
-    def survival(self, t: Any, *, left: bool = False) -> Any:
+    def survival(self, t: Any, *, left: bool = False) -> Values:
         """The posterior mean of S(t): the estimate of Susarla and Van Ryzin."""
         return self.moment(1, t, left=left)
 
-    def moment(self, p: float, t: Any, *, left: bool = False) -> Any:
+    def moment(self, p: float, t: Any, *, left: bool = False) -> Values:
         """E[S(t) ** p]."""
         return plain(self._cells.product.moment(p, self._points(t, left)))
 
-    def std(self, t: Any, *, left: bool = False) -> Any:
+    def std(self, t: Any, *, left: bool = False) -> Values:
         """The posterior standard deviation of S(t)."""
         return plain(self._cells.product.std(self._points(t, left)))
 
@@ -162,7 +165,7 @@ class DirichletPosterior(CurveResult, Plottable):
         shares = probabilities("p", p)
         return np.reshape([first_time(share) for share in shares.ravel()], shares.shape)
 
-    def quantile(self, p: Any) -> Any:
+    def quantile(self, p: Any) -> Values:
         """The time from which the mean curve is at or below 1 - p; inf if it never is."""
         return plain(self._first_times(partial(self._cells.product.moment, 1), p))
 
@@ -221,10 +224,11 @@ class DirichletPosterior(CurveResult, Plottable):
         workers: int | None = 1,
         tolerance: float = TOLERANCE,
     ) -> Floats:
-        """Draws of a functional of the lifetime distribution F.
+        """Draws of the functional `f` of the lifetime distribution F.
 
         ``f(time, mass)`` is given each random distribution. A vectorised ``f(time)`` is
         integrated against it instead. With more than one worker, f is called from threads.
+        `tolerance` is as for `sample_distributions`.
         """
         if not callable(f):
             raise InputError(
@@ -289,8 +293,8 @@ class DirichletPosterior(CurveResult, Plottable):
         """Equal-tailed limits for the mean lifetime; from a fixed seed unless `rng` is given."""
         return _equal_tails(self.sample_mean, level, draws, rng)
 
-    def plot_density(self, of: Any, ax: Any = None) -> Any:
-        """Plot the posterior density of S at one time, or of an array of draws; return the axes."""
+    def plot_density(self, of: Any, ax: Any = None) -> "Axes":
+        """Plot the posterior density of S at the time `of`, or of the draws `of`."""
         if np.ndim(of):
             return draw_densities({"": histogram(np.ravel(of))}, ax, "Value")
         draws = self.sample([of], draws=400_000, rng=FIXED_KEY).ravel()

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from idpcore.bayes.sampled_law import SampledLaw
 from idpcore.core.errors import InputError, ResultWarning, warn
 from idpcore.core.immutable import lazy
 from idpcore.core.options import choice, level_of, whole
-from idpcore.core.types import Bounds, Floats, bounds, plain, read_only
+from idpcore.core.types import Bounds, Floats, Values, bounds, plain, read_only
 from idpcore.data.convert import as_lifetimes, require_whole_counts
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.ties import query_times
@@ -31,6 +31,9 @@ from idpcore.present.curve_summary import CurveResult
 from idpcore.present.hazard_plot import draw_hazard
 from idpcore.present.progress import Progress
 from idpcore.present.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 GRID_POINTS, HAZARD_POINTS = 50, 150
 TIMES_AT_ONCE = 500  # 40 MB of draws, by default
@@ -200,16 +203,16 @@ class HazardMixture(CurveResult, Plottable):
             return self._each(t, at, len(shares))
         return self._read_quantiles(self._draws.survival, t, shares)
 
-    def moment(self, p: int, t: Any) -> Any:
+    def moment(self, p: int, t: Any) -> Values:
         """E[S(t) ** p], for a whole p."""
         p = whole("p", p)
         return plain(self._each(t, lambda time: self._given.moments(time, p)[-1].mean()))
 
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Any) -> Values:
         """The posterior mean of S(t)."""
         return self.moment(1, t)
 
-    def std(self, t: Any) -> Any:
+    def std(self, t: Any) -> Values:
         """The posterior standard deviation of S(t)."""
         return plain(np.sqrt(np.maximum(self.moment(2, t) - self.moment(1, t) ** 2, 0)))
 
@@ -225,11 +228,11 @@ class HazardMixture(CurveResult, Plottable):
         tails = _tails(level)
         return bounds(*self._each(t, lambda u: np.quantile(self._given.moments(u, 1), tails), 2))
 
-    def posterior_median(self, t: Any) -> Any:
+    def posterior_median(self, t: Any) -> Values:
         """The posterior median of S(t)."""
         return plain(self._quantiles(t, [0.5])[0])
 
-    def posterior_mode(self, t: Any) -> Any:
+    def posterior_mode(self, t: Any) -> Values:
         """The posterior mode of S(t), from its first ten moments."""
 
         def mode(time: float) -> float:
@@ -238,7 +241,7 @@ class HazardMixture(CurveResult, Plottable):
 
         return plain(self._each(t, mode))
 
-    def hazard(self, t: Any) -> Any:
+    def hazard(self, t: Any) -> Values:
         """The posterior mean of the hazard, per unit of time. It leaves out deaths at time 0."""
         return plain(self._each(t, lambda time: self._given.hazard(time).mean()) / self._unit)
 
@@ -246,7 +249,7 @@ class HazardMixture(CurveResult, Plottable):
         """Equal-tailed pointwise limits for the hazard."""
         return bounds(*self._read_quantiles(self._draws.hazard, t, _tails(level)) / self._unit)
 
-    def plot_hazard(self, ax: Any = None, *, level: float | None = 0.95) -> Any:
+    def plot_hazard(self, ax: Any = None, *, level: float | None = 0.95) -> "Axes":
         """Plot the hazard and return the axes. A `level` of None leaves out the limits."""
         # Not from 0, where a falling hazard may dwarf all the rest.
         time = np.linspace(0, self.data.time[-1], HAZARD_POINTS + 1)[1:]
@@ -275,8 +278,8 @@ class HazardMixture(CurveResult, Plottable):
         """The posterior distribution of the median survival time, like `survival_law`."""
         return self._median_law
 
-    def plot_density(self, of: Any, ax: Any = None) -> Any:
-        """Plot the posterior density of S at one time, or of the "median"; return the axes."""
+    def plot_density(self, of: Any, ax: Any = None) -> "Axes":
+        """Plot the posterior density of S at the time `of`, or if that is "median", of it."""
         if isinstance(of, str):
             choice("of", of, ("median",))
             return self.median_law().plot(ax)

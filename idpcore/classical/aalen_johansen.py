@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from idpcore._kernels import incidence
 from idpcore.classical.intervals import confidence_limits
 from idpcore.core.options import choice, positive
-from idpcore.core.types import Bounds, Cause, Floats, Indices, bounds, plain
+from idpcore.core.types import Bounds, Cause, Floats, Indices, Values, bounds, plain
 from idpcore.data.cause_table import cause_table
 from idpcore.data.causes import place_of
 from idpcore.data.convert import OutcomesLike, as_outcomes
@@ -79,18 +79,18 @@ class AalenJohansen(IncidenceResult, IncidencePlottable):
     def _steps_at(self, t: ArrayLike) -> slice | Indices:
         return slice(1, None) if t is self.data.time else self.data.all_causes._passed(t)
 
-    def incidence(self, t: ArrayLike, cause: Cause) -> Any:
+    def incidence(self, t: ArrayLike, cause: Cause) -> Values:
         """The estimate of P(T <= t, by this cause)."""
         return plain(np.array(self._estimate(cause)[self._steps_at(t)]))
 
-    def std(self, t: ArrayLike, cause: Cause) -> Any:
+    def std(self, t: ArrayLike, cause: Cause) -> Values:
         """The standard error of the estimate, by the formula that `variance` names."""
         return plain(np.sqrt(self._variance(cause)[self._steps_at(t)]))
 
     def confidence_interval(
         self, t: ArrayLike, cause: Cause, *, level: float = 0.95, method: Transformation = "log-log"
     ) -> Bounds:
-        """Pointwise limits, by the "plain", "log" or "log-log" transformation of the incidence."""
+        """Pointwise limits, after the transformation `method`: "plain", "log" or "log-log"."""
         return bounds(*self._limits(self._steps_at(t), cause, level, method))
 
     def _limits(

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Collection, Mapping
 from functools import reduce
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,9 @@ from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.terms import shared_terms
 from idpcore.present.worded import worded
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Strata = dict[Any, Outcomes]
 ROUNDING = 1e-9  # of a sum of many shares, or of a variance beside the largest one
@@ -142,7 +145,10 @@ class GrayTest(Result):
         missing: Literal["raise", "drop"] = "raise",
         rho: float = 0.0,
     ) -> Self:
-        """From one row a subject, with the groups in sorted order. Any entry must be at 0."""
+        """From one row a subject, with the groups in sorted order. Any entry must be at 0.
+
+        `status` and `censored` are as for `Outcomes`.
+        """
         sources = {"time": time, "event": status, "weights": weights, "entry": entry}
         rows = clean_rows(
             sources | {"group": group, "strata": strata},
@@ -159,7 +165,7 @@ class GrayTest(Result):
         level: float | None = 0.95,
         at_risk: RiskTable = True,
         **options: Any,
-    ) -> Any:
+    ) -> "Axes":
         """Plot each group's incidence of the cause, with its strata pooled, and return the axes."""
         curves: dict[str, AalenJohansen] = {}
         for label, group in zip(self._names, self._groups, strict=True):

@@ -9,7 +9,7 @@ from idpcore._kernels import product_limit
 from idpcore.classical.product_limit import ProductLimit
 from idpcore.core.immutable import lazy
 from idpcore.core.options import positive
-from idpcore.core.types import Bounds, Floats, bounds, plain
+from idpcore.core.types import Bounds, Floats, Values, bounds, plain
 from idpcore.data.convert import as_lifetimes
 from idpcore.numerics.steps import first_time_below, widths
 from idpcore.present import numbers
@@ -50,23 +50,23 @@ class KaplanMeier(ProductLimit, CurveResult):
     def _steps_at(self, t: Any) -> Any:
         return slice(1, None) if t is self.data.time else self.data._passed(t)
 
-    def cumulative_hazard(self, t: Any) -> Any:
+    def cumulative_hazard(self, t: Any) -> Values:
         """The Nelson-Aalen estimate."""
         return self._running(self.data.events / self.data.at_risk, t)
 
-    def cumulative_hazard_std(self, t: Any) -> Any:
+    def cumulative_hazard_std(self, t: Any) -> Values:
         """Aalen's standard error of the Nelson-Aalen estimate."""
         return self._running(self.data.events / self.data.at_risk / self.data.at_risk, t) ** 0.5
 
     def _running(self, terms: Floats, t: Any) -> Any:
         return plain(np.r_[0.0, np.cumsum(terms)][self._steps_at(t)])
 
-    def quantile(self, p: Any) -> Any:
+    def quantile(self, p: Any) -> Values:
         """The first time at which the estimate is at or below 1 - p; inf if it never is."""
         return plain(first_time_below(self.data.time, self._estimate, p))
 
     def quantile_interval(self, p: Any, *, level: float = 0.95, method: str = "log-log") -> Bounds:
-        """The times at which the pointwise limits reach 1 - p."""
+        """The times at which the pointwise limits, by `method`, reach 1 - p."""
         lower, upper = self._all_limits(level, method)
         upper = np.where(self._estimate > 0, upper, 1.0)  # no upper limit is known there
         return bounds(*(first_time_below(self.data.time, curve, p) for curve in (lower, upper)))

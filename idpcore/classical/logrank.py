@@ -1,7 +1,7 @@
 """The log-rank test and its weighted relatives."""
 
 import math
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from idpcore.present.digest import Digest
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.worded import worded
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 WEIGHTINGS: dict[str, Powers | None] = {
     "logrank": (0.0, 0.0, 0.0),
@@ -166,7 +169,7 @@ class LogRankTest(Result):
         test._restore(tuple(totals), weighting, alternative, rho, gamma, horizon)
         return test
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> "Axes":
         """Plot the observed and expected deaths as bars and return the axes."""
         series = {"Observed": self.observed, "Expected": self.expected}
         name = "Events" if self.weighting == "logrank" else "Weighted events"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from idpcore.classical.intervals import confidence_limits
-from idpcore.core.types import Bounds, Floats, bounds, plain
+from idpcore.core.types import Bounds, Floats, Values, bounds, plain
 from idpcore.present.curve_plot import Plottable
 from idpcore.present.result import Result
 
@@ -19,11 +19,11 @@ class ProductLimit(Result, Plottable):
     def _steps_at(self, t: Any) -> Any:
         """An index into those arrays."""
 
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Any) -> Values:
         """The estimate of S(t) = P(T > t)."""
         return plain(np.array(self._estimate[self._steps_at(t)]))
 
-    def std(self, t: Any) -> Any:
+    def std(self, t: Any) -> Values:
         """Greenwood's standard error of the estimate."""
         steps = self._steps_at(t)
         error = np.sqrt(self._greenwood[steps])
@@ -33,7 +33,7 @@ class ProductLimit(Result, Plottable):
     def confidence_interval(
         self, t: Any, *, level: float = 0.95, method: str = "log-log"
     ) -> Bounds:
-        """Pointwise limits, by the "plain", "log" or "log-log" transformation."""
+        """Pointwise limits, after the transformation `method`: "plain", "log" or "log-log"."""
         steps = self._steps_at(t)
         return bounds(
             *confidence_limits(self._estimate[steps], self._greenwood[steps], level, method)

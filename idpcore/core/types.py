@@ -12,13 +12,16 @@ Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 Cause = int | float | str  # a way of leaving, by its code or its name
 
+Values: TypeAlias = Any  # a float for a scalar query, else an array of its shape
+DataFrame: TypeAlias = Any  # of pandas, polars or pyarrow, none of which is required
+
 Time: TypeAlias = float | datetime.timedelta | np.timedelta64  # durations are read as days
 Times: TypeAlias = Time | Sequence[Time] | ArrayLike
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
 
 
 class Bounds(NamedTuple):
-    """A lower and an upper value: floats, or arrays shaped like the query."""
+    """A `lower` and an `upper` value: floats, or arrays shaped like the query."""
 
     lower: Any
     upper: Any

@@ -1,6 +1,6 @@
 """Counts of events and censorings per interval."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.text import show
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def _edges(edges: Any) -> Floats:
     if getattr(edges, "dtype", None) == np.float32:
@@ -33,7 +36,7 @@ def _edges(edges: Any) -> Floats:
 
 
 class GroupedCounts(Result):
-    """A life table's data: events and censorings in [edges[i], edges[i + 1]).
+    """A life table's data: the `events` and the `censored` in [edges[i], edges[i + 1]).
 
     `edges` are the left ends, from 0; the last interval has no right end.
 
@@ -71,7 +74,7 @@ class GroupedCounts(Result):
 
     @classmethod
     def from_lifetimes(cls, data: Any, edges: Any) -> Self:
-        """Bin exact times. A time on an edge falls in the interval that starts there."""
+        """Bin exact `data` by `edges`. A time on an edge falls in the interval that it starts."""
         data, edges = as_lifetimes(data, "GroupedCounts"), _edges(edges)
         interval = ties.passed(edges, data.time, data.tie_tolerance) - 1
         return cls(edges, *(np.bincount(interval, c, len(edges)) for c in data._counts[1:]))
@@ -109,7 +112,7 @@ class GroupedCounts(Result):
     def _table(self) -> Table:
         return Table(self._columns())
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> "Axes":
         """Plot the counts as bars and return the axes."""
         series = {"Events": self.events, "Censored": self.censored}
         return draw_bars(self._names(), series, ax, "Interval", "Subjects")

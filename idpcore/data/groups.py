@@ -1,7 +1,7 @@
 """Rows with labels to one table a label."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from idpcore.core.errors import InputError
 from idpcore.data.labels import crossed, in_order, label_name, with_column
@@ -9,6 +9,8 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
 from idpcore.data.tabulate import split
+
+Samples: TypeAlias = Any  # a table, or a dict of them by group and then by stratum
 
 
 def table_of(rows: Rows, label: str | None = None) -> Lifetimes | Outcomes:

@@ -176,7 +176,7 @@ class Lifetimes(Result, Plottable):
     def from_counts(
         cls, time: Any, events: Any, censored: Any, *, label: str | None = None
     ) -> Self:
-        """From the numbers of events and of censorings at each time, in any order."""
+        """From the numbers of `events` and of `censored` at each time, in any order."""
         sources = {"time": time, "events": events, "censored": censored}
         check_indexes(sources)
         rows = clean_rows({"time": time})
@@ -190,7 +190,7 @@ class Lifetimes(Result, Plottable):
 
     @classmethod
     def parse(cls, text: str, *, label: str | None = None) -> Self:
-        """From text such as ``"6 6 6+ 7 9+"``, where + (or * or a leading >) marks censoring."""
+        """From `text` such as ``"6 6 6+ 7 9+"``, where + (or * or a leading >) marks censoring."""
         return cls(*parse_notation(text), label=label)
 
     def __add__(self, other: "Lifetimes") -> "Lifetimes":

@@ -153,8 +153,8 @@ class IDPCurve(CurveResult, Plottable):
     ) -> Bounds:
         """Pointwise limits that hold S(t) with probability `level` under every prior.
 
-        "exact" is within 1e-4 of the truth; with strata or late entry, within 0.001 in probability.
-        "monte-carlo" uses `draws`, `rng` and `workers`. "gaussian" is the mean
+        The `method` "exact" is within 1e-4 of the truth; with strata or late entry, within 0.001 in
+        probability. "monte-carlo" uses `draws`, `rng` and `workers`. "gaussian" is the mean
         plus or minus a multiple of `std`, cut to [0, 1].
         """
         choice("method", method, ("exact", "monte-carlo", "gaussian"))
@@ -254,7 +254,7 @@ class IDPCurve(CurveResult, Plottable):
         return other
 
     def restricted_mean_difference(self, other: "IDPCurve | Stratified", horizon: Time) -> Bounds:
-        """Bounds of this group's restricted mean minus that of another curve or sample."""
+        """Bounds of this group's restricted mean minus that of the `other` curve or sample."""
         mine, theirs = self.restricted_mean(horizon), self._other(other).restricted_mean(horizon)
         return Bounds(mine.lower - theirs.upper, mine.upper - theirs.lower)
 
@@ -266,7 +266,7 @@ class IDPCurve(CurveResult, Plottable):
         level: float = 0.95,
         rng: Seed = None,
     ) -> Bounds:
-        """Credible limits for `restricted_mean_difference`; `rng` has no effect."""
+        """Credible limits for `restricted_mean_difference` from `other`; `rng` has no effect."""
         (mine, end), (theirs, _) = self._area(horizon), self._other(other)._area(horizon)
         difference = weighted_sum([(1.0, mine), (1.0, -theirs)])
         return Bounds(*(end * limit for limit in credible_interval(difference, level_of(level))))

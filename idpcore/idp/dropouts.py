@@ -148,7 +148,7 @@ class DropoutSensitivity(Finding):
         return self.plain.decision
 
     def at(self, x_ratio: float, y_ratio: float) -> ThetaAtRatios | DifferenceAtRatios:
-        """The comparison if each group's dropouts have this multiple of its hazard.
+        """The comparison if dropouts have `x_ratio` and `y_ratio` times their group's hazard.
 
         It has `decision`, `effect`, `interval`, `method`, `error`, `summary` and `plot`, and the
         probabilities of an `IDPTest` or an `IDPDifference`, to within 0.005. The priors are those

@@ -57,7 +57,7 @@ class GaussianApproximation(Comparison):
         return Bounds(*(walks.moments.variance for walks in self._quantity))
 
     def probability(self, threshold: float = 0.5) -> Bounds:
-        """P(theta > threshold)."""
+        """Bounds of P(theta > `threshold`)."""
         margin = number("threshold", threshold, lambda v: 0 <= v <= 1, "from 0 to 1") - 0.5
         lower, mirrored = map(Gaussian, self._quantity)
         return Bounds(lower.chance(margin).above, mirrored.chance(-margin).below)

@@ -1,6 +1,6 @@
 """The imprecise Dirichlet model for a life table."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from idpcore.idp import wording
 from idpcore.present.charts import draw_bars
 from idpcore.present.result import Result
 from idpcore.present.table import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class GroupedIDM(Result):
@@ -51,7 +54,7 @@ class GroupedIDM(Result):
         self.probabilities = Bounds(read_only(np.minimum(lower, upper)), read_only(upper))
         self._freeze(counts, s=s)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> "Axes":
         """Plot the bounds as bars and return the axes."""
         series = {"Lower": self.probabilities.lower, "Upper": self.probabilities.upper}
         return draw_bars(self.counts._names(), series, ax, "Interval", "Probability")

@@ -84,7 +84,7 @@ def compare_pairs(
     s_max: bool = False,
     **options: Any,
 ) -> Table:
-    """An `IDPTest` of every pair of groups, or of each group (x) against a control (y).
+    """An `IDPTest` of every pair of groups, or of each group (x) against `control` (y).
 
     The column ``fragile`` marks decisions that refining the prior overturns; see `IDPTest.fragile`.
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import partial
 from html import escape
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import level_of
-from idpcore.core.types import Bounds, Floats
+from idpcore.core.types import Bounds, DataFrame, Floats
 from idpcore.data.convert import shown_names
 from idpcore.data.labels import label_name
 from idpcore.data.lifetimes import Lifetimes
@@ -29,6 +29,9 @@ from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.terms import shared_terms, singular
 from idpcore.present.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 DEFAULT_TIMES = 3  # as many as fit a page beside the median
 MONTHS_A_YEAR = 12
@@ -214,7 +217,7 @@ class SurvivalTable(Result):
         columns = (np.array(column, dtype=object) for column in zip(*rows, strict=True))
         return Table(dict(zip(head, columns, strict=True)))
 
-    def to_frame(self, *, backend: str | None = None, formatted: bool = False) -> Any:
+    def to_frame(self, *, backend: str | None = None, formatted: bool = False) -> DataFrame:
         """A data frame of the numbers in full, or if `formatted` of the cells as they print."""
         return (self._in_words() if formatted else self._table()).to_frame(backend=backend)
 
@@ -231,7 +234,7 @@ class SurvivalTable(Result):
         """A Markdown table, with its key in a paragraph under it."""
         return f"{self._cells().markdown()}\n\n{markdown_text(' '.join(self._basis()))}"
 
-    def plot(self, ax: Any = None, **options: Any) -> Any:
+    def plot(self, ax: Any = None, **options: Any) -> "Axes":
         """Plot the curves in the table's unit and return the axes; see `plot_curves`."""
         own: dict[str, Any] = {
             "level": self.level,

@@ -7,7 +7,7 @@ import numpy as np
 from idpcore.core.errors import InputError
 from idpcore.core.immutable import lazy
 from idpcore.core.options import positive
-from idpcore.core.types import Bounds, Floats, plain
+from idpcore.core.types import Bounds, Floats, Values, plain
 from idpcore.data.convert import as_lifetimes
 from idpcore.npi.masses import gaps
 from idpcore.present.curve_plot import Drawing, Plottable
@@ -67,7 +67,7 @@ class BerlinerHill(CurveResult, Plottable):
             }
         )
 
-    def survival(self, t: Any) -> Any:
+    def survival(self, t: Any) -> Values:
         """P(T > t) for the next lifetime."""
         t = self.data._snap(t)
         if self.upper_limit is None and (t > self._knots[-2]).any():

@@ -1,6 +1,6 @@
 """Predictive comparison of two groups."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from idpcore.present.charts import draw_ranges
 from idpcore.present.digest import Digest
 from idpcore.present.result import Finding, sizes
 from idpcore.present.terms import capitalised, shared_terms
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _surely_shorter(x: Lifetimes, x_gaps: Gaps, y: Lifetimes, y_gaps: Gaps) -> float:
@@ -62,7 +65,7 @@ class NPIComparison(Finding):
         self.prob_longer = Bounds(longer, max(1 - shorter, longer))
         self._freeze(self.x, self.y, labels=self.labels)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> "Axes":
         """Plot the two ranges of probability and return the axes."""
         ranges = {
             f"{self._names[0]} shorter": self.prob_shorter,

@@ -79,7 +79,7 @@ class NPICurve(CurveResult, Plottable):
         return bounds(np.minimum(certain + inside, 1.0), np.minimum(certain + touching, 1.0))
 
     def probability(self, a: Any, b: Any, *, closed: str = "neither") -> Bounds:
-        """Bounds of the probability that the next lifetime is between a and b.
+        """Bounds of the probability that the next lifetime is between `a` and `b`.
 
         `closed` says which ends belong to the interval: "neither", "left", "right" or "both".
         """

@@ -64,7 +64,7 @@ class GroupedNPI(Result, Plottable):
     def configuration(
         self, bound: str, *, interval: int | None = None, time: float | None = None
     ) -> Configuration:
-        """The ordering that attains the "lower" or "upper" bound of the probability of an
+        """The ordering that attains the "lower" or "upper" `bound` of the probability of an
         `interval` (numbered from 0), or of survival beyond a `time`."""
         upper = choice("bound", bound, ("lower", "upper")) == "upper"
         edges = self.counts.edges

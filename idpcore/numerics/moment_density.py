@@ -3,14 +3,14 @@
 import math
 import warnings
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from idpcore.core.errors import InputError, ResultWarning
 from idpcore.core.immutable import lazy
 from idpcore.core.options import probabilities, query, whole
-from idpcore.core.types import Floats, plain, read_only
+from idpcore.core.types import Floats, Values, plain, read_only
 from idpcore.numerics.blocks import generator
 from idpcore.numerics.jacobi import Expansion
 from idpcore.present.charts import draw_densities
@@ -18,13 +18,16 @@ from idpcore.present.numbers import figure
 from idpcore.present.result import Result
 from idpcore.present.table import Table
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 PRECISION = 2e-15  # assumed relative error of a raw moment
 MAX_NOISE = 0.01  # in a coefficient; the first one is 1
 MAX_ORDER = 30
 
 
 class MomentDensity(Result):
-    """The Beta-weighted Jacobi expansion of a distribution on [0, 1], from raw moments 1 to N.
+    """The Beta-weighted Jacobi expansion of a distribution on [0, 1], from raw `moments` 1 to N.
 
     The density is the positive part of the expansion, normalised. Raw moments of a concentrated
     distribution hold few usable digits, so N is lowered, with a warning, to what they support.
@@ -92,7 +95,7 @@ class MomentDensity(Result):
         masses = np.maximum(expansion.cdf(ends) - expansion.cdf(starts), 0)
         return starts, ends, np.r_[0, np.cumsum(masses)]
 
-    def pdf(self, x: Any) -> Any:
+    def pdf(self, x: Any) -> Values:
         """The density."""
         from scipy.stats import beta
 
@@ -101,7 +104,7 @@ class MomentDensity(Result):
         weight = np.where(factor > 0, beta.pdf(x, expansion.a, expansion.b), 0.0)
         return plain(weight * np.maximum(factor, 0) / self._pieces[2][-1])
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: Any) -> Values:
         """The distribution function."""
         x, (starts, ends, before) = query("x", x), self._pieces
         piece = np.maximum(np.searchsorted(starts, x, "right") - 1, 0)
@@ -109,8 +112,8 @@ class MomentDensity(Result):
         gained = self._expansion.cdf(inside) - self._expansion.cdf(starts)[piece]
         return plain(np.clip((before[piece] + gained) / before[-1], 0, 1))
 
-    def ppf(self, q: Any) -> Any:
-        """The quantile function."""
+    def ppf(self, q: Any) -> Values:
+        """The quantile function, at the probabilities `q`."""
         q = probabilities("q", q)
         low, high = np.zeros_like(q), np.ones_like(q)
         shares = np.linspace(0, 1, 33).reshape(-1, *[1] * q.ndim)
@@ -136,7 +139,7 @@ class MomentDensity(Result):
         return best
 
     def rvs(self, size: int = 1, *, rng: Any = None) -> Floats:
-        """Independent draws, by rejection from the Beta weight."""
+        """`size` independent draws, by rejection from the Beta weight."""
         from scipy.special import betaincinv
 
         size, random, expansion = whole("size", size), generator(rng), self._expansion
@@ -154,7 +157,7 @@ class MomentDensity(Result):
             kept = np.r_[kept, x[random.random(size) * envelope[part] < expansion.factor(x)]]
         return kept[:size]
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None) -> "Axes":
         """Plot the density and return the axes."""
         return draw_densities({"": (self._grid, self.pdf(self._grid))}, ax, "x")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -11,6 +11,9 @@ from idpcore.core.types import Cause
 from idpcore.present.axes import marked, style
 from idpcore.present.curve_plot import Drawing, draw_curves
 from idpcore.present.panel import RiskTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class IncidencePlottable:
@@ -33,7 +36,7 @@ class IncidencePlottable:
         level: float | None = 0.95,
         at_risk: RiskTable = True,
         **options: Any,
-    ) -> Any:
+    ) -> "Axes":
         """Plot the incidence and return the axes. The options are those of `plot_incidence`."""
         return plot_incidence([self], ax, cause=cause, level=level, at_risk=at_risk, **options)
 
@@ -54,7 +57,7 @@ def plot_incidence(
     percent: bool = False,
     show_in: str | None = None,
     test: Any = None,
-) -> Any:
+) -> "Axes":
     """Plot the cumulative incidence of several groups together, and return the axes.
 
     Parameters

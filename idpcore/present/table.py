@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from idpcore.core.extras import require
 from idpcore.core.immutable import Immutable
 from idpcore.core.options import choice
-from idpcore.core.types import read_only
+from idpcore.core.types import DataFrame, read_only
 from idpcore.present.export import jsonable, spreadsheet_cell
 from idpcore.present.text import align, show
 
@@ -22,8 +22,8 @@ PREVIEW_ROWS = 24
 
 
 class Table(Immutable):
-    """Columns of equal length. ``table["name"]`` and ``table.name`` give a read-only array;
-    iterating gives one dict a row.
+    """Named `columns` of equal length. ``table["name"]`` and ``table.name`` give a read-only
+    array; iterating gives one dict a row.
 
     >>> Table({"time": [1.0, 2.5], "at_risk": [9, 4]})
     time  at_risk
@@ -108,7 +108,7 @@ class Table(Immutable):
         writer.writerows(map(spreadsheet_cell, row.values()) for row in self)
         return text.getvalue()
 
-    def to_frame(self, *, backend: str | None = None) -> Any:
+    def to_frame(self, *, backend: str | None = None) -> DataFrame:
         """A data frame of "pandas", "polars" or "pyarrow"; by default the first one installed."""
         backend = backend or next((name for name in BACKENDS if find_spec(name)), "pandas")
         extra = {"pandas": "pandas", "polars": "files", "pyarrow": "test"}

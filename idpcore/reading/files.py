@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
-from idpcore.data.groups import samples
+from idpcore.data.groups import Samples, samples
 from idpcore.data.rows import Rows
 from idpcore.reading.pipeline import read_rows
 from idpcore.reading.request import Name, Names, Request
@@ -50,7 +50,7 @@ def read_file(
     separator: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-) -> Any:
+) -> Samples:
     """A `Lifetimes` from a file, or with `by` a dict of one a label. Labels are text.
 
     The format is told from the content: delimited text (perhaps compressed), a workbook,

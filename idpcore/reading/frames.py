@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
-from idpcore.data.groups import samples
+from idpcore.data.groups import Samples, samples
 from idpcore.reading.pipeline import read_rows
 from idpcore.reading.request import Name, Names, Request
 from idpcore.reading.sources.lazy import load_frame
@@ -38,7 +38,7 @@ def read_frame(
     censored_value: Any = None,
     event_name: str | None = None,
     time_unit: str | None = None,
-) -> Any:
+) -> Samples:
     """A `Lifetimes` from a data frame, or with `by` a dict of one a label.
 
     Labels are sorted, unless their type has an order of its own.
@@ -46,6 +46,7 @@ def read_frame(
 
     Parameters
     ----------
+    frame : pandas, Polars, Arrow, Dask, DuckDB, or any other that narwhals knows
     time, event, weights, entry : str
         Column names. Without `event`, times such as "12+" are censored and all others are events.
         A list of `event` columns gives a group a column, whose filled cells are its subjects.

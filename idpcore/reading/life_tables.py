@@ -101,6 +101,7 @@ def read_life_table(
 ) -> GroupedCounts:
     """A `GroupedCounts` from a file with one row an interval.
 
+    `interval`, `events` and `censored` name its columns.
     Intervals are left ends, or text such as "0-1", "[1, 2)" and "10+". If the last one has a
     right end, an empty open interval follows it. Those still alive when the table ends must be
     among its censored. The other options are those of `read_file`.
