@@ -33,5 +33,11 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
 
 
+def test_the_readme_shows_what_its_first_command_prints(capsys):
+    text = Path("README.md").read_text(encoding="utf-8")
+    assert cli.main(shlex.split(re.search(r"\.venv/bin/idpcore (.*)", text)[1])) == 0
+    assert f"```text\n{capsys.readouterr().out}```" in text
+
+
 def test_the_api_reference_is_current():
     assert Path("docs/api.md").read_text(encoding="utf-8") == api_reference.page()
