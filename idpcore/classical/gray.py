@@ -198,7 +198,9 @@ class GrayTest(Result):
         table = Table(self._table()._columns | {"group": np.array(self._names, dtype=object)})
         cells = worded(table, self._terms, headings={"score": "Excess (weighted)"}, most_rows=None)
         basis = ["The variance is Gray's."]
-        return Digest(self._title, [self._caption()], cells, basis, self._cautions())
+        most = f"Events exceed those expected most in {self._names[int(self.score.argmax())]}."
+        finding = f"{self._caption()} {most}" if self.statistic > 0 else self._caption()
+        return Digest(self._title, [finding], cells, basis, self._cautions()[1:])
 
     def _table(self) -> Table:
         groups = [group.values() for group in self._groups]

@@ -18,6 +18,7 @@ from idpcore.present.charts import draw_bars
 from idpcore.present.digest import Digest
 from idpcore.present.result import Result
 from idpcore.present.table import Table
+from idpcore.present.terms import capitalised
 from idpcore.present.worded import worded
 
 if TYPE_CHECKING:
@@ -217,7 +218,10 @@ class LogRankTest(Result):
         kind = "events" if self.weighting == "logrank" else "(weighted)"
         headings = {"observed": f"Observed {kind}", "expected": f"Expected {kind}"}
         cells = worded(table, self._terms, headings=headings, most_rows=None)
-        finding = f"Equal hazards{self._span}: {self._outcome}."
+        finding = f"Do the hazards differ{self._span}? {capitalised(self._outcome)}."
+        if self.statistic > 0:
+            most = self._names[int(np.argmax(self.observed - self.expected))]
+            finding += f" Events exceed those expected most in {most}."
         return Digest(self._kind, [finding], cells, [], self._scores.notes)
 
     def _table(self) -> Table:

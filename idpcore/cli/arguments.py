@@ -163,7 +163,8 @@ def _test_flags(add: Any) -> None:
     )  # fmt: skip
     add("--of", choices=("theta", "survival", "restricted-mean", *CAUSE_MEASURES), default="theta",
         help="what is compared; a difference, first minus second, needs --horizon")  # fmt: skip
-    add("--margin", type=float, default=0.0, help="for a difference; negative for non-inferiority")
+    add("--margin", type=float, default=0.0,
+        help="claim a difference above it (greater) or below it (less)")  # fmt: skip
     add("--horizon", type=float, help="compare survival up to this time only")
     add_dropout_flag(add)
     add("--rope", type=float, default=0.0, help="differences in theta that do not count")

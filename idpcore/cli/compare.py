@@ -47,6 +47,12 @@ def logrank(data: Data, options: Namespace, labels: Any, **changes: Any) -> LogR
     return LogRankTest({label: groups[label] for label in labels}, **settings | changes)
 
 
+def in_test_order(data: Data, options: Namespace) -> Any:
+    """The labels. Two are ordered as the IDP takes them, so that a one-sided test means the same."""
+    groups = data.groups
+    return label_pairs(groups, options.control)[0] if len(groups) == 2 else list(groups)
+
+
 def _beside(data: Data, options: Namespace, labels: Any) -> dict[str, Any]:
     """The log-rank figures shown with an IDP test. The first two ignore any horizon."""
     whole = logrank(data, options, labels)
@@ -99,7 +105,10 @@ def _idp_digest(
     if len(tests) > 1 and digest.cells is not None:
         column = table["logrank_to_horizon_pvalue" if early else "logrank_pvalue"]
         cells = digest.cells.with_column("Log-rank p", list(map(p_value, column)))
-        digest, classical = digest._replace(cells=cells), f"All groups together. {classical}"
+        sides = "two-sided" if direction(options) == "two-sided" else "one-sided, like the claim"
+        key = f"Each pair's log-rank p{overall[-1]._span} is {sides}, and has no such allowance."
+        digest = digest._replace(cells=cells).adding(basis=[key])
+        classical = f"All groups together. {classical}"
     return digest._replace(basis=[classical, *digest.basis])
 
 
@@ -126,8 +135,7 @@ def _compared(data: Data, options: Namespace) -> Outcome:
     if options.model == "idp":
         tests = idp_tests(data, options)
         views, table = _idp(data, tests, options)
-        labels = label_pairs(groups, options.control)[0] if len(groups) == 2 else list(groups)
-        overall = _overall(data, options, labels)
+        overall = _overall(data, options, in_test_order(data, options))
         digest = partial(_idp_digest, data, tests, table, overall, options)
     elif options.model == "npi":
         pairs = [

@@ -16,8 +16,9 @@ from idpcore.posterior.decision import Decision
 from idpcore.present import numbers
 from idpcore.present.cells import Cells
 from idpcore.present.digest import Digest
+from idpcore.present.panel import Caption
 
-MOST_NAMED = 3  # comparisons, in front of advice that they share
+MOST_NAMED = 3  # comparisons in one sentence
 NOT_EQUAL = '"Not shown" does not show that the groups are equal, nor the opposite of the claim.'
 
 
@@ -78,15 +79,19 @@ def tally(tests: Sequence[Tested]) -> str:
     if undecided == len(tests):
         return f"All {undecided:,} comparisons are indeterminate as to whether {statement}."
     show = f"{shown:,} show" if shown > 1 else f"{'one' if shown else 'none'} shows"
-    sentence = f"Of {len(tests):,} comparisons, {show} that {statement}, {priors}."
+    sentence = f"Of {len(tests):,} comparisons, {show} that {statement}, {priors}"
+    if 0 < shown <= MOST_NAMED:
+        winners = [test for test in tests if test.decision is Decision.H1]
+        sentence += f": {'; '.join(f'{pair_name(t)} ({brief_finding(t)})' for t in winners)}"
+    sentence += "."
     if undecided:
         sentence += f" {f'{undecided:,} are' if undecided > 1 else 'One is'} indeterminate."
     return sentence
 
 
-def caption(tests: Sequence[Tested]) -> Tested | str:
-    """What a plot says of them. A single test also marks its horizon there."""
-    return tests[0] if len(tests) == 1 else tally(tests)
+def caption(tests: Sequence[Tested]) -> Caption:
+    """What a plot says of them."""
+    return Caption(tally(tests), tests[0].horizon)
 
 
 def brief_finding(test: Tested) -> str:

@@ -34,7 +34,7 @@ def comparison(page: Page, test: Tested, alone: bool) -> None:
     if not alone:
         page.add(f"{test._finding()} {robustness(test)}")
     chances = [
-        f"The probability that {test._statement(claim, test._names)} is "
+        f"The probability that {test._statement(claim, test._names)}{test._within} is "
         f"{numbers.span(getattr(test, name), numbers.chance)}."
         for name, claim in test._reported.items()
     ]
@@ -66,12 +66,12 @@ def _kaplan_meier(page: Page, data: Data, options: Namespace) -> None:
 
 
 def _log_rank(page: Page, data: Data, options: Namespace) -> None:
-    rows = []
+    rows, labels = [], compare.in_test_order(data, options)
     for horizon in dict.fromkeys([options.horizon, None]):
         for weighting in dict.fromkeys([options.weighting, "logrank", "peto-peto"]):
             other = {} if weighting == options.weighting else {"rho": None, "gamma": None}
             test = compare.logrank(
-                data, options, list(data.groups), weighting=weighting, horizon=horizon, **other
+                data, options, labels, weighting=weighting, horizon=horizon, **other
             )
             figures = numbers.figure(test.statistic), str(test.df), numbers.p_value(test.pvalue)
             rows.append([test._kind, test._span.strip() or compare.WHOLE, *figures])
@@ -80,7 +80,10 @@ def _log_rank(page: Page, data: Data, options: Namespace) -> None:
 
 
 def _classical_methods(compared: bool, options: Namespace) -> list[str]:
-    tests = f" and log-rank tests ({MANTEL})" if compared else ""
+    kinds = ", ".join(dict.fromkeys([options.weighting, "peto-peto"])).removeprefix("logrank, ")
+    strata = "stratified " if options.strata or options.adjust_for else ""
+    tests = f" and {strata}log-rank tests ({MANTEL}), plain and weighted ({kinds}),"
+    tests = tests if compared else ""
     said = [f"Kaplan-Meier estimates ({KAPLAN}) with log-log limits{tests} are given beside these."]
     if options.adjust_for:
         said.append("The IDP's curves were standardised to one mix of strata; the others were not.")

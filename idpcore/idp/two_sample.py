@@ -235,9 +235,11 @@ class IDPTest(Comparison, Tested):
     def _statement(self, claim: Claim, names: Sequence[str]) -> str:
         if claim.threshold < 0:
             side = "above" if claim.sign > 0 else "below"
-            return f"theta is {side} {0.5 - claim.sign * self.rope:g}"
+            return f"theta{self._span} is {side} {0.5 - claim.sign * self.rope:g}"
         when = "sooner" if claim.sign > 0 else "later"
-        return f"{self._terms.the_event} tends to come {when} in {names[0]} than in {names[1]}"
+        margin = f" by more than {self.rope:g} in theta" if self.rope else ""
+        order = f"{when} in {names[0]} than in {names[1]}"
+        return f"{self._terms.the_event} tends to come {order}{self._span}{margin}"
 
     def _whole_statement(self, claim: Claim, names: Sequence[str]) -> str:
         if self.alternative == "equivalent":
@@ -245,8 +247,7 @@ class IDPTest(Comparison, Tested):
                 f"the times to {self._terms.the_event} in {names[0]} and {names[1]} are "
                 f"equivalent{self._span} to within {self.rope:g} in theta"
             )
-        margin = f" by more than {self.rope:g} in theta" if self.rope else ""
-        return self._statement(claim, names) + self._span + margin
+        return self._statement(claim, names)
 
     def _in_brief(self, claim: Claim) -> str:
         if self.alternative == "equivalent":

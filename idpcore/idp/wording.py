@@ -2,10 +2,12 @@
 
 import math
 
-from idpcore.posterior.decision import Claim, Decision
+from idpcore.core.types import Bounds
+from idpcore.posterior.decision import Claim, Decision, Hypothesis
 from idpcore.posterior.inference import Inference
 from idpcore.present.terms import capitalised
 
+MOST_PLACES = 16  # that a float has
 ANY_PRIOR = "whatever the prior"
 MEAN_PRIORS = "under the priors that make the mean extreme"
 OTHER_PRIORS = "With late entry, other priors can give wider limits and more extreme probabilities."
@@ -20,18 +22,27 @@ def ranges(s: float) -> str:
 
 def places_for(alpha: float) -> int:
     """Enough decimals to show a probability beside the level needed."""
-    return min(max(3, 1 - math.floor(math.log10(alpha))), 16)
+    return min(max(3, 1 - math.floor(math.log10(alpha))), MOST_PLACES)
+
+
+def _rounded_outwards(probability: Bounds, hypothesis: Hypothesis) -> tuple[str, str, int]:
+    """So that "at least" and "at most" stay true, and neither is rounded onto the level needed."""
+    for places in range(places_for(hypothesis.alpha), MOST_PLACES + 1):
+        unit = 10**places
+        # A probability that rounds to 1 or 0 is seldom certain, so "at least 1" is never said.
+        lower = min(math.floor(probability.lower * unit), unit - 1)
+        upper = max(math.ceil(probability.upper * unit), 1)
+        needed = hypothesis.needed * unit
+        if hypothesis.needed in probability or min(abs(lower - needed), abs(upper - needed)) > 1e-6:
+            break
+    most = "nearly 1" if upper == unit and probability.upper < 1 else f"{upper / unit:.{places}f}"
+    return f"{lower / unit:.{places}f}", most, places
 
 
 def outcome(inference: Inference, claim: Claim, statement: str, priors: str = ANY_PRIOR) -> str:
     """The decision in words, by the claim that settles it. `priors` are those it covers."""
     hypothesis, probability = inference.hypothesis, inference.probability(claim)
-    places = places_for(hypothesis.alpha)
-    # Rounded outwards, so that "at least" and "at most" stay true.
-    # A probability that rounds to 1 or 0 is seldom certain, so "at least 1" is never said.
-    unit = 10**places
-    lower = f"{min(math.floor(probability.lower * unit), unit - 1) / unit:.{places}f}"
-    upper = f"{max(math.ceil(probability.upper * unit), 1) / unit:.{places}f}"
+    lower, upper, places = _rounded_outwards(probability, hypothesis)
     needed = f"{hypothesis.needed:.{min(places + 3, 16)}g} is needed"
     if hypothesis.needs_all:
         needed += " on each side; that is the weaker side"

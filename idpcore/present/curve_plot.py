@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from idpcore.core.errors import InputError
 from idpcore.present.drawing import Drawing, visible_steps
-from idpcore.present.panel import Panel, RiskTable, chosen_times, risk_table_of, tests_of
+from idpcore.present.panel import Panel, RiskTable, captions_of, chosen_times, risk_table_of
 from idpcore.present.terms import Terms
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def draw_curves(
 ) -> Any:
     """`lines` are the options of `Panel.add`."""
     # Checked before a figure is opened.
-    at_risk, tests = risk_table_of(at_risk), tests_of(test)
+    at_risk, tests = risk_table_of(at_risk), captions_of(test)
     ticks = None if times is None else chosen_times(times)
     panel = Panel.on(ax, drawings, show_in)
     panel.add(drawings, at_risk=at_risk, **lines)

@@ -32,6 +32,12 @@ def chosen_times(times: Any) -> Floats:
     return found
 
 
+@dataclass(frozen=True)
+class Caption:
+    text: str
+    horizon: float | None
+
+
 @dataclass
 class Panel:
     ax: Any
@@ -101,14 +107,12 @@ class Panel:
             self.highest = max(self.highest, *tops)
         legend(ax, entries + [(handle, name) for name, handle in keys.items()])
 
-    def state(self, tests: Sequence[Any]) -> None:
-        """Write the tests' findings above the axes, and mark their horizons."""
-        sentences = [test if isinstance(test, str) else test._caption() for test in tests]
-        lines = "\n".join(in_lines(sentence, CAPTION_WIDTH) for sentence in sentences)
+    def state(self, captions: Sequence[Caption]) -> None:
+        """Write the findings above the axes, and mark their horizons."""
+        lines = "\n".join(in_lines(caption.text, CAPTION_WIDTH) for caption in captions)
         self.ax.set_title(lines, loc="left", fontsize=9)
         make_room(self.ax, height=CAPTION_LINE * (1 + lines.count("\n")))
-        horizons = {getattr(test, "horizon", None) for test in tests}
-        for horizon in sorted(h for h in horizons if h is not None):
+        for horizon in sorted({c.horizon for c in captions if c.horizon is not None}):
             line = self.ax.axvline(horizon / self.units, color="0.3", linewidth=0.8, linestyle=":")
             legend(self.ax, [(line, "Horizon of the test")])
 
@@ -150,9 +154,14 @@ def risk_table_of(at_risk: Any) -> RiskTable:
     return "brief"
 
 
-def tests_of(test: Any) -> list[Any]:
-    tests = [] if test is None else list(test) if isinstance(test, list | tuple) else [test]
-    for one in tests:
-        if not (isinstance(one, str) or hasattr(one, "_caption")):
-            raise InputError(f"test must be a test such as IDPTest, or text; got {one!r}.")
-    return tests
+def _caption_of(test: Any) -> Caption:
+    if isinstance(test, Caption | str):
+        return test if isinstance(test, Caption) else Caption(test, None)
+    if not hasattr(test, "_caption"):
+        raise InputError(f"test must be a test such as IDPTest, or text; got {test!r}.")
+    return Caption(test._caption(), getattr(test, "horizon", None))
+
+
+def captions_of(test: Any) -> list[Caption]:
+    tests = [] if test is None else test if isinstance(test, list | tuple) else [test]
+    return list(map(_caption_of, tests))

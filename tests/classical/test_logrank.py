@@ -60,7 +60,7 @@ def test_groups_that_tell_nothing_cost_a_degree_of_freedom():
     test = LogRankTest(a, b, Lifetimes.parse("1+"))
     assert (test.df, test.z) == (1, None) and test.pvalue == pytest.approx(LogRankTest(a, b).pvalue)
     empty = LogRankTest(Lifetimes.parse("1+"), Lifetimes.parse("2+"))
-    assert (empty.statistic, empty.pvalue) == (0, 1) and "nothing was compared" in words(empty)
+    assert (empty.statistic, empty.pvalue) == (0, 1) and "Nothing was compared" in words(empty)
 
 
 def test_bad_calls():

@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
+import idpcore as ic
 from idpcore import cli
+from tests.text import flat
 
 LABELS = ("<script>alert(1)</script>" + "x" * 40, "-$B$ with a long name that has spaces in it")
 COLUMNS = "--time days --event relapsed --group treatment"
@@ -96,3 +98,13 @@ def test_in_a_browser(hostile, run, tmp_path):
     assert json.loads(html.unescape(title[1])) == [expected | {"text": True}] * 2
     chromium(f"--print-to-pdf={tmp_path}/r.pdf", tmp_path / "r.html")
     assert 3 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "r.pdf").read_bytes())) <= 7
+
+
+def test_each_figure_is_of_the_claim_that_is_stated(run):
+    command = f"report examples/hodgkin.csv {COLUMNS} --horizon 1500 -o -"
+    text = flat(visible(run(f"{command} --control A --alternative longer --rope 0.2")[1]))
+    assert "(one-sided, for a lower hazard in B) whole follow-up 10.6 1 0.00058" in text
+    arms = ic.datasets.hodgkin()
+    chance = ic.IDPTest(arms["B"], arms["A"], horizon=1500, rope=0.2).prob_longer
+    claim = "later in B than in A up to time 1500 by more than 0.2 in theta"
+    assert f"{claim} is {chance.lower:.3f} to {chance.upper:.3f}." in text

@@ -117,3 +117,21 @@ def test_wrapping_keeps_a_name_and_a_flag_whole():
 def test_wide_characters_line_up():
     lines = repr(ic.Table({"group": ["治療", "abcd"], "n": [1.0, math.pi]})).splitlines()
     assert len(lines[1]) + 2 == len(lines[2])
+
+
+def test_a_bound_is_not_rounded_onto_the_level_needed():
+    arms = ic.datasets.hodgkin().values()
+    near = ic.IDPTest(*arms, horizon=400, alternative="shorter")
+    just_above = math.ceil(near.prob_shorter.upper * 1000) / 1000
+    said = words(ic.IDPTest(*arms, horizon=400, alternative="shorter", level=just_above))
+    shown, needed = re.search(r"at most ([\d.]+), and ([\d.]+) is needed", said).groups()
+    assert near.prob_shorter.upper <= float(shown) + 1e-3 and float(shown) < float(needed)
+
+
+def test_several_comparisons_name_the_pairs_shown_and_the_side_of_p(printed):
+    colon = cohorts.real("survival", "colon").query("etype == 2")
+    text = flat(
+        printed(colon, "compare --group rx --control Obs --alternative longer --horizon 1825")
+    )
+    assert "whatever the prior: Lev+5FU against Obs (sooner in Obs)." in text
+    assert "log-rank p up to time 1825 is one-sided" in text
