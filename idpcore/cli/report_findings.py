@@ -16,6 +16,7 @@ from idpcore.present.page import Page
 
 OF_THE_PRIOR = ("other priors", "fragile", "strata")  # kinds of advice
 OF_FOLLOW_UP = ("follow-up", "late entry")
+LOST_EARLY = "Those censored before the landmark are left out, as if they were like the rest."
 ASSUMED = "They are taken to be like those who stay, which the data cannot confirm."
 
 
@@ -44,6 +45,8 @@ def _follow_up(data: Data, tests: Sequence[Tested], options: Namespace) -> list[
     samples, terms = _samples(data), data.terms
     ends = [terms.time(sample.time[-1]) for sample in samples]
     said = [f"It ends at {_each(data, ends)}."]
+    if terms.origin:
+        said.insert(0, f"Time counts{terms.origin}, among those who reached it without the event.")
     if options.horizon is not None:
         counts = [numbers.exact(s.table(options.horizon)["at_risk"][0]) for s in samples]
         said.append(f"At the horizon, {terms.time(options.horizon)}, the number at risk is")
@@ -61,12 +64,14 @@ def _dropouts(data: Data, checks: Sequence[DropoutSensitivity], options: Namespa
     horizon = math.inf if options.horizon is None else options.horizon
     counts = [s.censored[s.time < s._snap(horizon)].sum() for s in _samples(data)]
     when = "" if options.horizon is None else " before the horizon"
+    if data.terms.origin:
+        when = " after the landmark" + (when and f" and{when}")
     if not any(counts):
-        return [f"Nobody is censored{when}, so nothing rests on dropouts."]
+        return [f"Nobody is censored{when}."]
     said = [f"Censored{when}: {_each(data, list(map(numbers.exact, counts)))}.", ASSUMED]
     late_entry = any(sample._entries is not None for sample in _samples(data))
     if len(counts) > 1 and not (obstacles(options) or late_entry or options.censored_value):
-        flags = "--dropouts" if when else "--horizon with --dropouts"
+        flags = "--dropouts" if options.horizon is not None else "--horizon with --dropouts"
         said.append(f"To see how far that matters, add {flags}.")
     return said
 
@@ -95,7 +100,8 @@ def opened(
         {
             "Prior": _prior(tests, options),
             "Follow-up": _follow_up(data, tests, options),
-            "Dropouts": _dropouts(data, checks, options),
+            "Dropouts": _dropouts(data, checks, options)
+            + ([LOST_EARLY] if data.terms.origin else []),
         }
     )
     return page

@@ -42,7 +42,7 @@ def _estimates(data: Data, by_cause: bool, options: Namespace) -> list[str]:
         f"pointwise {100 * options.level:g}% credible limits."
     ]
     if options.landmark is not None:
-        landmark = data.terms.time(options.landmark)
+        landmark = data.terms._replace(landmark=None).time(options.landmark)
         said.append(f"Time was counted from a landmark at {landmark}, among those who reached it.")
     if any(getattr(s, "all_causes", s)._entries is not None for s in data.groups.values()):
         said.append(ENTRY)

@@ -23,7 +23,7 @@ from idpcore.present.result import Result
 from idpcore.present.table import Table
 from idpcore.present.terms import UNNAMED, Terms, shared_terms
 
-LANDMARK = "Time counts from a landmark at {:g}, among those who reached it without the event."
+LANDMARK = "Time counts from a landmark at {}, among those who reached it without the event."
 
 
 class Lifetimes(Result, Plottable):
@@ -276,9 +276,9 @@ class Lifetimes(Result, Plottable):
             entries=self._entries_after(origin),
             tie_tolerance=self.tie_tolerance,
             label=self.label,
-            notes=(*self._notes, LANDMARK.format(origin)),
+            notes=(*self._notes, LANDMARK.format(self._terms.time(origin))),
             dropped=self.dropped,
-            terms=self._terms,
+            terms=self._terms.after(origin),
         )
 
     def _entries_after(self, origin: float) -> tuple[Floats, Floats] | None:

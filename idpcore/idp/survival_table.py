@@ -202,6 +202,8 @@ class SurvivalTable(Result):
 
     def _basis(self) -> list[str]:
         event = [f"The event is {self._terms.event}."] if self._terms.event else []
+        if origin := self._terms.origin:
+            event.append(f"Time counts{origin}, among those who reached it without the event.")
         return event + said_once(self._names, list(map(self._key, self._curves)))
 
     def _sentences(self) -> list[str]:

@@ -85,7 +85,7 @@ class CurveResult(SampleResult):
 
     def _median_sentence(self, level: float) -> str:
         (estimate, limits), terms = self._median(level), self._terms
-        text = f"the median time to {terms.the_event} is "
+        text = f"the median time{terms.origin} to {terms.the_event} is "
         text += numbers.time_span(estimate, terms.with_unit)
         if limits is not None and math.isfinite(limits.lower):
             name = numbers.limits_name(level, str(self._limits_kind))

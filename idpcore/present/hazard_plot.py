@@ -23,7 +23,7 @@ def draw_hazard(
     terms: Terms,
 ) -> Any:
     """`key` names the limits in the legend. Each call on the same axes takes the next colour."""
-    ax = prepare(ax, terms.heading("Time"), "Hazard")
+    ax = prepare(ax, terms.heading(f"Time{terms.origin}"), "Hazard")
     earlier = getattr(ax, "_idpcore_hazards", [])  # the end and the top that each one needs
     look, top = style(len(earlier)), hazard.max()
     (line,) = ax.plot(time, hazard, linewidth=1.5, **look)

@@ -119,7 +119,7 @@ class Panel:
     def set_axes(self, ylabel: str, times: Floats | None, percent: bool) -> None:
         ax, shown = self.ax, self.terms.shown_in(self.show_in)[0]
         ticker = require("matplotlib.ticker", "plot", "Plotting")
-        prepare(ax, shown.heading("Time"), ylabel)
+        prepare(ax, shown.heading(f"Time{shown.origin}"), ylabel)
         if times is not None:
             ax.set_xticks(times, [f"{time:g}" for time in times])
         elif isinstance(ax.xaxis.get_major_locator(), ticker.AutoLocator):

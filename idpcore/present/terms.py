@@ -38,6 +38,7 @@ class Terms(NamedTuple):
     event: str | None = None
     unit: str | None = None
     group: str | None = None  # in place of a label that says nothing alone: "sex = 1" for "1"
+    landmark: float | None = None  # from which time is counted, on the clock of the source
 
     def renamed(self, event_name: str | None, time_unit: str | None) -> "Terms":
         event, unit = (
@@ -49,7 +50,7 @@ class Terms(NamedTuple):
                 f"These times are in {self.unit}, and time_unit does not convert them to {unit}. "
                 f'Leave it out; a figure or a SurvivalTable converts with show_in="{unit}".'
             )
-        return Terms(event or self.event, unit or self.unit, self.group)
+        return self._replace(event=event or self.event, unit=unit or self.unit)
 
     @property
     def the_event(self) -> str:
@@ -62,8 +63,21 @@ class Terms(NamedTuple):
         is_one = figure == "1" and singular(self.unit) in DAYS_IN
         return f"{figure} {singular(self.unit) if is_one else self.unit}"
 
+    def after(self, landmark: float) -> "Terms":
+        return self._replace(landmark=(self.landmark or 0.0) + landmark or None)
+
     def time(self, value: float) -> str:
-        """A point in time: "365 days", or "time 365"."""
+        """A point in time: "365 days", "time 365", or "365 days after the landmark"."""
+        return self._reading(value) + ("" if self.landmark is None else " after the landmark")
+
+    @property
+    def origin(self) -> str:
+        """As in "Time from the landmark at 180 days". Empty if there is none."""
+        if self.landmark is None:
+            return ""
+        return f" from the landmark at {self._reading(float(f'{self.landmark:.6g}'))}"
+
+    def _reading(self, value: float) -> str:
         figure = f"{value:.10g}"  # as the user typed it, without the noise of binary fractions
         return f"time {figure}" if self.unit is None else self.with_unit(figure)
 
@@ -84,7 +98,9 @@ class Terms(NamedTuple):
         if not {singular(unit), singular(self.unit)} <= DAYS_IN.keys():
             known = ", ".join(f"{name}s" for name in DAYS_IN)
             raise InputError(f"show_in converts among {known}; not from {self.unit} to {unit}.")
-        return self._replace(unit=unit), DAYS_IN[singular(unit)] / DAYS_IN[singular(self.unit)]
+        units = DAYS_IN[singular(unit)] / DAYS_IN[singular(self.unit)]
+        landmark = self.landmark and float(f"{self.landmark / units:.3g}")  # only ever printed
+        return self._replace(unit=unit, landmark=landmark), units
 
 
 UNNAMED = Terms()
@@ -102,9 +118,10 @@ def shared_terms(all_terms: Iterable[Terms]) -> Terms:
             "them to one unit, and give all of them its name."
         )
     events = {terms.event for terms in distinct if terms.event}
-    groups = {terms.group for terms in distinct}
+    groups, landmarks = {t.group for t in distinct}, {t.landmark for t in distinct}
     return Terms(
         events.pop() if len(events) == 1 else None,
         next(iter(units.values()), None),
         groups.pop() if len(groups) == 1 else None,
+        landmarks.pop() if len(landmarks) == 1 else None,
     )

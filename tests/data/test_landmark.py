@@ -39,7 +39,7 @@ def test_survival_after_a_landmark_is_conditional_survival():
     whole, later = ic.KaplanMeier(data), ic.KaplanMeier(data.after(10))
     t = np.arange(20)
     np.testing.assert_allclose(later.survival(t), whole.survival(t + 10) / whole.survival(10))
-    assert later.data.label == "6-MP" and "landmark at 10" in words(later)
+    assert later.data.label == "6-MP" and "landmark at time 10" in words(later)
 
 
 def test_a_landmark_is_tied_like_any_time():

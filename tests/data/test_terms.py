@@ -46,7 +46,7 @@ def test_labels_stay_as_they_are_and_the_users_own_win():
 def test_names_survive_every_way_to_another_table():
     data = read(event_name="relapse", time_unit="days")
     for table in (data, data + data, data.after(1), pickle.loads(pickle.dumps(data))):
-        assert table._terms == Terms("relapse", "days")
+        assert table._terms[:3] == Terms("relapse", "days")[:3]
     assert read().named(event_name="relapse", time_unit="days")._terms == data._terms
     causes = read(event="status", censored_value=0).named(time_unit="days")
     for table in (causes, causes + causes, causes.after(1), causes.lifetimes(1)):
@@ -76,3 +76,11 @@ def test_bad_names():
         read(event_name=1)
     with pytest.raises(ic.InputError, match="own names"):
         read(event="status", censored_value=0, event_name="relapse")
+
+
+def test_a_landmark_is_named_wherever_a_time_is():
+    later = ic.datasets.leukaemia()["6-MP"].named(time_unit="weeks").after(1).after(3)
+    assert later.plot().get_xlabel() == "Time from the landmark at 4 weeks (weeks)"
+    table = ic.SurvivalTable(later, times=[70], show_in="days").to_markdown()
+    assert "at 70 days after the landmark" in table and "from the landmark at 28 days" in table
+    assert "up to 9 weeks after the landmark" in ic.IDPTest(later, later, horizon=9)._finding()
