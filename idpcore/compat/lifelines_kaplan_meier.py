@@ -103,7 +103,8 @@ class KaplanMeierFitter(Fitter):
         """Plot the estimate on the timeline, on the given or the current axes, and return them.
 
         The other options are `loc`, `iloc`, `ci_alpha`, `ci_only_lines` (or `ci_force_lines`),
-        `ci_legend`, `censor_styles`, `logx`, `legend`, and any property of a matplotlib line.
+        `ci_legend`, `censor_styles`, `logx`, `legend`, `style`, any property of a matplotlib line,
+        and `figsize`, `grid`, `title`, and the axes' labels, limits and ticks.
         """
         options |= {"ax": ax, "label": label, "ci_show": ci_show, "show_censors": show_censors}
         options |= {"at_risk_counts": at_risk_counts, "color": color}
@@ -115,6 +116,17 @@ class KaplanMeierFitter(Fitter):
         """Plot one minus the estimate, with the options of `plot_survival_function`."""
         tables = self.cumulative_density_, self.confidence_interval_cumulative_density_
         return self._plot(*tables, "Cumulative probability", **options)
+
+    def plot_loglogs(self, *, ax: Any = None, label: str | None = None, **look: Any) -> Any:
+        """Plot log(-log S) against log time, where proportional hazards give parallel lines."""
+        ax = ax or require("matplotlib.pyplot", "plot", "Plotting").gca()
+        curve = self.survival_function_.iloc[:, 0]
+        curve = curve[(curve.index > 0) & (curve > 0) & (curve < 1)]
+        look = {"drawstyle": "steps-post", "label": self.label if label is None else label} | look
+        ax.plot(np.log(curve.index), np.log(-np.log(curve)), **look)
+        ax.set(xlabel="log(time)", ylabel="log(-log(survival))")
+        ax.legend(frameon=False)
+        return ax
 
     def _plot(
         self, estimate: Any, limits: Any, ylabel: str, label: str | None = None, **options: Any

@@ -11,6 +11,9 @@ import numpy as np
 from idpcore.core.errors import InputError
 from idpcore.core.extras import require
 from idpcore.data.lifetimes import Lifetimes
+from idpcore.present.count_rows import Counts, keep_on_figure, write_counts
+
+OF_THE_AXES = ("figsize", "grid", "title", "xlabel", "ylabel", "xlim", "ylim", "xticks", "yticks")
 
 
 def _literal(text: Any) -> str:
@@ -41,25 +44,29 @@ def _legend(ax: Any) -> None:
 
 
 def _numbers_at_risk(ax: Any) -> None:
-    """A row for each curve that asked for one. All are rewritten, as the ticks may have moved."""
+    """Rows for each curve that asked for them. All are rewritten, as the ticks may have moved."""
     for old in [text for text in ax.texts if text.get_gid() == "at risk"]:
         old.remove()
-    counted = [line for line in ax.lines if getattr(line, "_fitted", None) is not None]
+    counted = [
+        Counts(line.get_label().replace(r"\$", "$"), line.get_color(), line._fitted._whereabouts)
+        for line in ax.lines
+        if getattr(line, "_fitted", None) is not None
+    ]
     if not counted:
         return
     ticks, (left, right) = ax.get_xticks(), ax.get_xlim()
-    ticks = ticks[(ticks >= max(left, 0)) & (ticks <= right)]
-    text = {"textcoords": "offset points", "va": "top", "fontsize": 8.5, "gid": "at risk"}
-    text |= {"annotation_clip": False}
-    corner = {"xy": (0, 0), "xycoords": "axes fraction", **text}
-    ax.annotate("Number at risk", xytext=(0, -36), fontweight="bold", **corner)
-    for row, line in enumerate(counted):
-        drop = -49 - 12 * row
-        name, colour = line.get_label(), line.get_color()
-        ax.annotate(name, xytext=(-12, drop), ha="right", color=colour, **corner)
-        for tick, n in zip(ticks, line._fitted._at_risk_at(ticks), strict=True):
-            count = f"{n:,.0f}" if n >= 100 else f"{n:.3g}"
-            ax.annotate(count, (tick, 0), (0, drop), ("data", "axes fraction"), ha="center", **text)
+    texts, depth = write_counts(ax, counted, ticks[(ticks >= max(left, 0)) & (ticks <= right)])
+    for text in texts:
+        text.set_gid("at risk")
+    keep_on_figure(ax, depth, depth)
+
+
+def _set_axes(ax: Any, options: dict[str, Any]) -> None:
+    if figsize := options.pop("figsize", None):
+        ax.figure.set_size_inches(figsize)
+    if (grid := options.pop("grid", None)) is not None:
+        ax.grid(grid)
+    ax.set(**{name: value for name, value in options.items() if value is not None})
 
 
 def plot_tables(
@@ -86,10 +93,12 @@ def plot_tables(
     **look: Any,
 ) -> Any:
     """`estimate` and `limits` are frames on the timeline, and the y axis covers 0 to `top` at
-    least. `look` holds properties of the line."""
+    least. `look` holds properties of the line, and those in OF_THE_AXES."""
     if loc is not None and iloc is not None:
         raise InputError("Give loc or iloc, not both.")
     ax = ax or require("matplotlib.pyplot", "plot", "Plotting").gca()
+    of_the_axes = {name: look.pop(name) for name in OF_THE_AXES if name in look}
+    style = [look.pop("style")] if "style" in look else []  # as in "r--"
     look = {"drawstyle": "steps-post"} | _line_properties(look)
     marks = {"marker": "|", "linestyle": ""} | _line_properties(censor_styles or {})
     estimate, limits = (
@@ -100,7 +109,7 @@ def plot_tables(
         raise InputError("No time of the timeline is in that slice; widen it.")
 
     time, values = estimate.index.to_numpy(), estimate.iloc[:, 0].to_numpy()
-    (line,) = ax.plot(time, values, label=_literal(label), **look)
+    (line,) = ax.plot(time, values, *style, label=_literal(label), **look)
     line._fitted = data if at_risk_counts else None
     colour, steps = line.get_color(), line.get_drawstyle()
     if ci_show and (ci_force_lines or ci_only_lines):
@@ -122,6 +131,7 @@ def plot_tables(
     ax.update_datalim([(0, 0), (0, top)], updatex=False)
     ax.autoscale_view()
     ax.set(xlabel=ax.get_xlabel() or "Time", ylabel=ax.get_ylabel() or ylabel)
+    _set_axes(ax, of_the_axes)
     if legend:
         _legend(ax)
     _numbers_at_risk(ax)

@@ -104,7 +104,7 @@ class GroupedCounts(Result):
         """A curve with one value an interval. The open one is drawn at the mean width."""
         end = self.edges[-1] * len(self.edges) / max(len(self.edges) - 1, 1) or 1.0
         curves = Bounds(*(np.append(curve, curve[-1]) for curve in values))
-        return Drawing(None, np.append(self.edges, end), curves)
+        return Drawing(None, np.append(self.edges, end), curves, by_interval=True)
 
     def _settings(self) -> dict[str, Any]:
         return {"n": self.n, "events": float(self.events.sum()), "intervals": len(self.edges)}

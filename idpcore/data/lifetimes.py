@@ -16,6 +16,7 @@ from idpcore.data.notation import parse_notation
 from idpcore.data.plain import plain_flags, plain_times
 from idpcore.data.rows import Rows, check_indexes, clean_rows, non_negative_numbers
 from idpcore.data.tabulate import Counts, count_times, count_unweighted, merge_counts, tabulate
+from idpcore.present.count_rows import AT_RISK
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.curve_summary import counts_digest
 from idpcore.present.digest import Digest
@@ -326,6 +327,11 @@ class Lifetimes(Result, Plottable):
             return np.zeros(np.shape(t))
         return np.where(t == 0, self._entries[1][0], 0.0)
 
+    def _whereabouts(self, t: Floats) -> dict[str, Floats]:
+        """Every subject once, at each time."""
+        at_risk = self._at_risk_at(t) + self._from_the_start(t)
+        return {AT_RISK: at_risk} | self._not_at_risk(t, {"Events": self.events})
+
     def _not_at_risk(self, t: Floats, events: dict[str, Floats]) -> dict[str, Floats]:
         """Who left strictly before each time, since those who leave at it are still at risk."""
         before = np.searchsorted(self.time, self._snap(t))
@@ -369,7 +375,7 @@ class Lifetimes(Result, Plottable):
             steps if time is None else time,
             values,
             censored=self.time[self.censored > 0],
-            at_risk=lambda t: self._at_risk_at(t) + self._from_the_start(t),
+            at_risk=lambda t: self._whereabouts(t)[AT_RISK],
             not_at_risk=lambda t: self._not_at_risk(t, {"Events": self.events}),
             terms=self._terms,
             data_label=self.label,

@@ -21,7 +21,7 @@ DASHES = (
 MARKERS = ("o", "s", "^", "D", "v")  # for a second distinction among lines, beyond their dashes
 HATCHES = ("", "///")
 # A legend with more entries or longer ones would cover the lines, so it goes beside the axes.
-MOST_INSIDE, LONGEST_INSIDE = 5, 32
+MOST_INSIDE, LONGEST_INSIDE = 6, 32
 LEGEND_WIDTH = 1.9  # inches, for lines of 24 characters
 
 

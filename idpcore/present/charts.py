@@ -31,6 +31,7 @@ def draw_densities(
             (handle,) = ax.plot(x, density, linewidth=1.5, **style(index))
             ax.fill_between(x, density, color=style(index)["color"], alpha=0.15, linewidth=0)
         entries.append((handle, name))
+    ax.locator_params(axis="x", nbins=5)  # labels of many digits would touch
     if null is not None:
         for edge in set(null):
             ax.axvline(edge, color="0.3", linewidth=0.8, linestyle="--")

@@ -34,17 +34,23 @@ def draw_curves(
     percent: bool = False,
     show_in: str | None = None,
     test: Any = None,
-    **lines: bool,
+    complement: bool | None = None,
+    kaplan_meier: bool = False,
+    median: bool = False,
 ) -> Any:
-    """`lines` are the options of `Panel.add`."""
     # Checked before a figure is opened.
     at_risk, tests = risk_table_of(at_risk), captions_of(test)
     ticks = None if times is None else chosen_times(times)
-    panel = Panel.on(ax, drawings, show_in)
-    panel.add(drawings, at_risk=at_risk, **lines)
+    if median and any(drawing.by_interval for drawing in drawings):
+        raise InputError(
+            "Counts per interval do not place the median, so there are no median lines; a curve "
+            "of the exact times has them."
+        )
+    panel = Panel.on(ax, drawings, show_in, complement)
+    panel.add(drawings, at_risk=at_risk, kaplan_meier=kaplan_meier, median=median)
     if tests:
         panel.state(tests)
-    name = ylabel or _axis_name(panel.terms, lines.get("complement", False))
+    name = ylabel or _axis_name(panel.terms, panel.complement)
     panel.set_axes(name, ticks, percent)
     return panel.ax
 
@@ -57,7 +63,7 @@ def plot_curves(
     at_risk: RiskTable = True,
     kaplan_meier: bool = False,
     times: ArrayLike | None = None,
-    complement: bool = False,
+    complement: bool | None = None,
     percent: bool = False,
     show_in: str | None = None,
     median: bool = False,
@@ -79,8 +85,8 @@ def plot_curves(
         Overlay the Kaplan-Meier estimate.
     times : array-like, optional
         The ticks, and so the table's columns, in the unit that is shown.
-    complement : bool
-        Plot 1 - S, on an axis that fits it.
+    complement : bool, optional
+        Plot 1 - S, on an axis that fits it. Like `show_in`, it holds for curves added later.
     percent : bool
         Label the probabilities in percent.
     show_in : str, optional

@@ -9,6 +9,8 @@ import numpy as np
 
 from idpcore.core.types import Bounds, Cause, Floats
 from idpcore.present import numbers
+from idpcore.present.cells import Cells
+from idpcore.present.count_rows import AT_RISK
 from idpcore.present.digest import Digest
 from idpcore.present.incidence_plot import cause_name
 from idpcore.present.result import SampleResult
@@ -18,6 +20,7 @@ from idpcore.present.worded import worded
 
 FEW_TIMES = 10  # a sample with no more distinct times is shown at all of them
 MOST_ROUND_TIMES = 6
+BEFORE = "Events and censorings are those before each time."
 SO_FAR = {"events": "Events so far"}
 
 
@@ -41,10 +44,14 @@ def few_times(observed: Sequence[Floats]) -> Floats:
 
 def counts_digest(data: Any) -> Digest:
     """Of a table of counts, which has no finding but its size."""
-    table = data.table(few_times([data.time]))
-    cells = worded(table, data._terms, headings=SO_FAR | {"censored": "Censored so far"})
+    t, drawing = few_times([data.time]), data._draw(Bounds(None, None))
+    counts = {AT_RISK: drawing.at_risk(t)} | drawing.not_at_risk(t)
+    rows = [list(map(numbers.exact, row)) for row in zip(t, *counts.values(), strict=True)]
+    cells = Cells([data._terms.heading("Time"), *counts], rows, words=0)
     last = f"The last is seen at {data._terms.time(data.time[-1])}."
-    return Digest(data._title, [" ".join([*data._basis(), last])], cells, [], data._cautions())
+    return Digest(
+        data._title, [" ".join([*data._basis(), last])], cells, [BEFORE], data._cautions()
+    )
 
 
 def _about(name: str | None, sentence: str) -> str:

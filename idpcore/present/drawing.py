@@ -27,6 +27,7 @@ class Drawing:
     at_risk: Callable[[Floats], Floats] | None = None
     kaplan_meier: Callable[[], tuple[Floats, Floats]] | None = None
     smooth: bool = False
+    by_interval: bool = False  # known only at the ends of intervals, as in a life table
     look: Mapping[str, Any] = field(default_factory=dict)  # overrides the colour or line style
     at_risk_label: str | None = None  # in place of `label`, beside the numbers at risk
     # Those who are not at risk at a time, by the reason. With them, a column adds up to n.

@@ -18,6 +18,8 @@ from idpcore.present.terms import UNNAMED, Terms, shared_terms, singular
 RiskTable: TypeAlias = bool | Literal["brief"]
 
 HEADROOM = 1.3  # a rising axis over the highest limit, which leaves room for the legend
+VISIBLE_GAP = 0.02  # between the two lines of a curve, from which the legend explains them
+BETWEEN_BOUNDS = "Lower to upper bound"
 MOST_TICKS = 7
 STEPS = (1, 2, 5, 10)
 MONTH_STEPS = (1, 1.2, 2, 2.4, 3, 6, 10)  # so that ticks fall on years and their halves
@@ -43,6 +45,7 @@ class Panel:
     ax: Any
     terms: Terms = UNNAMED  # of the data
     show_in: str | None = None
+    complement: bool = False
     drawings: list[Drawing] = field(default_factory=list)
     counted: list[Counts] = field(default_factory=list)
     highest: float = 0.0
@@ -50,19 +53,36 @@ class Panel:
     depth: float = 0.0
 
     @classmethod
-    def on(cls, ax: Any, drawings: Sequence[Drawing], show_in: str | None) -> "Panel":
+    def on(
+        cls, ax: Any, drawings: Sequence[Drawing], show_in: str | None, complement: bool | None
+    ) -> "Panel":
         """The panel of these axes, once it is known that the new curves can share its axis."""
         panel = getattr(ax, "_idpcore_panel", None)
         terms = shared_terms(d.terms for d in (*(panel.drawings if panel else ()), *drawings))
         _, units = terms.shown_in(show_in)
         if panel is None:
-            panel = cls(prepare(ax, "", ""), terms, show_in)
+            panel = cls(prepare(ax, "", ""), terms, show_in, bool(complement))
             panel.ax._idpcore_panel = panel
-            panel.ax.callbacks.connect("xlim_changed", panel.write_table)
+            panel._follow_the_axis()
+        elif complement not in (None, panel.complement):
+            raise InputError(
+                "S and 1 - S cannot share axes; leave complement out, or use new ones."
+            )
         elif show_in is not None and units != panel.units:
             raise InputError("These axes show time in another unit; leave show_in out to use it.")
         panel.terms = terms
         return panel
+
+    def _follow_the_axis(self) -> None:
+        self.ax.callbacks.connect("xlim_changed", self.write_table)
+        axis, set_ticks = self.ax.xaxis, self.ax.xaxis.set_ticks
+
+        def set_ticks_and_table(*args: Any, **options: Any) -> Any:  # there is no event for this
+            ticks = set_ticks(*args, **options)
+            self.write_table()
+            return ticks
+
+        axis.set_ticks = set_ticks_and_table
 
     @property
     def units(self) -> float:
@@ -83,11 +103,10 @@ class Panel:
         drawings: Sequence[Drawing],
         *,
         at_risk: RiskTable,
-        complement: bool = False,
         kaplan_meier: bool = False,
         median: bool = False,
     ) -> None:
-        ax, scale, entries, keys = self.ax, Scale(self.units, complement), [], {}
+        ax, scale, entries, keys = self.ax, Scale(self.units, self.complement), [], {}
         for drawing in drawings:
             look = {**style(len(self.drawings)), **drawing.look}
             self.drawings.append(drawing)
@@ -99,6 +118,8 @@ class Panel:
             if drawing.limits is not None:
                 shade = {"color": "0.3", "alpha": 0.18, "linewidth": 0}
                 keys[drawing.limits_name] = ax.fill_between([], [], [], **shade)
+            if np.ptp(drawing.values, axis=0).max() > VISIBLE_GAP:
+                keys[BETWEEN_BOUNDS] = ax.fill_between([], [], [], color="0.3", alpha=0.45, lw=0)
             if median:
                 draw_median(ax, drawing, look["color"], scale)
             if at_risk and drawing.at_risk is not None:

@@ -6,7 +6,6 @@ from typing import Any
 from idpcore.core.types import Bounds
 from idpcore.present import numbers
 from idpcore.present.cells import Cells
-from idpcore.present.incidence_plot import cause_name
 from idpcore.present.table import Table
 from idpcore.present.terms import Terms, capitalised
 
@@ -47,8 +46,6 @@ def _form(name: str) -> Callable[[float], str]:
 def _heading(name: str, terms: Terms, level: float) -> str:
     if name in ("credible", "confidence"):
         return numbers.limits_name(level, name)
-    if name.startswith("events_"):
-        return capitalised(cause_name(name.removeprefix("events_")))
     heading = HEADINGS.get(name) or capitalised(name.replace("_", " "))
     return terms.heading(heading) if name in TIMES else heading
 

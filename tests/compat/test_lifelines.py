@@ -200,10 +200,21 @@ def test_numbers_at_risk_follow_the_ticks_of_the_last_curve():
     ax, samples = Figure().subplots(), {"a": np.arange(1, 6), "b": np.arange(1, 41)}
     for label, time in samples.items():
         ours.KaplanMeierFitter().fit(time, label=label).plot(ax=ax, at_risk_counts=True)
-    ticks, expected = [t for t in ax.get_xticks() if 0 <= t <= 40], ["Number at risk"]
+    ticks, expected = [t for t in ax.get_xticks() if 0 <= t <= 40], []
     for label, time in samples.items():
-        expected += [label, *(str(sum(time >= t)) for t in ticks)]
+        expected += [label, "At risk", *(str(sum(time >= t)) for t in ticks)]
+        expected += ["Censored", *"0" * len(ticks), "Events", *(str(sum(time < t)) for t in ticks)]
     assert [text.get_text() for text in ax.texts] == expected
+    assert all(text.get_window_extent().y0 >= 0 for text in ax.texts)
+
+
+def test_keywords_of_the_axes_and_the_log_log_plot():
+    fit, ax = ours.KaplanMeierFitter().fit([1, 2, 4, 8]), Figure().subplots()
+    fit.plot(ax=ax, figsize=(3, 2), title="T", xlabel="days", ylim=(0.2, 1), grid=True, style="r--")
+    assert (ax.get_title(), ax.get_xlabel(), ax.get_ylim()) == ("T", "days", (0.2, 1))
+    assert (ax.figure.get_figwidth(), ax.lines[0].get_linestyle()) == (3, "--")
+    x, y = fit.plot_loglogs(ax=Figure().subplots()).lines[0].get_data()
+    np.testing.assert_allclose([np.exp(x), np.exp(-np.exp(y))], [[1, 2, 4], [0.75, 0.5, 0.25]])
 
 
 def test_differences_ratios_and_interpolation():

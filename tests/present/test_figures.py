@@ -110,3 +110,15 @@ def test_time_is_never_converted_by_guessing():
         days.plot(ax, show_in="months")
     with pytest.raises(ic.InputError, match="different units"):
         unnamed.named(time_unit="weeks").plot(ax)
+
+
+def test_later_curves_and_ticks_keep_the_figure_true():
+    a, b = hodgkin()
+    ax = b.plot(a.plot(complement=True))
+    assert ax.lines[2].get_ydata()[0] == 0 and ax.get_ylabel().startswith("Cumulative risk")
+    with pytest.raises(ic.InputError, match="cannot share"):
+        a.plot(ax, complement=False)
+    ax.set_xticks([0, 365])
+    assert table_rows(ax)[1] == ("At risk", {0: 25, 365: 17})
+    with pytest.raises(ic.InputError, match="do not place the median"):
+        ic.LifeTable(ic.datasets.berkson_gage()).plot(median=True)
