@@ -46,6 +46,7 @@ class AalenJohansen(IncidenceResult, IncidencePlottable):
     """
 
     _title = "Aalen-Johansen estimate"
+    _ends_with_follow_up = True
 
     def __init__(
         self, data: OutcomesLike, *, variance: Literal["greenwood", "aalen"] = "greenwood"

@@ -44,6 +44,8 @@ class LifeTable(ProductLimit):
 
     def _sentences(self) -> list[str]:
         sentences = ["Survival is at the end of each interval, with 95% log-log limits."]
+        if self.counts.censored[-1] > 0:
+            sentences.append("The last interval has no end, so all who enter it end in it.")
         if self._unobserved().any():
             sentences.append("There is no estimate for an interval that nobody enters.")
         return sentences

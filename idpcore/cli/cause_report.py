@@ -15,11 +15,12 @@ from idpcore.cli.figure_flags import figure_options
 from idpcore.cli.incidence import chosen_causes
 from idpcore.cli.inputs import Data, load
 from idpcore.core.types import Cause
+from idpcore.idp.advice import one_landmark
 from idpcore.idp.incidence import IDPIncidence
 from idpcore.idp.tested import Tested
 from idpcore.present import numbers
 from idpcore.present.cells import Cells
-from idpcore.present.curve_summary import few_times
+from idpcore.present.curve_summary import few_times, well_followed
 from idpcore.present.incidence_plot import cause_name, plot_incidence
 from idpcore.present.page import Page
 from idpcore.present.text import show
@@ -122,9 +123,9 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
         by_cause = {str(cause): idp_tests(data, options, cause=cause) for cause in causes}
         findings = [TOGETHER]
     else:
-        # At a time that every group reaches.
-        shortest = min((curve.data.time for curve in curves), key=lambda time: time[-1])
-        at = few_times([shortest])[-1] if options.horizon is None else options.horizon
+        at, samples = options.horizon, list(data.groups.values())
+        if at is None:
+            at = well_followed(samples, few_times([sample.time for sample in samples]))
         findings = [curve._incidence_sentence(at, causes) for curve in curves]
         findings += [test._caption() for test in gray]
     page = report_findings.opened(data, by_cause, findings, [], options)
@@ -133,9 +134,8 @@ def analyse(options: Namespace) -> tuple[list[str], str]:
 
     page.add("Subjects", "h2")
     page.table(_counts(data), [NOT_STANDARDISED] if options.adjust_for else [])
-    for name, curve in zip(data.names, curves, strict=True):
-        for sentence in curve._late_entry_advice(name):
-            page.add(in_flags(sentence, options, [name]))
+    for sentence in one_landmark(data.names, curves, [[] for _ in curves])[1]:
+        page.add(in_flags(sentence, options, data.names))
     for cause in causes:
         _cause(page, curves, cause, by_cause.get(str(cause), []), options)
     if compared:

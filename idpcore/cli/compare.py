@@ -48,7 +48,7 @@ def logrank(data: Data, options: Namespace, labels: Any, **changes: Any) -> LogR
 
 
 def in_test_order(data: Data, options: Namespace) -> Any:
-    """The labels. Two are ordered as the IDP takes them, so that a one-sided test means the same."""
+    """The labels. Two are ordered as the IDP takes them, for a one-sided test's sake."""
     groups = data.groups
     return label_pairs(groups, options.control)[0] if len(groups) == 2 else list(groups)
 

@@ -100,7 +100,8 @@ def analyse(options: Namespace) -> Outcome:
         times: Any = summary_times(data, options)
         if options.at is None and options.model == "berliner-hill":
             times = None  # each curve ends at a time of its own
-        return of_groups(data, [model._digest(times, level) for model in models.values()], options)
+        digests = [model._digest(times, level) for model in models.values()]
+        return of_groups(data, list(models.values()), digests, options)
 
     def content() -> dict[str, Any]:
         views = {model: model._view_with(_table(model, options)) for model in models.values()}

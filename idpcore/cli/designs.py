@@ -11,6 +11,7 @@ from idpcore.cli import with_flags
 from idpcore.cli.inputs import Data
 from idpcore.core.errors import InputError
 from idpcore.core.types import Floats
+from idpcore.idp.advice import one_landmark
 from idpcore.idp.curve import IDPCurve
 from idpcore.idp.difference import IDPDifference
 from idpcore.idp.pairs import pair_tests
@@ -44,14 +45,15 @@ def as_json(view: View, findings: dict[str, Any], options: Namespace) -> dict[st
     return view._replace(findings=findings, sentences=sentences).to_dict()
 
 
-def of_groups(data: Data, digests: Sequence[Digest], options: Namespace) -> Digest:
+def of_groups(
+    data: Data, models: Sequence[Any], digests: Sequence[Digest], options: Namespace
+) -> Digest:
     """One result a group, as one."""
-    flagged = [
-        digest._replace(cautions=[in_flags(caution, options) for caution in digest.cautions])
-        for digest in digests
-    ]
-    hint = [ALL_TIMES] if options.at is None else []
-    return joined("Group", data.names, flagged).adding(basis=hint)
+    own, shared = one_landmark(data.names, models, [digest.cautions for digest in digests])
+    parts = [digest._replace(cautions=kept) for digest, kept in zip(digests, own, strict=True)]
+    whole = joined("Group", data.names, parts)
+    cautions = [in_flags(caution, options, data.names) for caution in [*shared, *whole.cautions]]
+    return whole._replace(cautions=cautions).adding(basis=[ALL_TIMES] if options.at is None else [])
 
 
 def summary_times(data: Data, options: Namespace) -> Floats:

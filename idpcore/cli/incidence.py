@@ -15,6 +15,7 @@ from idpcore.data.causes import cause_key
 from idpcore.data.columns import listed
 from idpcore.data.outcomes import Outcomes
 from idpcore.idp.incidence import IDPIncidence
+from idpcore.present.curve_summary import well_followed
 from idpcore.present.digest import Digest
 from idpcore.present.incidence_plot import plot_incidence
 from idpcore.present.table import Table
@@ -48,7 +49,9 @@ def analyse(options: Namespace) -> Outcome:
 
     def digest() -> Digest:
         times = summary_times(data, options)
-        return of_groups(data, [m._digest(times, level, causes) for m in models.values()], options)
+        at = well_followed(list(data.groups.values()), times)
+        digests = [model._digest(times, level, causes, at) for model in models.values()]
+        return of_groups(data, list(models.values()), digests, options)
 
     def content() -> dict[str, Any]:
         views = [models[label]._view_with(table) for label, table in tables().items()]

@@ -128,5 +128,5 @@ def closed(page: Page, methods: str, data: Data, options: Namespace) -> tuple[li
     page.add("To make this report again", "h2")
     where = "with the data as input" if options.file == "-" else "in the folder of the data"
     page.add(f"Run this with idpcore {__version__}, {where}.{_fingerprint(options.file)}")
-    page.add(options.reproduce, "pre")
+    page.command(options.reproduce)
     return [*data.notes, f"Wrote {options.output}."], page.html()

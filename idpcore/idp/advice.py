@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, Context, Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -202,3 +202,15 @@ def strata_advice(strata: Strata, width: float, merged_width: float) -> list[Adv
         "many strata that gives false claims."
     )
     return [Advice("strata", text, smallest)]
+
+
+def one_landmark(
+    names: Sequence[str], curves: Sequence[Any], cautions: Sequence[Sequence[str]]
+) -> tuple[list[list[str]], list[str]]:
+    """Each curve's cautions without its own advice on late entry; and that which suits them all."""
+    kept, found = [], list[Advice]()
+    for name, curve, own in zip(names, curves, cautions, strict=True):
+        advise: Any = getattr(curve, "_late_entry_advice", lambda *_: [])
+        kept.append([caution for caution in own if caution not in texts(advise())])
+        found += advise(name if len(curves) > 1 else None)
+    return kept, texts(sorted(found, key=lambda advice: advice.rank)[:1])

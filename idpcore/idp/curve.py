@@ -321,9 +321,11 @@ class IDPCurve(CurveResult, Plottable):
     def _basis(self) -> list[str]:
         return [*super()._basis(), wording.ranges(self.s)]
 
+    def _late_entry_advice(self, label: str | None = None) -> list[advice.Advice]:
+        return advice.late_entry_advice(self._strata, [label], self.s, None)
+
     def _sentences(self) -> list[str]:
-        thin = advice.late_entry_advice(self._strata, [None], self.s, None)
-        notes = self._strata.sentences() + advice.texts(thin)
+        notes = self._strata.sentences() + advice.texts(self._late_entry_advice())
         if self._strata.stratified:
             notes.insert(
                 0, "This is the standardised curve: a weighted mean of the strata's curves."

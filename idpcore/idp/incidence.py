@@ -160,15 +160,15 @@ class IDPIncidence(IncidenceResult, IncidencePlottable):
     def _findings(self) -> dict[str, Any]:
         return {"level": 0.95}
 
-    def _late_entry_advice(self, label: str | None = None) -> list[str]:
+    def _late_entry_advice(self, label: str | None = None) -> list[advice.Advice]:
         sample = strata_of([self.data.all_causes], "size")
-        return advice.texts(advice.late_entry_advice(sample, [label], self.s, None))
+        return advice.late_entry_advice(sample, [label], self.s, None)
 
     def _basis(self) -> list[str]:
         return [*super()._basis(), wording.ranges(self.s)]
 
     def _sentences(self) -> list[str]:
-        notes = self._late_entry_advice()
+        notes = advice.texts(self._late_entry_advice())
         if len(self.causes) == 1 and self.s > 0 and self.data.all_causes._entries is not None:
             notes.append(ONLY_CAUSE)
         return notes + self.data._sentences()

@@ -18,6 +18,7 @@ from idpcore.data.labels import label_name
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.outcomes import Outcomes
 from idpcore.idp import wording
+from idpcore.idp.advice import one_landmark
 from idpcore.idp.curve import IDPCurve
 from idpcore.present import numbers
 from idpcore.present.cells import NO_MATHS, Cells, markdown_text
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 DEFAULT_TIMES = 3  # as many as fit a page beside the median
 MONTHS_A_YEAR = 12
+SMALLEST_SHOWN = 1e-4  # of survival; the limits are no more accurate than that
 UNKNOWN = Bounds(math.nan, math.nan)
 NOT_FOLLOWED = "not followed"
 
@@ -70,6 +72,12 @@ def _survival(curve: CurveResult, t: float, level: float) -> Estimate:
         return Estimate(UNKNOWN, UNKNOWN)
     limits = curve._survival_limits(np.float64(t), level) or UNKNOWN  # type: ignore[arg-type]
     return Estimate(value if isinstance(value, Bounds) else Bounds(value, value), limits)
+
+
+def _share(value: float, percent: bool) -> str:
+    if 0 < value < SMALLEST_SHOWN:
+        return f"< {numbers.figure(SMALLEST_SHOWN * (100 if percent else 1), 1)}"
+    return numbers.share(value, percent)
 
 
 def _cell(estimate: Estimate, form: Any) -> str:
@@ -177,7 +185,7 @@ class SurvivalTable(Result):
 
     def _cells(self) -> Cells:
         def survival(bounds: Bounds) -> str:
-            return numbers.span(bounds, partial(numbers.share, percent=self._percent))
+            return numbers.span(bounds, partial(_share, percent=self._percent))
 
         columns = {
             "Group": list(self._names),
@@ -207,7 +215,9 @@ class SurvivalTable(Result):
         return event + said_once(self._names, list(map(self._key, self._curves)))
 
     def _sentences(self) -> list[str]:
-        return said_once(self._names, [curve._cautions() for curve in self._curves])
+        cautions = [curve._cautions() for curve in self._curves]
+        own, shared = one_landmark(self._names, self._curves, cautions)
+        return shared + said_once(self._names, own)
 
     def _digest(self) -> Digest:
         return Digest(self._title, [], self._cells(), self._basis(), self._cautions())

@@ -19,6 +19,7 @@ from idpcore.present.terms import capitalised
 from idpcore.present.worded import worded
 
 FEW_TIMES = 10  # a sample with no more distinct times is shown at all of them
+FAIR_NUMBER = 10  # at risk; in a small sample, one in so many
 MOST_ROUND_TIMES = 6
 BEFORE = "Events and censorings are those before each time."
 SO_FAR = {"events": "Events so far"}
@@ -42,6 +43,12 @@ def few_times(observed: Sequence[Floats]) -> Floats:
     return round_times(max(float(time[-1]) for time in observed))
 
 
+def well_followed(samples: Sequence[Any], t: Floats) -> float:
+    """The last of the times at which every sample has a fair number at risk; else the first."""
+    enough = [s.table(t)["at_risk"] >= min(FAIR_NUMBER, s.n / FAIR_NUMBER) for s in samples]
+    return float(max(t[np.all(enough, axis=0)], default=t.min()))
+
+
 def counts_digest(data: Any) -> Digest:
     """Of a table of counts, which has no finding but its size."""
     t, drawing = few_times([data.time]), data._draw(Bounds(None, None))
@@ -58,11 +65,22 @@ def _about(name: str | None, sentence: str) -> str:
     return f"In {name}, {sentence}" if name else capitalised(sentence)
 
 
-class CurveResult(SampleResult):
+class OverTime(SampleResult):
+    _ends_with_follow_up = False  # whether its value after the last time is a mere convention
+
+    def _beyond(self, t: Floats) -> list[str]:
+        if not (
+            self._ends_with_follow_up and (self.data.table(t)["time"] > self.data.time[-1]).any()
+        ):
+            return []
+        end = self._terms.time(self.data.time[-1])
+        return [f"Follow-up ends at {end}. Later rows only repeat the estimate there."]
+
+
+class CurveResult(OverTime):
     """A model of one survival curve, which has `survival`, and limits of its kind."""
 
     _limits_kind: str | None = "credible"  # or "confidence"; None if there are no limits
-    _ends_with_follow_up = False  # whether its value after the last time is a mere convention
 
     @abstractmethod
     def survival(self, t: Any) -> Any: ...
@@ -104,11 +122,11 @@ class CurveResult(SampleResult):
         table = Table({"time": t} | self._counts_at(t) | self._estimates_at(t, level))
         headings = SO_FAR | {"hazard_lower": "Its limits"}
         cells = worded(table, self._terms, level=level, headings=headings, most_rows=None)
-        findings = [self._median_sentence(level)]
-        return Digest(self._title, findings, cells, self._basis(), self._cautions())
+        findings, cautions = [self._median_sentence(level)], self._cautions() + self._beyond(t)
+        return Digest(self._title, findings, cells, self._basis(), cautions)
 
 
-class IncidenceResult(SampleResult):
+class IncidenceResult(OverTime):
     """A model of each cause's cumulative incidence."""
 
     causes: tuple[Cause, ...]
@@ -128,7 +146,11 @@ class IncidenceResult(SampleResult):
         return _about(self._name, f"the incidence by {self._terms.time(t)} is {'; '.join(each)}.")
 
     def _digest(
-        self, times: Floats | None = None, level: float = 0.95, causes: Sequence[Cause] = ()
+        self,
+        times: Floats | None = None,
+        level: float = 0.95,
+        causes: Sequence[Cause] = (),
+        lead_time: float | None = None,
     ) -> Digest:
         causes = causes or self.causes
         if not causes:
@@ -138,7 +160,8 @@ class IncidenceResult(SampleResult):
         table = self._table_of(causes, t, level)
         options: dict[str, Any] = {"bounds_of": "incidence", "headings": SO_FAR, "most_rows": None}
         cells = worded(table, self._terms, level=level, **options)
-        # At the last time that the sample was followed to, after which the data say nothing.
-        followed = t[t <= self.data.time[-1]]
-        findings = [self._incidence_sentence(followed.max() if len(followed) else t.min(), causes)]
-        return Digest(self._title, findings, cells, self._basis(), self._cautions())
+        at = well_followed([self.data], t) if lead_time is None else lead_time
+        findings = [self._incidence_sentence(at, causes)]
+        return Digest(
+            self._title, findings, cells, self._basis(), self._cautions() + self._beyond(t)
+        )

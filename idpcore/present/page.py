@@ -24,6 +24,7 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: .4rem 1rem }
 dt { font-weight: bold }
 dd { margin: 0 }
 pre { white-space: pre-wrap; background: #f5f5f5; padding: .6rem 1rem; font-size: .88em }
+pre span { display: inline-block }
 .figures { display: flex; flex-wrap: wrap; align-items: center }
 img { max-width: 100%; min-width: 0; object-fit: contain }
 img:not(:only-child) { flex: 1 1 18rem }
@@ -71,6 +72,11 @@ class Page:
     def add(self, text: str, tag: str = "p", css_class: str = "") -> None:
         attribute = f' class="{css_class}"' if css_class else ""
         self._parts.append(f"<{tag}{attribute}>{_text(text)}</{tag}>")
+
+    def command(self, line: str) -> None:
+        """On paper it breaks between words, and not at the dashes within a flag."""
+        words = " ".join(f"<span>{_text(word)}</span>" for word in line.split(" "))
+        self._parts.append(f"<pre>{words}</pre>")
 
     def table(self, cells: Cells, key: Sequence[str] = ()) -> None:
         self._parts.append(f'<div class="scroll">{cells.html()}</div>')

@@ -33,7 +33,7 @@ def test_curves_by_group_with_a_plot(run, flags, tmp_path):
     command = f"curve {flags('mgus2')} --group group --at 120 --variance aalen --json"
     women = json.loads(run(f"{command} --plot '{plot}'")[1])["curves"][0]
     assert women["table"]["std"][0] == pytest.approx(0.0107814555) and women["variance"] == "aalen"
-    assert "Number at risk" in plot.read_text()
+    assert "At risk" in plot.read_text()
 
 
 def test_grays_test_of_each_cause(run, flags):

@@ -66,7 +66,8 @@ def test_it_opens_with_the_findings_and_its_command_makes_it_again(hostile, tmp_
     assert [source[:5] for source in re.findall(r'(?:src|href)="(.*?)"', page)] == ["data:"] * 4
 
     monkeypatch.chdir(tmp_path)
-    program, *arguments = shlex.split(html.unescape(re.search("<pre>(.*)</pre>", page)[1]))
+    command = re.sub("</?span>", "", re.search("<pre>(.*)</pre>", page)[1])
+    program, *arguments = shlex.split(html.unescape(command))
     assert program == "idpcore" and cli.main(arguments) == 0
     assert (tmp_path / "report.html").read_text() == page
 

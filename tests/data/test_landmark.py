@@ -20,7 +20,7 @@ def test_after_counts_the_subjects_alive_at_the_landmark(subjects, landmark):
     data = ic.Lifetimes(time, died, entry=entry)
     alive = (time > landmark) | ((time == landmark) & ~died)
     if not alive.any():
-        with pytest.raises(ic.InputError, match="Nobody is known to be alive"):
+        with pytest.raises(ic.InputError, match="Nobody is known to reach"):
             data.after(landmark)
         return
     later = data.after(landmark)

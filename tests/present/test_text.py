@@ -135,3 +135,14 @@ def test_several_comparisons_name_the_pairs_shown_and_the_side_of_p(printed):
     )
     assert "whatever the prior: Lev+5FU against Obs (sooner in Obs)." in text
     assert "log-rank p up to time 1825 is one-sided" in text
+
+
+def test_groups_get_one_landmark_one_time_and_a_word_on_follow_up(printed):
+    frame = cohorts.real("survival", "mgus2")
+    frame = frame.assign(time=frame.age + frame.futime / 12, status=frame.death)
+    for command in ("curve", "table"):
+        assert printed(frame, f"{command} --entry age --group sex").count("--landmark") == 1
+    frame = frame.assign(time=frame.futime)
+    text = flat(printed(frame, "curve --censored-value 0 --group sex"))
+    assert re.findall(r"incidence by time (\d+)", text) == ["200", "200"]
+    assert "F: Follow-up ends at time 394. Later rows only repeat" in text
