@@ -52,3 +52,23 @@ cdef void grouped_bounds(
     double* lower_probability, double* upper_probability, double* lower_survival,
     double* upper_survival,
 ) noexcept nogil
+
+# The lower and upper posterior mean of P(T <= t, by one cause), as IDPIncidence.incidence gives
+# them without late entry: `count` values each, at `times`, which must be sorted. The table's events
+# are those of all causes, and cause_events[i] <= events[i] of them, in each row, are this cause's.
+# A time within a relative 1e-10 of a row's is that time. Those censored at t have outlived t, so
+# the upper bound just after a row can be above that at it.
+cdef void incidence_bounds(
+    const RiskTable* table, const double* cause_events, double s, const double* times,
+    Py_ssize_t count, double* lower, double* upper,
+) noexcept nogil
+
+# IDPTest's prob_shorter and prob_longer, computed and not sampled: two values in each output, for
+# P(theta > 1/2 + rope) and then P(theta < 1/2 - rope), with 0 <= rope < 1/2. `error` estimates the
+# numerical error of both bounds; allow for it in a decision. A probability near alpha or 1 - alpha
+# gets more work, with 0 <= alpha <= 1/2 and 0 for none. IDPTest's alpha is 1 - level, or half of
+# that if two-sided. Otherwise as theta_moments.
+cdef int theta_probabilities(
+    const RiskTable* x, const RiskTable* y, double s, double horizon, double rope, double alpha,
+    double* lower, double* upper, double* error,
+) noexcept nogil

@@ -2,14 +2,17 @@
 from libc.math cimport isfinite
 from libc.stdint cimport uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 from idpcore._kernels.common cimport Atoms, Group, same_time
 from idpcore._kernels.draw_plan cimport Plan, fill_plan, plan_capacity
 from idpcore._kernels.extreme_prior cimport Block, find_prior
 from idpcore._kernels.grouped cimport npi_bounds
+from idpcore._kernels.incidence_moments cimport Joint, step
+from idpcore._kernels.law cimport Chance, Law, Term, chance, close_law, open_law
 from idpcore._kernels.pooling cimport Counts, pool_counts
 from idpcore._kernels.risk_table cimport accumulate, merge_rows
-from idpcore._kernels.walk cimport Moments, Walk, set_contest, walk_moments
+from idpcore._kernels.walk cimport QUICK_ORDER, Moments, Walk, set_contest, walk_moments
 
 from idpcore._kernels import sampler
 
@@ -19,7 +22,7 @@ ctypedef void (*DrawPlan)(
 
 cdef DrawPlan draw_plan = <DrawPlan><void*><size_t>sampler().draw_plan_address()
 cdef Py_ssize_t LANES = sampler().LANE_COUNT
-cdef double TOLERANCE = 1e-10
+cdef double TOLERANCE = 1e-10  # of ties: the default of Lifetimes
 
 
 cdef Py_ssize_t risk_table(
@@ -31,6 +34,14 @@ cdef Py_ssize_t risk_table(
     return rows
 
 
+cdef inline double at_risk_in(const RiskTable* table, Py_ssize_t row) noexcept nogil:
+    return table.at_risk[row] if row < table.rows else 0
+
+
+cdef inline bint tied(double one, double other) noexcept nogil:
+    return same_time(min(one, other), max(one, other), TOLERANCE)
+
+
 cdef void curve_bounds(
     const RiskTable* table, double s, double* lower, double* upper
 ) noexcept nogil:
@@ -38,7 +49,7 @@ cdef void curve_bounds(
     cdef Py_ssize_t i
     for i in range(table.rows):
         # Those censored at a time have outlived it.
-        alive = table.censored[i] + (table.at_risk[i + 1] if i + 1 < table.rows else 0)
+        alive = table.censored[i] + at_risk_in(table, i + 1)
         product *= (alive + s) / (table.at_risk[i] + s)
         upper[i], lower[i] = product, product * alive / (alive + s) if alive > 0 else 0
 
@@ -53,7 +64,7 @@ cdef Counts up_to(const RiskTable* table, double horizon, double* beyond) noexce
     cdef double t, at_horizon = 0
     while counts.size < table.rows:
         t = table.time[counts.size]
-        if isfinite(horizon) and same_time(min(t, horizon), max(t, horizon), TOLERANCE):
+        if isfinite(horizon) and tied(t, horizon):
             at_horizon = table.censored[counts.size]
         elif t > horizon:
             counts.later = table.at_risk[counts.size]
@@ -147,3 +158,78 @@ cdef void grouped_bounds(
         events, censored, intervals, lower_probability, upper_probability, lower_survival,
         upper_survival,
     )
+
+
+cdef void incidence_bounds(
+    const RiskTable* table, const double* cause_events, double s, const double* times,
+    Py_ssize_t count, double* lower, double* upper,
+) noexcept nogil:
+    """The lower bound is E[F(t)] with s more alive at every death; the upper bound adds one hazard
+    Beta(s, known to outlive t) by the cause. See "IDP incidence" in docs/methods.md."""
+    cdef Joint lasting, dying  # by what the fictitious subjects do at t
+    cdef Py_ssize_t i, row = 0
+    cdef double alive, rivals
+    memset(&lasting, 0, sizeof(Joint))
+    lasting.survival = 1
+    for i in range(count):
+        while row < table.rows and (table.time[row] < times[i] or tied(table.time[row], times[i])):
+            alive = table.censored[row] + at_risk_in(table, row + 1) + s
+            rivals = table.events[row] - cause_events[row]
+            if cause_events[row] > 0:
+                step(&lasting, cause_events[row], alive + rivals, True)
+            if rivals > 0:
+                step(&lasting, rivals, alive, False)
+            row += 1
+        alive = at_risk_in(table, row)
+        if row > 0 and tied(table.time[row - 1], times[i]):
+            alive += table.censored[row - 1]
+        dying = lasting
+        # Where nobody is followed, all who are left may have failed, even with s = 0.
+        step(&dying, s if alive > 0 else 1, alive, True)
+        lower[i], upper[i] = min(lasting.incidence, 1.0), min(dying.incidence, 1.0)
+
+
+cdef struct RopeEnds:
+    Chance at_rope
+    Chance at_minus_rope
+
+
+cdef bint ask_law(const Walk* walk, double rope, double alpha, RopeEnds* out) noexcept nogil:
+    """False if memory ran out."""
+    cdef Term term
+    cdef Law law
+    term.walk, term.weight = walk, 1
+    walk_moments(walk, QUICK_ORDER, &term.moments)
+    open_law(&law, &term, 1)
+    out.at_rope = chance(&law, rope, alpha)
+    out.at_minus_rope = chance(&law, -rope, alpha) if rope else out.at_rope
+    cdef bint answered = not law.out_of_memory
+    close_law(&law)
+    return answered
+
+
+cdef int theta_probabilities(
+    const RiskTable* x, const RiskTable* y, double s, double horizon, double rope, double alpha,
+    double* lower, double* upper, double* error,
+) noexcept nogil:
+    """A claim that V > rope has its lower probability at the lower prior of V, and its upper one,
+    P(-V < -rope), at that of -V. V is theta - 1/2 for "shorter", and 1/2 - theta for "longer"."""
+    cdef Problem p
+    cdef RopeEnds ends[2]  # of each claim's V, at its lower prior
+    cdef Chance worst, best
+    cdef double middle
+    cdef int claim
+    if not set_up(x, y, s, horizon, &p):
+        return -1
+    cdef bint answered = (
+        ask_law(&p.walks[1], rope, alpha, &ends[0]) and ask_law(&p.walks[0], rope, alpha, &ends[1])
+    )
+    free(p.memory)
+    if not answered:
+        return -1
+    for claim in range(2):
+        worst, best = ends[claim].at_rope, ends[1 - claim].at_minus_rope
+        middle = (worst.above + best.below) / 2  # where bounds that cross by their errors meet
+        lower[claim], upper[claim] = min(worst.above, middle), max(best.below, middle)
+        error[claim] = max(worst.error, best.error)
+    return 0

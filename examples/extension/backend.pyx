@@ -1,8 +1,10 @@
+# cython: freethreading_compatible=True
 """Another tool's kernels, on top of idpcore's."""
 from libc.math cimport INFINITY
 
 from idpcore.capi cimport (
-    RiskTable, curve_bounds, grouped_bounds, risk_table, theta_draws, theta_moments,
+    RiskTable, curve_bounds, grouped_bounds, incidence_bounds, risk_table, theta_draws,
+    theta_moments, theta_probabilities,
 )
 
 import numpy as np
@@ -39,6 +41,36 @@ def compare(Sample x, Sample y, double s, Py_ssize_t draws, double horizon=INFIN
     if failed:
         raise MemoryError
     return np.asarray(moments), np.asarray(theta)
+
+
+def probabilities(
+    Sample x, Sample y, double s, double horizon=INFINITY, double rope=0, double alpha=0.025
+):
+    """A row of (lower, upper, error) for "x lives shorter", and one for "x lives longer"."""
+    cdef double[:, ::1] out = np.empty((3, 2))
+    cdef int failed
+    with nogil:
+        failed = theta_probabilities(
+            &x.table, &y.table, s, horizon, rope, alpha, &out[0, 0], &out[1, 0], &out[2, 0]
+        )
+    if failed:
+        raise MemoryError
+    return np.asarray(out).T
+
+
+def incidence(time, status, cause, double s, const double[::1] sorted_times):
+    """The bounds of one cause's incidence. A status of 0 is censored."""
+    status = np.asarray(status)
+    # Both tables hold every subject, so their rows are the same.
+    cdef Sample all_causes = Sample(time, status != 0), one_cause = Sample(time, status == cause)
+    cdef double[:, ::1] out = np.empty((2, sorted_times.shape[0]))
+    if sorted_times.shape[0]:
+        with nogil:
+            incidence_bounds(
+                &all_causes.table, one_cause.table.events, s, &sorted_times[0],
+                sorted_times.shape[0], &out[0, 0], &out[1, 0],
+            )
+    return np.asarray(out)
 
 
 def life_table(const double[::1] events, const double[::1] censored):

@@ -9,14 +9,6 @@ Time is cut into states: 0 is before the first row, 2 k + 1 at row k, and 2 k + 
 import numpy as np
 
 
-cdef struct Joint:
-    # The means; then central moments, named by their factors: ffu = E[(F - EF)^2 (U - EU)].
-    double incidence, survival
-    double ff, fu, uu
-    double fff, ffu, fuu, uuu
-    double ffff, fffu, ffuu, fuuu, uuuu
-
-
 cdef inline void add_share(Joint* m, double h) noexcept nogil:
     """F becomes F + h U, for a constant h."""
     m.incidence += h * m.survival
