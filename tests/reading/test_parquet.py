@@ -1,4 +1,5 @@
 import pandas as pd
+import polars as pl
 import pytest
 
 from idpcore import InputError, Lifetimes, read_file
@@ -49,3 +50,15 @@ def test_an_ordered_category_keeps_its_order(tmp_path):
     dose = pd.Categorical(["high", "low", "mid", "low"], ["low", "mid", "high"], ordered=True)
     FRAME.assign(dose=dose).to_parquet(path := tmp_path / "a.parquet")
     assert list(read_file(path, **NAMES, by="dose")) == ["low", "mid", "high"]
+
+
+def test_a_panic_in_polars_is_an_input_error(tmp_path, monkeypatch):
+    """Which damage causes one depends on the release; test_fuzz_tables.py looks for it."""
+
+    def panic(*_, **__):
+        raise pl.exceptions.PanicException("assertion failed")
+
+    FRAME.to_parquet(path := tmp_path / "a.parquet")
+    monkeypatch.setattr(pl.LazyFrame, "collect", panic)
+    with pytest.raises(InputError, match="Cannot read the Parquet file"):
+        read_file(path, **NAMES)

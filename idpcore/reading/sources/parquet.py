@@ -98,7 +98,9 @@ def load_parquet(parts: list[Part], wanted: Wanted, request: Request | None) -> 
     from narwhals.exceptions import NarwhalsError
 
     polars = require("polars", "files", "Reading Parquet")
+    errors = polars.exceptions
     try:
         return _load(polars, parts, wanted, request)
-    except (polars.exceptions.PolarsError, NarwhalsError, OSError) as error:
+    # Some damage makes Polars panic, which is not even an Exception.
+    except (errors.PolarsError, errors.PanicException, NarwhalsError, OSError) as error:
         raise InputError(f"Cannot read the Parquet file: {str(error).splitlines()[0]}") from None
