@@ -46,7 +46,8 @@ def _losses(
     """Among the events, and among the censored."""
     subjects = counted.astype(np.float64)
     if "weights" in columns:
-        subjects *= np.nan_to_num(numbers(columns["weights"]), nan=1.0, posinf=1.0).clip(0)
+        weights = np.nan_to_num(numbers(columns["weights"]), nan=1.0, posinf=1.0)
+        subjects *= weights.clip(0, 1e100)  # the most that a table takes; more could overflow
     events, censored = (
         Loss(float(subjects[rows & gaps].sum()), float(subjects[rows].sum()))
         for rows in known_outcomes(columns["event"], event_value, words)

@@ -67,3 +67,8 @@ def test_an_empty_event_that_may_stand_for_an_outcome(status, event_value, doubt
     assert 'missing="drop"' not in str(caught.value)
     with pytest.warns(ResultWarning, match=doubt):
         Lifetimes([1, 2, 3, 4], event, event_value=event_value, missing="drop")
+
+
+def test_huge_weights_do_not_hide_a_missing_value():
+    with pytest.raises(InputError, match="has a missing value"):
+        Lifetimes([1, None, None], [1, 0, 0], weights=[1, 1e308, 1e308])
