@@ -1,12 +1,12 @@
 """One face for scipy's frozen and new-style distributions."""
 
-import warnings
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from idpcore.bayes.tail_integral import NEAREST, tail_integrals
-from idpcore.core.errors import InputError
+from idpcore.core.errors import InputError, quietly
 from idpcore.core.types import Flags, Floats
 
 ORDERS = np.array([1, 2])
@@ -18,6 +18,13 @@ MOST_ATOMS = 2**21  # up to the last time; beyond this many, quantiles serve in 
 # A tail's mass must come to its survival level within this share, or else within the rounding
 # of a level that scipy takes as 1 - cdf.
 MASS_ERROR, LEVEL_ROUNDING = 1e-8, 1e-15
+
+
+def _quiet_scipy() -> AbstractContextManager[None]:
+    """For far tails, where scipy overflows or doubts its integrals."""
+    from scipy.integrate import IntegrationWarning
+
+    return quietly(RuntimeWarning, IntegrationWarning)
 
 
 class TailMoments(NamedTuple):
@@ -121,8 +128,7 @@ class BaseMeasure:
     def tail_moments(self, start: float, level: float, before: Floats, unit: float) -> TailMoments:
         """Of T / unit, given T > start, which has probability `level`. `before` holds the
         integrals up to the start. The unit is the start, unless that is 0."""
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with _quiet_scipy(), np.errstate(all="ignore"):
             values = np.full(2, np.nan)
             if self._has_density or self._has_atoms:
                 follow = self._tail_by_density if self._has_density else self._tail_by_atoms
@@ -218,8 +224,7 @@ class BaseMeasure:
 
         if not len(high):
             return np.zeros((2, 0))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with _quiet_scipy():
             return quad_vec(powers, LAST_SHARE, 1, epsrel=1e-9, norm="max")[0]
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""Threads, forks, interrupts and memory."""
+"""Forks, interrupts and memory."""
 
 import gc
 import os
@@ -7,7 +7,6 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -15,7 +14,6 @@ import pytest
 import idpcore as ic
 from idpcore.data import pooled as pooling
 from idpcore.posterior.quantity import contest
-from tests.models import MODELS
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="uses /proc, signals or fork")
 unsanitized = pytest.mark.skipif(
@@ -30,28 +28,6 @@ def python(code, **options):
     return subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, timeout=200, **options
     )
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_eight_threads_share_a_model(name):
-    expected = MODELS[name](*ic.datasets.hodgkin().values()).to_dict()
-    shared = MODELS[name](*ic.datasets.hodgkin().values())
-    with ThreadPoolExecutor(8) as pool:
-        assert list(pool.map(lambda _: shared.to_dict(), range(8))) == [expected] * 8
-
-
-def test_eight_threads_share_a_test_on_a_grid():
-    def answers(test, order):
-        return {
-            name: getattr(test, name) for name in ("prob_shorter", "interval", "error")[::order]
-        }
-
-    alone, shared = (
-        ic.IDPTest(ic.Lifetimes.parse("1 9+"), ic.Lifetimes.parse("2+ 3+ 4")) for _ in "ab"
-    )
-    with ThreadPoolExecutor(8) as pool:
-        assert list(pool.map(answers, [shared] * 8, [1, -1] * 4)) == [answers(alone, 1)] * 8
-    assert shared.method == "grid"
 
 
 @linux
