@@ -58,6 +58,7 @@ setup(
             "show_performance_hints": not CHECKED,
             "wraparound": False,
             "cdivision": True,
+            "freethreading_compatible": True,  # see "Threads" in docs/architecture.md
         },
     ),
 )

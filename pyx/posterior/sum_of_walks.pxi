@@ -24,8 +24,9 @@ cdef class SumOfWalks:
         free(self.terms)
 
     cdef object checked(self, result):
-        if self.law.out_of_memory:
-            raise MemoryError
+        with self.lock:
+            if self.law.out_of_memory:
+                raise MemoryError
         return result
 
     def moments(self):

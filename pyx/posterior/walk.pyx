@@ -1,4 +1,5 @@
 """Reads the steps of a walk from its counts and its prior; see "Walks" in docs/methods.md."""
+cimport cython
 from libc.math cimport copysign, fabs
 
 from idpcore._kernels.common cimport as_atoms, as_group, at_risk_before, fewest_at, first
@@ -161,12 +162,13 @@ cdef class WalkView:
 
     cdef Moments quick_moments(self) noexcept:
         cdef Moments moments
-        if not self.has_quick:
-            with nogil:
-                walk_moments(&self.walk, QUICK_ORDER, &moments)
-            self.quick = moments
-            self.has_quick = True
-        return self.quick
+        with cython.critical_section(self):  # or a thread might see the flag before the moments
+            if not self.has_quick:
+                with nogil:
+                    walk_moments(&self.walk, QUICK_ORDER, &moments)
+                self.quick, self.has_quick = moments, True
+            moments = self.quick
+        return moments
 
     def moments(self, int order):
         """[mean, 0, central moments 2 .. order], exactly."""
