@@ -15,7 +15,12 @@ X86_64 = TARGET.endswith(("x86_64", "amd64")) and "arm64" not in TARGET
 
 # Neither maths flag changes a result; both let loops over lanes be vectorised.
 FLAGS = {"unix": ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"], "msvc": ["/O2"]}
-AVX2_FLAGS = {"unix": ["-mavx2", "-mfma"], "msvc": ["/arch:AVX2"]}
+AVX512 = ["-mavx512f", "-mavx512dq", "-mavx512bw", "-mavx512vl", "-mprefer-vector-width=512"]
+# By the end of a module's name. pyx/sampling/cpu.pyx checks for the same features.
+WIDER_FLAGS = {
+    "avx2": {"unix": ["-mavx2", "-mfma"], "msvc": ["/arch:AVX2"]},
+    "avx512": {"unix": ["-mavx2", "-mfma", *AVX512], "msvc": ["/arch:AVX512"]},
+}
 SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
 
 
@@ -25,8 +30,8 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or os.cpu_count()
         for extension in self.extensions:
             extension.extra_compile_args = list(FLAGS[family])
-            if extension.name.endswith("_avx2"):
-                extension.extra_compile_args += AVX2_FLAGS[family]
+            if wider := WIDER_FLAGS.get(extension.name.rpartition("_")[2]):
+                extension.extra_compile_args += wider[family]
             if CHECKED:
                 extension.extra_compile_args += ["-O1", "-g", "-fno-wrapv", *SANITIZERS]
                 extension.extra_link_args = SANITIZERS
@@ -42,7 +47,7 @@ def extension(source: Path) -> Extension:
     )
 
 
-sources = [p for p in sorted(Path("pyx").rglob("*.pyx")) if X86_64 or "avx2" not in p.stem]
+sources = [p for p in sorted(Path("pyx").rglob("*.pyx")) if X86_64 or "_avx" not in p.stem]
 Path("build").mkdir(exist_ok=True)
 setup(
     cmdclass={"build_ext": BuildKernels},

@@ -15,11 +15,27 @@ if find_spec(f"{__name__}.cpu") is None:
     )
 
 
-@cache
-def sampler() -> Any:
-    """The build of the samplers for this CPU. IDPCORE_PORTABLE=1 forces the portable one."""
-    from idpcore._kernels.cpu import has_avx2
+BUILDS = ("portable", "avx2", "avx512")  # each needs more of the CPU than the one before
 
-    forced = os.environ.get("IDPCORE_PORTABLE", "") not in ("", "0")
-    vectorised = not forced and has_avx2() and find_spec(f"{__name__}.sampler_avx2") is not None
-    return import_module(f"{__name__}.sampler_{'avx2' if vectorised else 'portable'}")
+
+def _widest_allowed() -> str:
+    if os.environ.get("IDPCORE_PORTABLE", "") not in ("", "0"):
+        return "portable"
+    if (name := os.environ.get("IDPCORE_BUILD") or BUILDS[-1]) not in BUILDS:
+        raise ImportError(f"IDPCORE_BUILD must be one of {', '.join(BUILDS)}; got {name!r}.")
+    return name
+
+
+@cache
+def build_of(kernels: str) -> Any:
+    """The widest build of these kernels that this CPU runs, and IDPCORE_BUILD allows."""
+    from idpcore._kernels import cpu
+
+    runs = {"portable": True, "avx2": cpu.has_avx2(), "avx512": cpu.has_avx512()}
+    allowed = BUILDS[: BUILDS.index(_widest_allowed()) + 1]
+    modules = [f"{__name__}.{kernels}_{build}" for build in allowed if runs[build]]
+    return import_module([module for module in modules if find_spec(module)][-1])
+
+
+def sampler() -> Any:
+    return build_of("sampler")

@@ -1,9 +1,9 @@
 # The distribution of a weighted sum of independent walks.
+from idpcore._kernels.engine cimport MAX_NODES, Lattice, Operands
 from idpcore._kernels.walk cimport MAX_ORDER, Moments, Walk
 
 cdef enum:
-    LEVELS = 10      # of the grid's fineness
-    MAX_NODES = 560  # more than the finest lattice has
+    LEVELS = 10  # of the grid's fineness
 
 
 cdef struct Term:
@@ -34,21 +34,6 @@ cdef struct Expansion:
     double scale[MAX_ORDER + 3]
     double coefficients[MAX_ORDER + 1]
     double error     # the largest in any probability
-
-
-cdef struct Lattice:
-    # Node i has the normal score (i - middle) * spacing.
-    double spacing
-    int middle
-    int size
-
-
-cdef struct Operands:
-    # Tables for V = shift + factor * later, where shift and factor are of one variable.
-    bint known
-    double shift[MAX_NODES]
-    double factor[MAX_NODES]
-    double later[MAX_NODES]
 
 
 cdef struct Misfit:

@@ -41,6 +41,7 @@ cdef struct Moments:
 
 cdef void set_contest(Walk* walk, Group own, Group rival, Py_ssize_t rows) noexcept nogil
 cdef Py_ssize_t read_steps(const Walk* walk, Py_ssize_t place, Step* chunk) noexcept nogil
+cdef Py_ssize_t read_place(const Walk* walk, Py_ssize_t place, Step* steps) noexcept nogil
 cdef void start_moments(double value, Moments* moments) noexcept nogil
 cdef void add_steps(const Step* steps, Py_ssize_t count, int order, Moments* moments) noexcept nogil
 cdef void add_independent(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from idpcore._kernels import beta_quantiles, product_limit
+from idpcore._kernels import build_of, product_limit
 from idpcore.core.errors import InputError
 from idpcore.core.options import non_negative
 from idpcore.core.types import Floats, Indices
@@ -66,5 +66,5 @@ class BetaProduct(NamedTuple):
             raise InputError(f"Exact limits need a level of at most {1 - 2 * SMALLEST_TAIL:.7f}.")
         dying, alive = (np.broadcast_to(v, points.passed.shape) for v in points[1:])
         z = NormalDist().inv_cdf(p)
-        values = beta_quantiles.quantiles(*self, points.passed, dying, alive, p, z)
+        values = build_of("beta_quantiles").quantiles(*self, points.passed, dying, alive, p, z)
         return np.minimum.accumulate(np.minimum(values, 1.0, out=values), out=values)

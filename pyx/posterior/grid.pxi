@@ -8,115 +8,14 @@
 # A diagonal is named by its lag: how many nodes the hazard is ahead of V_next. At most every
 # second one is used, which puts them as far apart as the points along one.
 
-# Added to V per node along a diagonal, so that V still rises where a spike is narrower than its
-# last digit. Payoffs are at most 1, so this is a few roundings.
-cdef double NUDGE = 2e-15
 cdef double WIDEST_GAP = 1.01  # between diagonals, in scores: a straight boundary then errs by 5e-5
 cdef double RELEVANT = 2.5     # the scores within which two variables' sizes are compared
-cdef double BLUR = 1e-13  # about what the nudges add up to, within the body
-
-
-cdef struct Tally:
-    Lattice lattice
-    double values[MAX_NODES]  # on the central diagonal
-    double tails[MAX_NODES]   # the weight below each value up to the middle one, then that above
-    double weight             # of all diagonals so far
-    double spacing            # of the scores along a diagonal
 
 
 cdef inline double widest(Lattice lattice) noexcept nogil:
     """How far from the centre the diagonals are needed. Where one of three scores alone makes a
     tail, its diagonal lies sqrt(2/3) as far out; the other scores spread it by over 2 more."""
     return 2.3 - 0.82 * node_score(lattice, 0)
-
-
-cdef void start_tally(Tally* tally, Lattice lattice, int dimensions) noexcept nogil:
-    tally.lattice, tally.weight = lattice, 0
-    tally.spacing = lattice.spacing * sqrt(<double>dimensions)
-    memset(tally.tails, 0, lattice.size * sizeof(double))
-
-
-cdef void add_diagonal(
-    Tally* tally, double* line, int size, double first_score, double weight
-) noexcept nogil:
-    """`line` holds V at the scores first_score, first_score + tally.spacing, and so on. It has
-    four points or more, and room for one before them and two after."""
-    cdef float passed[MAX_NODES]
-    cdef float left[MAX_NODES]
-    cdef float slope_before[MAX_NODES]
-    cdef float slope_after[MAX_NODES]
-    cdef float shares[MAX_NODES]
-    cdef int cells[MAX_NODES]
-    cdef const double* values = tally.values
-    cdef double* tails = tally.tails
-    cdef double value, score, spacing = tally.spacing
-    cdef int i, cell = 0, last = size - 1, middle = tally.lattice.middle
-    cdef int start = 0, end = tally.lattice.size
-    # The end cells take the growth of their neighbours.
-    (line - 1)[0] = line[0] - extended(line[2] - line[1], line[1] - line[0])
-    line[size] = line[last] + extended(line[last - 1] - line[last - 2], line[last] - line[last - 1])
-    line[size + 1] = INFINITY
-    tally.weight += weight
-
-    # A value that the line does not reach counts the weight up to the line's end.
-    cdef double above_start = weight * quick_normal_below(-first_score)
-    cdef double below_end = weight * quick_normal_below(first_score + last * spacing)
-    while start < end and values[start] <= line[0]:
-        tails[start] += above_start if start > middle else 0
-        start += 1
-    while start < end and values[end - 1] >= line[last]:
-        end -= 1
-        tails[end] += below_end if end <= middle else 0
-
-    for i in range(start, end):
-        value = values[i]
-        # Two cells by arithmetic, since their number cannot be predicted.
-        cell += (line[cell + 1] < value) + (line[cell + 2] < value)
-        while line[cell + 1] < value:
-            cell += 1
-        cells[i] = cell
-        passed[i], left[i] = value - line[cell], line[cell + 1] - value
-        slope_before[i] = line[cell] - (line - 1)[cell]
-        slope_after[i] = line[cell + 2] - line[cell + 1]
-    quick_shares_within(
-        &passed[start], &left[start], &slope_before[start], &slope_after[start], end - start,
-        &shares[start],
-    )
-    for i in range(start, end):
-        score = first_score + (cells[i] + <double>shares[i]) * spacing
-        tails[i] += weight * quick_normal_below(score if i <= middle else -score)
-
-
-cdef inline double extended(double inner, double outer) noexcept nogil:
-    """The next in a geometric series of slopes."""
-    return max(outer * min(outer / inner, MOST_GROWTH), NUDGE)
-
-
-cdef void finish_tally(const Tally* tally, double* table) noexcept nogil:
-    """From the probabilities at the tally's values to the quantiles at the lattice's scores."""
-    cdef double scores[MAX_NODES]
-    cdef double slopes[MAX_NODES]
-    cdef double tail, score
-    cdef Lattice lattice = tally.lattice
-    cdef int i, inner, cell = 0, last = lattice.size - 1
-    for i in range(lattice.size):
-        tail = min(tally.tails[i] / tally.weight, 1.0)
-        scores[i] = normal_score(tail, 1 - tail) * (1 if i <= lattice.middle else -1)
-        if i:
-            scores[i] = max(scores[i], scores[i - 1] + 1e-9)
-            slopes[i - 1] = (tally.values[i] - tally.values[i - 1]) / (scores[i] - scores[i - 1])
-    for i in range(lattice.size):
-        score = min(max(node_score(lattice, i), scores[0]), scores[last])
-        while scores[cell + 1] < score:
-            cell += 1
-        inner = min(max(cell, 1), last - 2)
-        table[i] = value_within(
-            tally.values[cell], tally.values[cell + 1],
-            growth_between(slopes[inner - 1], slopes[inner + 1]),
-            (score - scores[cell]) / (scores[cell + 1] - scores[cell]),
-        )
-        if i:
-            table[i] = max(table[i], table[i - 1])
 
 
 cdef int diagonals_apart(

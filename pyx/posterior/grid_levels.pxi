@@ -21,6 +21,7 @@ cdef double SLOW_FALL = 2.4
 # With less weight than this dying in all, the density at the walk's end value has a sharp cusp.
 cdef double CUSP_DYING = 2
 cdef double CUSP_SHARE = 0.075     # of the spacing: the error that was seen there
+cdef double BLUR = 1e-13           # about what the nudges of tally.pxi add up to, within the body
 cdef double HOPELESS_BLUR = 0.01   # in scores: beyond the accuracy wanted in the body
 cdef double DIRECT_FLOOR = 2e-5    # what the body's lattice leaves out
 cdef int MOST_PAIRS = 50_000_000    # of node and diagonal, in one level: about a second
@@ -93,12 +94,12 @@ cdef void fill_table(Grids* grids, Table* table) noexcept nogil:
     for i in range(grids.law.count):
         term = &grids.law.terms[i]
         misfit = shorten_to_fit(grids, term, &walk)
-        walk_table(
+        engine.walk_table(
             walk.steps, walk.size, term.walk.end, grids.sign * term.weight, &nodes,
             &values[0] if i else &table.values[0], &table.last,
         )
         if i:
-            add_table(table.values, values, table.lattice, &table.last)
+            engine.add_table(table.values, values, table.lattice, &table.last)
         share = term.weight * term.weight * term.moments.central[2]
         share /= grids.law.quick.moments.central[2] + 1e-300
         table.misfit.variance += share * misfit.variance

@@ -1,10 +1,11 @@
 # The distribution function of a sum of -log Beta terms, from its Laplace transform: the
 # trapezoid rule on a vertical line, with Euler summation (Abate and Whitt, 1995).
 from libc.math cimport M_PI, cos, exp, fabs, sin, sqrt
+from libc.string cimport memset
 
 cdef enum:
     PLAIN_NODES = 40
-    NODES = 60
+    NODES = 60  # at most TRANSFORM_LANES
     CHECKPOINT = 32  # cumulants are stored after every so many terms
 
 cdef double DAMPING = 20      # the aliasing error is exp(-DAMPING)
@@ -34,7 +35,7 @@ cdef struct Inverter:
     Cumulants* checkpoints
     double period        # the nodes suit arguments near this; 0 before the first use
     Py_ssize_t included  # terms in `log_terms`
-    Complex log_terms[NODES]
+    Transform log_terms
     Complex transform[NODES]  # of the whole shifted sum, times the Euler weights
 
 
@@ -42,14 +43,21 @@ cdef inline Complex node(const Inverter* inv, int k) noexcept nogil:
     return make_complex(0.5 * DAMPING / inv.period, k * M_PI / inv.period)
 
 
-cdef void add_folded(const Inverter* inv, const Cumulants* c, Complex* out) noexcept nogil:
+cdef inline void add_term(
+    const Inverter* inv, double dying, double alive, Transform* total
+) noexcept nogil:
+    add_log_transform(dying, alive, node(inv, 1).real, node(inv, 1).imag, total)
+
+
+cdef void add_folded(const Inverter* inv, const Cumulants* c, Transform* out) noexcept nogil:
     cdef Complex series, z
     cdef int j, k
     for k in range(NODES):
         z, series = -node(inv, k), 0
         for j in range(ORDERS, 0, -1):
             series = (series + c.sums[j - 1] / j) * z
-        out[k] += series
+        out.real[k] += series.real
+        out.imag[k] += series.imag
 
 
 cdef void include_terms(Inverter* inv, Py_ssize_t count) noexcept nogil:
@@ -57,7 +65,6 @@ cdef void include_terms(Inverter* inv, Py_ssize_t count) noexcept nogil:
     cdef double fast = FOLD_RATIO * NODES * M_PI / inv.period
     cdef Py_ssize_t i, middle, low = 0, high = count // CHECKPOINT
     cdef Cumulants folded = inv.checkpoints[0]
-    cdef int k
     while low < high:
         middle = (low + high + 1) // 2
         if inv.alive[middle * CHECKPOINT - 1] + inv.s >= fast:
@@ -66,18 +73,16 @@ cdef void include_terms(Inverter* inv, Py_ssize_t count) noexcept nogil:
             high = middle - 1
     if low * CHECKPOINT > inv.included:
         folded, inv.included = inv.checkpoints[low], low * CHECKPOINT
-        for k in range(NODES):
-            inv.log_terms[k] = 0
+        memset(&inv.log_terms, 0, sizeof(Transform))
     for i in range(inv.included, count):
         if inv.dying[i] == 0:
             continue
         if inv.alive[i] + inv.s >= fast:
             add_cumulants(&folded, inv.dying[i], inv.alive[i] + inv.s)
         else:
-            for k in range(NODES):
-                inv.log_terms[k] += log_transform(inv.dying[i], inv.alive[i] + inv.s, node(inv, k))
+            add_term(inv, inv.dying[i], inv.alive[i] + inv.s, &inv.log_terms)
     if folded.sums[0] > 0:
-        add_folded(inv, &folded, inv.log_terms)
+        add_folded(inv, &folded, &inv.log_terms)
     inv.included = count
 
 
@@ -90,15 +95,15 @@ cdef struct Point:
 
 
 cdef void prepare(Inverter* inv, const Point* point) noexcept nogil:
-    cdef Complex z, value
+    cdef Complex value
     cdef double size
     cdef int k
     include_terms(inv, point.count)
+    cdef Transform logs = inv.log_terms
+    if point.dying > 0:
+        add_term(inv, point.dying, point.alive, &logs)
     for k in range(NODES):
-        z = node(inv, k)
-        value = inv.log_terms[k] + z * point.shift
-        if point.dying > 0:
-            value += log_transform(point.dying, point.alive, z)
+        value = make_complex(logs.real[k], logs.imag[k]) + node(inv, k) * point.shift
         size = EULER[k] * exp(value.real)
         inv.transform[k] = make_complex(size * cos(value.imag), size * sin(value.imag))
 
@@ -124,12 +129,10 @@ cdef double invert(Inverter* inv, const Point* point, double p, double guess) no
     cdef double low = 0, high = 2 * LARGEST
     cdef double y = min(max(guess - point.shift, floor), LARGEST), cdf, density, proposal
     cdef bint ready = False
-    cdef int k
     for _ in range(200):
         if not 0.8 * inv.period <= y <= 1.2 * inv.period:
             inv.period, inv.included, ready = y, 0, False
-            for k in range(NODES):
-                inv.log_terms[k] = 0
+            memset(&inv.log_terms, 0, sizeof(Transform))
         if not ready:
             prepare(inv, point)
             ready = True

@@ -6,13 +6,13 @@ moments, twelve moments, then ever finer grids. The choice is made here, not in 
 """
 cimport cython
 from libc.math cimport (
-    INFINITY, M_LN2, M_PI, M_SQRT1_2, M_SQRT2, NAN, ceil, copysign, copysignf, erfc, exp, expm1,
-    fabs, fabsf, isnan, log, log1p, pow, sqrt, sqrtf, tgamma,
+    INFINITY, M_PI, M_SQRT1_2, NAN, ceil, copysign, erfc, exp, fabs, isnan, log, log1p, pow, sqrt,
+    tgamma,
 )
-from libc.stdint cimport int32_t
-from libc.stdlib cimport abs, free, malloc, realloc
-from libc.string cimport memcpy, memset
+from libc.stdlib cimport free, malloc, realloc
+from libc.string cimport memset
 
+from idpcore._kernels.engine cimport Engine, Nodes, chosen_engine
 from idpcore._kernels.walk cimport (
     CHUNK, CHUNK_STEPS, QUICK_ORDER, Step, WalkView, add_independent, add_steps, read_steps,
     start_moments,
@@ -20,13 +20,15 @@ from idpcore._kernels.walk cimport (
 
 import numpy as np
 
+cdef const Engine* engine = chosen_engine()
+
+include "../lane_maths.pxi"
 include "scores.pxi"
+include "chance.pxi"
 include "expansion.pxi"
 include "saddlepoint.pxi"
 include "shorten.pxi"
 include "lattice.pxi"
-include "hazard_table.pxi"
-include "grid.pxi"
 include "last_step.pxi"
 include "grid_levels.pxi"
 

@@ -1,5 +1,5 @@
-# One term -log Beta(alive, dying): its cumulants and its Laplace transform.
-from libc.math cimport atan2, log, log1p
+# One term -log Beta(alive, dying): its cumulants. log_transform.pxi has its Laplace transform.
+from libc.math cimport log, log1p
 
 cdef enum:
     ORDERS = 6
@@ -48,41 +48,3 @@ cdef inline Complex make_complex(double real, double imag) noexcept nogil:
     cdef Complex z = 0
     z.real, z.imag = real, imag
     return z
-
-
-cdef inline Complex complex_log(Complex z) noexcept nogil:
-    return make_complex(0.5 * log(z.real * z.real + z.imag * z.imag), atan2(z.imag, z.real))
-
-
-cdef inline Complex complex_log1p(Complex z) noexcept nogil:
-    return make_complex(
-        0.5 * log1p(z.real * (2 + z.real) + z.imag * z.imag), atan2(z.imag, 1 + z.real)
-    )
-
-
-cdef inline Complex stirling_rest(Complex z) noexcept nogil:
-    cdef Complex u = 1 / z, u2 = u * u
-    return u * (1.0 / 12 - u2 * (1.0 / 360 - u2 * (1.0 / 1260 - u2 * (1.0 / 1680 - u2 / 1188.0))))
-
-
-cdef Complex log_transform(double dying, double alive, Complex z) noexcept nogil:
-    """log E[Beta(alive, dying) ** z], for Re z > 0, up to a multiple of 2 pi i."""
-    cdef Complex recurrence = 1, shrink, shifted
-    if dying == 1:
-        return -complex_log1p(z / alive)
-    while alive < 10:
-        recurrence *= (alive + dying + z) / (alive + z) * (alive / (alive + dying))
-        alive += 1
-    # Stirling's series for the four log-gammas, grouped so that large terms cancel on paper.
-    shifted = alive + z
-    shrink = -z / shifted * (dying / (alive + dying))
-    if shrink.real > -0.5:
-        shrink = complex_log1p(shrink)
-    else:
-        shrink = complex_log((shifted + dying) / shifted * (alive / (alive + dying)))
-    return complex_log(recurrence) - (
-        z * complex_log1p(dying / shifted) + (alive - 0.5) * shrink
-        + dying * complex_log1p(z / (alive + dying))
-        + stirling_rest(shifted + dying) - stirling_rest(shifted)
-        - stirling_rest(alive + dying) + stirling_rest(alive)
-    )

@@ -4,10 +4,6 @@
 cdef enum:
     SIZE = MAX_ORDER + 1
 
-# A step's pull, payoff - V_next, is taken this many standard deviations above its mean when its
-# tail is sized up: a far tail may need both a large hazard and an unusual V_next.
-cdef double UNUSUAL = 3
-
 cdef double CHOOSE[SIZE][SIZE]
 
 
@@ -76,44 +72,21 @@ cdef void single_step(const Step* step, int order, Moments* v) noexcept nogil:
 
 
 cdef Py_ssize_t quick_steps(const Step* steps, Py_ssize_t count, Moments* v) noexcept nogil:
-    """single_step written out for four moments, from the last step back to a tie or a certain
-    step. Returns the number of steps left."""
-    cdef double mean = v.mean, m2 = v.central[2], m3 = v.central[3], m4 = v.central[4]
-    cdef double low = v.low, high = v.high, jump_squared = v.jump_squared
-    cdef double total, near, far, inverse, h, spared, spared2, c2, c3, c4, pull, pull2, mix2, mix3
+    """Four moments, from the last step back to one that is all but certain. Returns the number of
+    steps left."""
+    cdef Four four = four_of(v)
     cdef const Step* step
-    while count > 0:
+    while count > 0 and steps[count - 1].alive >= LEAST_ALIVE:
         step = &steps[count - 1]
-        total = step.dying + step.alive
-        # 1e-150 keeps the products below from underflowing.
-        if step.alive < 1e-150 or (count > 1 and steps[count - 2].tied):
+        if count == 1 or not steps[count - 2].tied:
+            four = after_step(four, step.dying, step.alive, step.payoff)
+            count -= 1
+        elif steps[count - 2].alive >= LEAST_ALIVE:
+            four = after_tie(four, steps[count - 2], step[0])
+            count -= 2
+        else:
             break
-        count -= 1
-        near, far = 1 / (total * (total + 1)), 1 / ((total + 2) * (total + 3))
-        inverse = near * (total + 1)
-        h, spared = step.dying * inverse, step.alive * inverse
-        # The hazard's central moments.
-        c2 = h * spared * (near * total)
-        c3 = 2 * far * (total + 3) * (spared - h) * c2
-        c4 = 3 * far * (total + 2) * ((spared - h) * c3 + h * spared * c2)
-        pull = step.payoff - mean
-        pull2, spared2 = pull * pull, spared * spared
-        low, high = min(low, step.payoff), max(high, step.payoff)
-        jump_squared = max(
-            jump_squared * spared2, (pull2 + UNUSUAL * UNUSUAL * m2) * (inverse * inverse)
-        )
-        mix2, mix3 = pull2 * m2, pull * m3
-        m4 = (spared2 * (spared2 + 6 * c2) - 4 * spared * c3 + c4) * m4 + (
-            6 * spared2 * c2 * (mix2 - 2 * mix3) + 12 * spared * c3 * (mix3 - mix2)
-            + c4 * (pull2 * pull2 + 6 * mix2 - 4 * mix3)
-        )
-        m3 = (spared * (spared2 + 3 * c2) - c3) * m3 + pull * (
-            (3 * c3 - 6 * spared * c2) * m2 + c3 * pull2
-        )
-        m2 = (spared2 + c2) * m2 + c2 * pull2
-        mean += h * pull
-    v.mean, v.central[2], v.central[3], v.central[4] = mean, m2, m3, m4
-    v.low, v.high, v.jump_squared = low, high, jump_squared
+    store_four(four, v)
     return count
 
 
@@ -184,12 +157,12 @@ cdef void add_steps(
     """Put these steps before the walk that has these moments."""
     order = max(order, <int>QUICK_ORDER)
     while count > 0:
+        if order == QUICK_ORDER:
+            count = quick_steps(steps, count, moments)
         if count > 1 and steps[count - 2].tied:
             count -= 2
             tied_steps(&steps[count], &steps[count + 1], order, moments)
-        elif order == QUICK_ORDER and steps[count - 1].alive >= 1e-150:
-            count = quick_steps(steps, count, moments)
-        else:
+        elif count > 0:
             count -= 1
             single_step(&steps[count], order, moments)
     # Rounding must not make the moments impossible.

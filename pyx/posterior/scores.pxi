@@ -54,32 +54,20 @@ cdef inline double cubic_between(
     )
 
 
-cdef inline double normal_score(double below, double above) noexcept nogil:
-    """The z with these two tails. It stops at 9.5."""
-    cdef double smaller = max(min(below, above), 1e-300)
-    cdef double place = ODDS_STEPS * min(
-        <double>LARGEST_LOG_ODDS, max(0.0, log(max(below, above) / smaller))
-    )
+cdef inline double score_at_odds(double log_odds) noexcept nogil:
+    """The z with these log odds of lying below it. It stops at 9.5."""
+    cdef double place = ODDS_STEPS * min(<double>LARGEST_LOG_ODDS, max(0.0, fabs(log_odds)))
     cdef int i = <int>place
     return copysign(
         cubic_between(
             SCORE_AT[i], SCORE_AT[i + 1], SCORE_SLOPE_AT[i] / ODDS_STEPS,
             SCORE_SLOPE_AT[i + 1] / ODDS_STEPS, place - i,
         ),
-        below - above,
+        log_odds,
     )
 
 
-cdef inline Chance chance_at_score(double z, double error, bint on_grid) noexcept nogil:
-    cdef double tail = normal_below(-fabs(z))
-    if z < 0:
-        return Chance(tail, 1 - tail, error, on_grid, 0)
-    return Chance(1 - tail, tail, error, on_grid, 0)
-
-
-cdef inline double smaller_tail(Chance found) noexcept nogil:
-    return min(found.below, found.above)
-
-
-cdef inline double score_of_chance(Chance found) noexcept nogil:
-    return normal_score(found.below, found.above)
+cdef inline double normal_score(double below, double above) noexcept nogil:
+    """The z with these two tails."""
+    cdef double odds = max(below, above) / max(min(below, above), 1e-300)
+    return copysign(score_at_odds(log(max(odds, 1.0))), below - above)

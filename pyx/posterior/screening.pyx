@@ -2,12 +2,15 @@
 from libc.stdint cimport uint8_t
 
 from idpcore._kernels.common cimport Atoms, Group
+from idpcore._kernels.engine cimport CONTESTS_AT_ONCE, Engine, chosen_engine
 from idpcore._kernels.extreme_prior cimport Block, find_prior
 from idpcore._kernels.law cimport Chance, Law, Term, chance, chance_by_moments, close_law, open_law
 from idpcore._kernels.logrank cimport Weighting, add_scores
-from idpcore._kernels.walk cimport QUICK_ORDER, Walk, set_contest, walk_moments
+from idpcore._kernels.walk cimport Moments, Walk, set_contest
 
 import numpy as np
+
+cdef const Engine* engine = chosen_engine()
 
 
 cdef struct Answer:  # a Chance, as NumPy holds it
@@ -47,41 +50,60 @@ SPLIT = np.dtype(
 
 
 cdef struct Work:
-    # Room for one split at a time, and what is asked of it.
-    Atoms prior
-    Block* blocks
-    Py_ssize_t rows
+    # What is asked, and the contests that wait to have their moments found together.
     double rope
-    double versus
     bint use_grid
     bint out_of_memory
+    int waiting
+    Walk walks[CONTESTS_AT_ONCE]
+    Extreme* results[CONTESTS_AT_ONCE]
+    double versus[CONTESTS_AT_ONCE]
+    # Room for a prior each, of `capacity` atoms, and for finding one.
+    Atoms priors
+    Py_ssize_t capacity
+    Block* blocks
 
 
-cdef Answer ask(Law* law, double value, const Work* work) noexcept nogil:
+cdef Answer ask(Law* law, double value, double versus, bint use_grid) noexcept nogil:
     cdef Chance found
-    if work.use_grid:
-        found = chance(law, value, work.versus)
+    if use_grid:
+        found = chance(law, value, versus)
     else:
-        found = chance_by_moments(law, value, work.versus)
+        found = chance_by_moments(law, value, versus)
     return Answer(found.below, found.above, found.error, found.understated, found.on_grid)
 
 
-cdef void study(Group own, Group rival, Work* work, Extreme* out) noexcept nogil:
-    cdef Walk walk
+cdef void add_contest(
+    Group own, Group rival, Py_ssize_t rows, double versus, Work* work, Extreme* out
+) noexcept nogil:
+    cdef Walk* walk = &work.walks[work.waiting]
+    cdef Py_ssize_t offset = work.waiting * work.capacity
+    set_contest(walk, own, rival, rows)
+    walk.prior = Atoms(work.priors.place + offset, work.priors.mass + offset, 0)
+    out.slack = find_prior(walk, work.blocks)
+    work.results[work.waiting], work.versus[work.waiting] = out, versus
+    work.waiting += 1
+
+
+cdef void study_waiting(Work* work) noexcept nogil:
+    cdef Moments moments[CONTESTS_AT_ONCE]
+    cdef Extreme* out
     cdef Term term
     cdef Law law
-    set_contest(&walk, own, rival, work.rows)
-    walk.prior = work.prior
-    out.slack = find_prior(&walk, work.blocks)
-    term.walk, term.weight = &walk, 1
-    walk_moments(&walk, QUICK_ORDER, &term.moments)
-    out.mean, out.variance = term.moments.mean, term.moments.central[2]
-    out.jump_squared = term.moments.jump_squared
-    open_law(&law, &term, 1)
-    out.at_rope = ask(&law, work.rope, work)
-    out.at_minus_rope = ask(&law, -work.rope, work) if work.rope else out.at_rope
-    work.out_of_memory |= law.out_of_memory
-    close_law(&law)
+    cdef int i
+    if work.waiting:
+        engine.contest_moments(work.walks, work.waiting, moments)
+    for i in range(work.waiting):
+        out, term = work.results[i], Term(&work.walks[i], moments[i], 1)
+        out.mean, out.variance = term.moments.mean, term.moments.central[2]
+        out.jump_squared = term.moments.jump_squared
+        open_law(&law, &term, 1)
+        out.at_rope = out.at_minus_rope = ask(&law, work.rope, work.versus[i], work.use_grid)
+        if work.rope:
+            out.at_minus_rope = ask(&law, -work.rope, work.versus[i], work.use_grid)
+        work.out_of_memory |= law.out_of_memory
+        close_law(&law)
+    work.waiting = 0
 
 
 def summarise(
@@ -97,20 +119,22 @@ def summarise(
     cdef Split[::1] out = result
     # [i, j]: the members of split j among the sorted subjects from i on.
     cdef int[:, ::1] members_from = np.empty((n + 1, splits), np.intc)
-    cdef double[:, ::1] table = np.empty((4, size + 1))
-    cdef double* x_deaths = &table[0, 0]
-    cdef double* y_deaths = &table[1, 0]
-    cdef double* x_survivors = &table[2, 0]
-    cdef double* y_survivors = &table[3, 0]
-    cdef Group x = Group(x_deaths, x_survivors, 0, cohort.s, cohort.from_zero, NULL)
-    cdef Group y = Group(y_deaths, y_survivors, 0, cohort.s, cohort.from_zero, NULL)
-    cdef double[::1] space = np.empty((size + 3) * (sizeof(Block) // sizeof(double) + 1))
-    cdef Py_ssize_t[::1] atom_place = np.empty(size + 3, np.intp)
-    cdef double[::1] atom_mass = np.empty(size + 3)
-    cdef Work work = Work(
-        Atoms(&atom_place[0], &atom_mass[0], 0), <Block*>&space[0], cohort.rows, rope, 0, use_grid,
-        False,
-    )
+    cdef Py_ssize_t at_once = min(<Py_ssize_t>CONTESTS_AT_ONCE // 2, splits), capacity = size + 3
+    # A table for each split that waits: x's and y's deaths, then their survivors.
+    cdef double[:, :, ::1] tables = np.empty((at_once, 4, size + 1))
+    cdef double[::1] space = np.empty(capacity * (sizeof(Block) // sizeof(double) + 1))
+    cdef Py_ssize_t[::1] atom_place = np.empty(2 * at_once * capacity, np.intp)
+    cdef double[::1] atom_mass = np.empty(2 * at_once * capacity)
+    cdef Work work
+    work.rope, work.use_grid, work.out_of_memory, work.waiting = rope, use_grid, False, 0
+    work.priors, work.capacity = Atoms(&atom_place[0], &atom_mass[0], 0), capacity
+    work.blocks = <Block*>&space[0]
+    cdef Py_ssize_t rows = cohort.rows
+    cdef Group x = Group(NULL, NULL, 0, cohort.s, cohort.from_zero, NULL), y = x
+    cdef double* x_deaths
+    cdef double* y_deaths
+    cdef double* x_survivors
+    cdef double* y_survivors
     cdef double observed[2]
     cdef double expected[2]
     cdef double covariance[4]
@@ -126,6 +150,11 @@ def summarise(
             out[j].members = members_from[0, j]
             if stop[0] or not 0 < members_from[0, j] < n:
                 continue
+            i = work.waiting // 2
+            x.deaths = x_deaths = &tables[i, 0, 0]
+            y.deaths = y_deaths = &tables[i, 1, 0]
+            x.survivors = x_survivors = &tables[i, 2, 0]
+            y.survivors = y_survivors = &tables[i, 3, 0]
             for k in range(size):
                 x_survivors[k] = members_from[first_alive[k], j]
                 x_deaths[k] = members_from[first_death[k], j] - x_survivors[k]
@@ -139,9 +168,11 @@ def summarise(
             out[j].excess, out[j].variance = observed[0] - expected[0], -covariance[2]
             x.beyond = members_from[first_beyond, j]
             y.beyond = n - first_beyond - x.beyond
-            work.versus = versus[j]
-            study(y, x, &work, &out[j].lower)
-            study(x, y, &work, &out[j].mirrored)
+            add_contest(y, x, rows, versus[j], &work, &out[j].lower)
+            add_contest(x, y, rows, versus[j], &work, &out[j].mirrored)
+            if work.waiting == 2 * at_once:
+                study_waiting(&work)
+        study_waiting(&work)
     if work.out_of_memory:
         raise MemoryError
     return result

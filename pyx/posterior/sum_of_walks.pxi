@@ -121,5 +121,5 @@ def quantile_table(
     with nogil:
         for k in range(steps.shape[0]):
             walk[k] = Step(steps[k, 0], steps[k, 1], steps[k, 2], steps[k, 3] != 0)
-        walk_table(walk, steps.shape[0], end, 1, &nodes, &table[0], &last)
+        engine.walk_table(walk, steps.shape[0], end, 1, &nodes, &table[0], &last)
     return spacing * (np.arange(lattice.size) - lattice.middle), result

@@ -1,11 +1,13 @@
 """Reads the steps of a walk from its counts and its prior; see "Walks" in docs/methods.md."""
 cimport cython
 from libc.math cimport copysign, fabs
+from libc.string cimport memmove
 
 from idpcore._kernels.common cimport as_atoms, as_group, at_risk_before, fewest_at, first
 
 import numpy as np
 
+include "four_moments.pxi"
 include "moments.pxi"
 
 cdef double ROUNDING = 5e-16  # what adding up fractional weights in another order may change
@@ -96,14 +98,12 @@ cdef Step* put_rows(
     return after
 
 
-cdef Py_ssize_t read_steps(const Walk* walk, Py_ssize_t place, Step* chunk) noexcept nogil:
-    """Write the steps of CHUNK places from `place` on, in order of time, at the end of `chunk`.
-
-    `chunk` has CHUNK_STEPS entries. Returns the index of the first one written.
-    """
+cdef Step* put_places(
+    const Walk* walk, Py_ssize_t place, Py_ssize_t end, Step* step
+) noexcept nogil:
+    """Write the steps of these places, each with its row, before `step`. Returns the first."""
     cdef const Atoms* prior = &walk.prior
-    cdef Step* step = chunk + CHUNK_STEPS
-    cdef Py_ssize_t atom = prior.size - 1, at, end = place + CHUNK
+    cdef Py_ssize_t atom = prior.size - 1, at
     cdef double prior_alive = walk.own.s if walk.lasting else 0
     if not walk.lasting and walk.followed < min(end, walk.rows + 1):
         end = walk.followed
@@ -116,12 +116,11 @@ cdef Py_ssize_t read_steps(const Walk* walk, Py_ssize_t place, Step* chunk) noex
     while atom >= 0 and prior.place[atom] >= place:
         at = prior.place[atom]
         if at == 0 and walk.own.from_zero:  # nothing can precede time 0, so the atom ties
-            step = put_tie(
+            return put_tie(
                 put_rows(walk, 1, end, prior_alive, step),
                 walk.rival.deaths[0], walk.rival.survivors[0] + walk.rival.s,
                 walk.own.deaths[0] + prior.mass[atom], walk.own.survivors[0] + prior_alive,
             )
-            return step - chunk
         step = put(
             put_rows(walk, at, end, prior_alive, step), prior.mass[atom],
             fewest_at(&walk.own, at, walk.rows) + prior_alive, floor_at(walk, at),
@@ -129,7 +128,24 @@ cdef Py_ssize_t read_steps(const Walk* walk, Py_ssize_t place, Step* chunk) noex
         prior_alive += prior.mass[atom]
         end = at
         atom -= 1
-    return put_rows(walk, place, end, prior_alive, step) - chunk
+    return put_rows(walk, place, end, prior_alive, step)
+
+
+cdef Py_ssize_t read_steps(const Walk* walk, Py_ssize_t place, Step* chunk) noexcept nogil:
+    """Write the steps of CHUNK places from `place` on, in order of time, at the end of `chunk`.
+
+    `chunk` has CHUNK_STEPS entries. Returns the index of the first one written.
+    """
+    return put_places(walk, place, place + CHUNK, chunk + CHUNK_STEPS) - chunk
+
+
+cdef Py_ssize_t read_place(const Walk* walk, Py_ssize_t place, Step* steps) noexcept nogil:
+    """Write the steps of one place and its row at the start of `steps`, which has four entries.
+    Returns their number."""
+    cdef Step* written = put_places(walk, place, place + 1, steps + 4)
+    cdef Py_ssize_t count = steps + 4 - written
+    memmove(steps, written, count * sizeof(Step))
+    return count
 
 
 cdef void walk_moments(const Walk* walk, int order, Moments* moments) noexcept nogil:

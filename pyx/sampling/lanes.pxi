@@ -1,9 +1,8 @@
 # Random variates for LANES draws side by side, in loops that a compiler can vectorise.
 # Each lane has its own xoshiro256+ generator (Blackman and Vigna, 2021).
 from libc.math cimport exp, log1p, sqrt
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
+include "../lane_maths.pxi"
 include "splitmix.pxi"
 
 cdef enum:
@@ -18,18 +17,6 @@ cdef struct Stream:
     uint64_t b[LANES]
     uint64_t c[LANES]
     uint64_t d[LANES]
-
-
-cdef inline double from_bits(uint64_t bits) noexcept nogil:
-    cdef double value
-    memcpy(&value, &bits, 8)
-    return value
-
-
-cdef inline uint64_t to_bits(double value) noexcept nogil:
-    cdef uint64_t bits
-    memcpy(&bits, &value, 8)
-    return bits
 
 
 cdef void seed(Stream* stream, const uint64_t* key, uint64_t first_draw) noexcept nogil:
@@ -53,29 +40,6 @@ cdef inline double uniform(Stream* stream, int i) noexcept nogil:
     stream.a[i], stream.b[i], stream.c[i] = a ^ d, b ^ c, c ^ (b << 17)
     stream.d[i] = (d << 45) | (d >> 19)
     return from_bits(output >> 12 | 0x3FF0000000000000ULL) - 0.99999999999999988898
-
-
-cdef inline double lane_log(double x) noexcept nogil:
-    """log of a positive normal number: x = 2^k m with m near 1, then the series of atanh."""
-    cdef uint64_t bits = to_bits(x) + 0x00095F6200000000ULL
-    cdef double k = from_bits(bits >> 52 | 0x4330000000000000ULL) - 4503599627371519.0
-    cdef double m = from_bits((bits & 0x000FFFFFFFFFFFFFULL) + 0x3FE6A09E00000000ULL)
-    cdef double t = (m - 1) / (m + 1), t2 = t * t, t4 = t2 * t2
-    cdef double even = 2.0 + t4 * (2.0 / 5 + t4 * (2.0 / 9 + t4 * (2.0 / 13 + t4 * (2.0 / 17))))
-    cdef double odd = 2.0 / 3 + t4 * (2.0 / 7 + t4 * (2.0 / 11 + t4 * (2.0 / 15)))
-    return k * 0.6931471805599453 + t * (even + t2 * odd)
-
-
-cdef inline double lane_exp(double x) noexcept nogil:
-    """exp of a number from -690 to 0."""
-    cdef double shifted = x * 1.4426950408889634 + 6755399441056767.0  # 1.5 * 2^52 + 1023
-    cdef double k = shifted - 6755399441056767.0
-    cdef double r = x - k * 0.6931471803691238 - k * 1.9082149292705877e-10, r2 = r * r
-    cdef double even = 1 + r2 * (1.0 / 2 + r2 * (1.0 / 24 + r2 * (1.0 / 720 + r2 * (
-        1.0 / 40320 + r2 * (1.0 / 3628800 + r2 * (1.0 / 479001600))))))
-    cdef double odd = 1 + r2 * (1.0 / 6 + r2 * (1.0 / 120 + r2 * (1.0 / 5040 + r2 * (
-        1.0 / 362880 + r2 * (1.0 / 39916800)))))
-    return (even + r * odd) * from_bits(to_bits(shifted) << 52)
 
 
 cdef inline double lane_normal(double radius, double angle) noexcept nogil:

@@ -185,7 +185,7 @@ def test_new_style_distributions():
 def test_awkward_bases():
     for base, message in (
         (stats.norm(5, 3), "below 0"),
-        (stats.uniform(0, 10), "still alive at 12.1"),
+        (stats.uniform(0, 10), "still followed at 12.1"),
         (stats.gamma, "scipy"),
         (3, "scipy"),
         (stats.expon(scale=-1), "valid"),

@@ -3,9 +3,14 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from idpcore import IDPTest, InputError, LogRankTest, screen
+from idpcore.data.rows import clean_rows
+from idpcore.idp.splits import Cohort
+from idpcore.posterior.laws import Computed
 from tests import cohorts
 
 
@@ -141,3 +146,22 @@ def test_fragile_is_just_where_refine_changes_the_decision():
 def test_only_empty_splits():
     table = screen([1, 2, 3], [1, 1, 0], np.zeros((3, 2)), fdr=True)
     assert table["decision"].tolist() == ["empty"] * 2 and not table["fragile"].any()
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 9), st.booleans()), min_size=2, max_size=30),
+    st.sampled_from([0.25, 3.0]),
+    st.sampled_from([None, 0, 5]),
+)
+def test_splits_in_lanes_have_the_moments_of_single_walks(subjects, s, horizon):
+    time, event = np.transpose(subjects)
+    matrix = np.random.default_rng(len(time)).random((len(time), 11)) < 0.3
+    matrix[0], matrix[1] = True, False
+    cohort = Cohort(clean_rows({"time": time, "event": event}), s, horizon)
+    records = cohort.summarise(matrix, 0.0, np.zeros(11), False, 1)
+    for record, members in zip(records, matrix.T, strict=True):
+        for name, walks in cohort.quantity(members)._asdict().items():
+            found = record[name]["mean"], record[name]["variance"], record[name]["at_rope"]["below"]
+            below = Computed(walks, use_grid=False).chance(0.0).below
+            assert_allclose(found[:2], walks.moments[:2], atol=1e-14)
+            assert abs(found[2] - below) <= 1e-9 + record[name]["at_rope"]["error"] / 2

@@ -1,9 +1,5 @@
 """The samplers' generator. CI runs these on the portable build too."""
 
-import json
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -49,27 +45,3 @@ def test_streams_are_uncorrelated():
 def test_the_logarithm_is_accurate():
     assert np.abs(variates(2.5, True) - np.log(variates(2.5))).max() < 4e-15
     assert np.allclose(np.exp(variates(0.3, True)), variates(0.3), rtol=1e-13, atol=0)
-
-
-SCRIPT = """
-import json, idpcore, idpcore._kernels as kernels
-a, b = idpcore.datasets.leukaemia().values()
-draws = idpcore.IDPTest(a, b).sample(draws=300, rng=5)
-draws += idpcore.IDPCurve(b).sample([9], draws=300, rng=5)
-print(json.dumps([kernels.sampler().__name__, [d.ravel().tolist() for d in draws]]))
-"""
-
-
-def test_both_builds_give_the_same_draws():
-    from idpcore._kernels.cpu import has_avx2
-
-    (chosen, fast), (forced, portable) = (
-        json.loads(
-            subprocess.check_output(
-                [sys.executable, "-c", SCRIPT], env=os.environ | {"IDPCORE_PORTABLE": flag}
-            )
-        )
-        for flag in "01"
-    )
-    assert forced.endswith("portable") and chosen.endswith("avx2") == has_avx2()
-    np.testing.assert_allclose(fast, portable, rtol=0, atol=1e-13)

@@ -79,7 +79,7 @@ def test_the_stubs_name_what_exists():
     exported = {node.names[0].name for node in ast.parse((root / "__init__.pyi").read_text()).body}
     assert exported == set(dir(idpcore))
     for source in Path("pyx").rglob("*.pyx"):
-        if source.stem not in ("capi", "sampler_avx2"):
+        if source.stem != "capi" and "_avx" not in source.stem:
             module = import_module(f"idpcore._kernels.{source.stem}")
             stub = ast.parse((root / "_kernels" / f"{source.stem}.pyi").read_text()).body
             own = {

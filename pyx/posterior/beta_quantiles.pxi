@@ -1,13 +1,13 @@
-"""Quantiles of running products of independent Betas, in linear time.
-
-A Cornish-Fisher series in six cumulants serves wherever its last terms show it to be good, and
-numerical inversion elsewhere. See "Exact limits" in docs/methods.md.
-"""
+# Quantiles of running products of independent Betas, in linear time; compiled once per instruction
+# set. A Cornish-Fisher series in six cumulants serves wherever its last terms show it to be good,
+# and numerical inversion elsewhere. See "Exact limits" in docs/methods.md.
 from idpcore._kernels.common cimport first
 
 import numpy as np
 
+include "../lane_maths.pxi"
 include "log_beta.pxi"
+include "log_transform.pxi"
 include "inversion.pxi"
 
 cdef double SERIES_ERROR = 3e-6  # allowed in the product's quantile

@@ -1,0 +1,1 @@
+from idpcore._kernels.beta_quantiles_portable import *  # noqa: F403

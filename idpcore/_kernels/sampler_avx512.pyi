@@ -1,0 +1,1 @@
+from idpcore._kernels.sampler_portable import *  # noqa: F403

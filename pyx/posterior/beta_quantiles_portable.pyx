@@ -1,0 +1,2 @@
+"""Exact limits, built for any CPU."""
+include "beta_quantiles.pxi"

@@ -1,0 +1,2 @@
+"""The loops of engine.pxi, built for any CPU."""
+include "engine.pxi"
