@@ -51,6 +51,8 @@ def _well_followed(data: Lifetimes) -> float:
 def horizon_advice(strata: Strata, effect: Bounds, horizon: float | None) -> list[Advice]:
     """A hint, when pairs that outlive the follow-up account for much of theta's width."""
     width, unordered, followed = effect.upper - effect.lower, 0.0, math.inf
+    if width < WIDE:
+        return []
     for _, weight, samples in strata.used:
         end = min(data.time[-1] for data in samples)
         if horizon is None or horizon > end:
@@ -58,7 +60,7 @@ def horizon_advice(strata: Strata, effect: Bounds, horizon: float | None) -> lis
             unordered += weight * share
             if share > 0:
                 followed = min(followed, *map(_well_followed, samples))
-    if width < WIDE or unordered < MAIN_SHARE * width:
+    if unordered < MAIN_SHARE * width:
         return []
     everywhere = " in every stratum" if strata.stratified else ""
     text = (

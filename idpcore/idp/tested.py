@@ -130,7 +130,7 @@ class Tested(TwoGroups):
     @lazy
     def _s_max(self) -> float | None:
         known = None if self._method.name == "monte-carlo" else (self.s, self._inference)
-        return largest_strength(self._at, known)
+        return largest_strength(self._at, known, self._workers)
 
     def s_max(self) -> float | None:
         """The largest s, to 0.01, at which the decision is still determinate.

@@ -78,11 +78,19 @@ class Quantity(NamedTuple):
     def late_entry(self) -> bool:
         return any(term.walk.own.fewest is not None for walks in self for term in walks.terms)
 
+    @property
+    def _cost(self) -> float:
+        return ROW_COST * sum(len(term.walk.own.deaths) for term in self.lower.terms)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether one bound takes long enough to repay a thread."""
+        return self._cost > BLOCK_COST
+
     def prepared(self, workers: int | None) -> "Quantity":
         """With both priors found now: side by side, if the walks are long enough to repay it."""
-        cost = ROW_COST * sum(len(term.walk.own.deaths) for term in self.lower.terms)
-        if cost > BLOCK_COST:
-            run_blocks(lambda index, *_: self[index].moments, len(self), cost, workers, 1)
+        if self.is_long:
+            run_blocks(lambda index, *_: self[index].moments, len(self), self._cost, workers, 1)
         return self
 
 

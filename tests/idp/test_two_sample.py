@@ -259,3 +259,17 @@ def test_a_decision_that_only_the_priors_of_the_mean_support():
     rng = np.random.default_rng(0)
     theta = rng.beta(3, 0.25, 10**6) * rng.beta(19, 1.25, 10**6)
     assert refined.interval.lower == pytest.approx(np.quantile(theta, 0.025), abs=0.004)
+
+
+@pytest.mark.parametrize("ratio", [1.0, 1.05])
+def test_s_max_of_a_large_study_is_where_the_decision_ends(ratio):
+    rng = np.random.default_rng(1)
+    x, y = (Lifetimes(*cohorts.exponential(90_000, rng, rate=rate)) for rate in (ratio, 1))
+    test = IDPTest(x, y, horizon=1)
+    s_max = test.s_max()
+    assert test._quantity.is_long
+    assert list(test.sensitivity([s_max, s_max + 0.01])["decision"]) == [
+        test.decision,
+        "indeterminate",
+    ]
+    assert IDPTest(x, y, horizon=1, workers=1).s_max() == s_max
