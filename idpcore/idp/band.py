@@ -52,6 +52,7 @@ def simultaneous_tail(
     narrowest = max(widest / min(points, 3000), min(SMALLEST_TAIL, widest))
     tails = np.geomspace(widest, narrowest, RUNGS)
     ladder = [limits(tail) for tail in tails]
+    chains = [WeightedChain(w, *chain.coarsened(passed)) for w, chain, passed in chains]
     careful = [part.chain.careful_from() for part in chains]
     # The sampler needs strictly rising points, and a stratum may have no step between two times.
     distinct = [np.unique(part.passed, return_inverse=True) for part in chains]

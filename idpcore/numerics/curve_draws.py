@@ -11,6 +11,10 @@ from idpcore.numerics.blocks import Key, Stop, padded, run_blocks
 
 SAFE_SHAPE = 0.1  # as in pyx/sampling/draw_plan.pyx
 STEP_COST = 6
+# Steps merge while the weight at risk falls by less than this share, which keeps their variance to
+# 3e-4 of itself; and not once it is this small.
+MERGED_SHARE = 0.05
+FEWEST_MERGED = 100
 
 
 class Chain(NamedTuple):
@@ -24,6 +28,36 @@ class Chain(NamedTuple):
         """The first step from which the remaining weight is small enough to underflow."""
         remaining = np.cumsum((self.deaths + self.censored)[::-1])
         return len(remaining) - int(np.searchsorted(remaining, SAFE_SHAPE))
+
+    def coarsened(self, passed: Indices) -> tuple["Chain", Indices]:
+        """A shorter chain with nearly the same law after each of `passed` steps, and their places.
+
+        Each run of steps becomes censorings, deaths and censorings, in the shares that keep the
+        mean of the curve exact.
+        """
+        at_risk = np.cumsum((self.deaths + self.censored)[::-1])[::-1] + self.s
+        if not len(at_risk) or at_risk[0] < FEWEST_MERGED:
+            return self, passed
+        rung = np.floor(np.log(np.maximum(at_risk, 1)) / MERGED_SHARE)
+        # The last step of a rung may be a large one, so it stays alone.
+        alone = (at_risk < FEWEST_MERGED) | (rung != np.append(rung[1:], -1))
+        opens = np.append(True, alone[:-1]) | alone
+        opens[passed[passed < len(opens)]] = True
+        starts = np.flatnonzero(opens)
+        deaths, censored = (np.add.reduceat(part, starts) for part in (self.deaths, self.censored))
+        hazards = np.divide(self.deaths, at_risk, out=np.zeros(len(alone)), where=~alone)
+        struck = -np.expm1(np.add.reduceat(np.log1p(-hazards), starts))
+        exposed = np.divide(deaths, struck, out=at_risk[starts], where=struck > 0)
+        early = np.clip(at_risk[starts] - exposed, 0, censored)
+        # Unless the curve is read between them, these join the censorings of the run before.
+        late, joining = censored - early, early * ~np.isin(starts, [0, *passed])
+        late[:-1] += joining[1:]
+        chain = Chain(
+            np.column_stack([np.zeros(len(starts)), deaths]).ravel(),
+            np.column_stack([early - joining, late]).ravel(),
+            self.s,
+        )
+        return chain, 2 * np.searchsorted(starts, passed)
 
     def draw(
         self,

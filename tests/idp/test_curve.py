@@ -6,6 +6,7 @@ from scipy import optimize, stats
 
 from idpcore import IDPCurve, InputError, KaplanMeier, Lifetimes
 from idpcore.datasets import hodgkin, kaplan_meier_eight, leukaemia
+from idpcore.numerics.beta_product import BetaProduct, Points
 from tests import cohorts
 from tests.reference import matrices, samplers
 
@@ -209,3 +210,15 @@ def test_the_band_holds_the_whole_curve_at_its_level(level):
     )
     assert (band.lower <= pointwise.lower).all() and (band.upper >= pointwise.upper).all()
     assert_array_equal(curve.credible_band(t, level=level, workers=1), band)
+
+
+@pytest.mark.parametrize("days", [False, True])
+def test_the_bands_shorter_chain_has_the_curves_mean_and_spread(days):
+    curve = IDPCurve(cohorts.exponential(20_000, np.random.default_rng(0), days=days))
+    t = np.quantile(curve.data.time, [0, 0.001, 0.3, 0.9, 0.999, 1])
+    chain, passed = curve._curve.chain.coarsened(curve._curve.passed(t))
+    at_risk = np.cumsum((chain.deaths + chain.censored)[::-1])[::-1]
+    product = BetaProduct(chain.deaths, at_risk - chain.deaths, chain.s)
+    assert np.count_nonzero(chain.deaths) < 400 and at_risk[0] == pytest.approx(20_000)
+    assert_allclose(product.moment(1, Points(passed)), curve.survival(t).upper, rtol=1e-10)
+    assert_allclose(product.std(Points(passed)), curve.std(t).upper, rtol=1.5e-4)
