@@ -18,6 +18,7 @@ LARGEST = 1e6  # finite factor tried; beyond it dropouts all but fail with the n
 RUNGS = (2, 4, 16, 256, LARGEST)  # each near the square of the last; most decisions tip early
 CORRECTIONS = 3  # of the rough root; each is a secant step between well-known ends
 ROUGH = SKETCH._replace(first=2**14, most=2**14)  # fixed draws, so that the lead is continuous
+CENTRING = SKETCH._replace(first=2**16)  # a root off its centre makes one side a close call
 
 
 class Tipping(NamedTuple):
@@ -80,16 +81,18 @@ def tipping(plain: Inference, courses: Courses, deciding: Claim) -> Tipping:
     if root == top and lead(top, DECIDE).stands:
         return Tipping(LARGEST, LARGEST, math.inf)
 
-    for _ in range(CORRECTIONS + 1):
+    for effort in (CENTRING, *[DECIDE] * (CORRECTIONS + 1)):
         low, high = max(root - ACCURACY, 0.0), root + ACCURACY
-        before, after = lead(low, DECIDE), lead(high, DECIDE)
+        before, after = lead(low, effort), lead(high, effort)
         if before.stands and after.lost:
             return Tipping(math.exp(root), math.exp(low), math.exp(high))
         if (fall := before.score - after.score) <= 0:
-            break
+            if effort is DECIDE:
+                break
+            continue
         step = low + (high - low) * before.score / fall - root
         root = min(max(root + min(max(step, -1.0), 1.0), 0.0), top)  # a secant holds only nearby
-        if abs(step) < ACCURACY / 10:
+        if abs(step) < ACCURACY / 10 and effort is DECIDE:
             break
 
     # The probability is too flat in the factor for its error: widen each side until it is sure.

@@ -28,7 +28,7 @@ FEWEST_FOR_CONTROLS = 100  # draws in the smaller tail; with fewer their regress
 MOST_MOMENTS = 8  # rounding swamps any higher
 LAST_TERM_SCALE = 0.003  # the peak of the term of a standardised eighth cumulant of 1
 BLOCK = 2**16  # draws worked on at a time
-GROWTH = 4  # of the draws from one try to the next, which halves the error
+GROWTH = 2  # of the draws from one try to the next; earlier draws are kept
 TIED = 1e-14  # a draw this near a threshold may be on either side, by rounding
 MOST_WORK = 3e8  # rows times draws, or a few seconds, before a close call is given up
 

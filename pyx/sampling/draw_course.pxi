@@ -1,5 +1,7 @@
 # Draws of a course, whose steps and formulas are those of posterior/dropout_moments.pyx.
 
+cdef int MOST_FACTORS = 7  # beyond which two Gamma weights are quicker
+
 cdef enum CourseColumn:
     COURSE_DYING
     COURSE_ALIVE
@@ -11,13 +13,15 @@ cdef void log_spared(Stream* stream, double struck, double spared, double* out) 
     """log Beta(spared, struck). A small power of it is far from 0 even where it would underflow."""
     cdef Lane total
     cdef double power
-    cdef int i
+    cdef int i, k
     if spared == 0:
         fill(out, LOG_ZERO)
-    elif struck == 1:  # Beta(b, 1) is U ** (1 / b)
-        power = 1 / max(spared, 1e-300)
-        for i in range(LANES):
-            out[i] = power * lane_log(uniform(stream, i))
+    elif struck <= MOST_FACTORS and struck == <int>struck:
+        fill(out, 0)
+        for k in range(<int>struck):  # the product of Beta(spared + k, 1), or U ** (1 / that)
+            power = 1 / max(spared + k, 1e-300)
+            for i in range(LANES):
+                out[i] += power * lane_log(uniform(stream, i))
     elif spared < 0.1:  # above this shape a Gamma weight cannot underflow
         gamma(stream, spared, True, out)
         gamma(stream, struck, True, total)
