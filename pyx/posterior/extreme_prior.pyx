@@ -110,10 +110,10 @@ cdef Cost run_cost(
 
 
 cdef double solve_run(Block* blocks, Py_ssize_t start, double s) noexcept nogil:
-    """Set the run's best level by bracketed Newton steps, and return its cost."""
+    """Set the run's best level by bracketed Newton steps from its last, and return its cost."""
     cdef Block* run = &blocks[start]
-    cdef double low = 0, high = s, level = 0, proposal
-    cdef bint tried_top = False
+    cdef double low = 0, high = s, level = run.level, proposal
+    cdef bint tried_top = level == s, tried_bottom = level == 0
     cdef Cost cost
     for _ in range(200):
         run.level = level
@@ -121,7 +121,7 @@ cdef double solve_run(Block* blocks, Py_ssize_t start, double s) noexcept nogil:
         if cost.slope >= 0:
             high, tried_top = level, True
         else:
-            low = level
+            low, tried_bottom = level, True
         if high - low <= 1e-15 * high or fabs(cost.slope) * s <= 1e-15 * cost.value:
             break
         proposal = level - cost.slope / cost.curvature if cost.curvature > 0 else high
@@ -129,6 +129,8 @@ cdef double solve_run(Block* blocks, Py_ssize_t start, double s) noexcept nogil:
             break
         if low < proposal < high:
             level = proposal
+        elif not tried_bottom:
+            level, tried_bottom = 0, True
         elif not tried_top:
             level, tried_top = s, True
         else:
@@ -138,8 +140,10 @@ cdef double solve_run(Block* blocks, Py_ssize_t start, double s) noexcept nogil:
 
 cdef double solve_any_run(Block* blocks, Py_ssize_t start, double s, bint convex) noexcept nogil:
     """Newton steps stop at a local minimum, and the least may be at the top."""
-    cdef double cost = solve_run(blocks, start, s), at_top
     cdef Block* run = &blocks[start]
+    if not convex:
+        run.level = 0
+    cdef double cost = solve_run(blocks, start, s), at_top
     if not convex and run.level < s:
         at_top = run_cost(blocks, start, run.run_end, s, run.cost_after).value
         if at_top < cost:
@@ -193,6 +197,7 @@ cdef bint split_runs(Block* blocks, Py_ssize_t last, double s, double scale) noe
         best = min(best, lowest)
         if start < steepest < end and s * (min(opening, total) - lowest) > 1e-3 * GAP:
             blocks[steepest].run_end = end  # the run before it is cut short when next solved
+            blocks[steepest].level = level
             split = True
         start = end
     return split and current - s * best > GAP
@@ -264,7 +269,7 @@ cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil:
     cdef double cost = 0, scale = 1 / (fewest_at(&walk.own, 0, walk.rows) + s)
     cdef double single_cost = INFINITY if convex else best_single_atom(blocks, last, s, &single)
     for b in range(last):
-        blocks[b].run_end = b == 0 or b == single
+        blocks[b].run_end, blocks[b].level = b == 0 or b == single, s if b < single else 0
     for _ in range(MAX_ROUNDS if convex else LOCAL_ROUNDS):
         cost = solve_runs(blocks, last, s, convex)
         if not split_runs(blocks, last, s, scale):
