@@ -5,10 +5,10 @@ from typing import Any, TypeAlias
 
 from idpcore.core.errors import InputError
 from idpcore.data.labels import crossed, in_order, label_name, with_column
-from idpcore.data.lifetimes import Lifetimes
+from idpcore.data.lifetimes import Lifetimes, beside_counts
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
-from idpcore.data.tabulate import split
+from idpcore.data.tabulate import split, tabulate_cells
 
 Samples: TypeAlias = Any  # a table, or a dict of them by group and then by stratum
 
@@ -17,11 +17,11 @@ def table_of(rows: Rows, label: str | None = None) -> Lifetimes | Outcomes:
     return (Lifetimes if rows.cause is None else Outcomes)._from_rows(rows, label)
 
 
-def _labelled(rows: Rows, label: Any, role: str) -> Lifetimes | Outcomes:
+def _of_label(rows: Rows, label: Any, role: str) -> Rows:
+    """With the name that people are shown for this label."""
     column = rows.labels[role]
-    if name := with_column(label, column.crossed_from or [column.name]):
-        rows = replace(rows, terms=rows.terms._replace(group=name))
-    return table_of(rows, label_name(label))
+    name = with_column(label, column.crossed_from or [column.name])
+    return replace(rows, terms=rows.terms._replace(group=name)) if name else rows
 
 
 def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
@@ -34,7 +34,7 @@ def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
 def _by_label(rows: Rows, role: str) -> dict[Any, Any]:
     labels = in_order(rows.labels[role])
     return {
-        label: _labelled(part, label, role)
+        label: table_of(_of_label(part, label, role), label_name(label))
         for label, part in zip(labels.values, split(rows, labels), strict=True)
         if part is not None
     }
@@ -49,7 +49,14 @@ def by_group(rows: Rows) -> dict[Any, Any]:
 def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Any]]:
     cells = crossed([rows.labels["group"], rows.labels["strata"]])
     result: dict[Any, dict[Any, Any]] = {}
+    if (counted := tabulate_cells(rows, cells)) is not None:
+        for (group, stratum), counts in zip(cells.values, counted, strict=True):
+            others = beside_counts(_of_label(rows, group, "group"))
+            table = Lifetimes._build(*counts, **others, label=label_name(group))
+            result.setdefault(group, {})[stratum] = table
+        return result
     for (group, stratum), part in zip(cells.values, split(rows, cells), strict=True):
         assert part is not None
-        result.setdefault(group, {})[stratum] = _labelled(part, group, "group")
+        named = _of_label(part, group, "group")
+        result.setdefault(group, {})[stratum] = table_of(named, label_name(group))
     return result

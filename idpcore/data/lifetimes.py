@@ -401,8 +401,9 @@ def _count(rows: Rows) -> dict[str, Any]:
 def beside_counts(rows: Rows) -> dict[str, Any]:
     """What a table keeps of its rows, other than the counts of those who leave."""
     entries = None
-    if rows.entry is not None and rows.entry.any():
-        entries = count_times(rows.entry, rows.weights, rows.tolerance)
+    if rows.entry is not None:
+        entered, count = count_times(rows.entry, rows.weights, rows.tolerance)
+        entries = (entered, count) if entered[-1] > 0 else None
     return {
         "entries": entries,
         "tie_tolerance": rows.tolerance,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from idpcore._kernels import late_entry
 from idpcore.core.errors import InputError
 from idpcore.core.options import choice, number
 from idpcore.core.types import Cause, Flags, Floats
@@ -168,7 +169,10 @@ def clean_rows(
 
 def _entries(column: Column, rows: Rows) -> Floats:
     entry = non_negative_numbers(column)
-    late = entry >= rows.time * (1 - 2 * rows.tolerance)  # a quick first look
+    share = 1 - 2 * rows.tolerance  # of its time, which an entry must reach to be tied with it
+    if not late_entry.any_reaches(entry, rows.time, share):
+        return entry
+    late = entry >= rows.time * share
     near = np.flatnonzero(late)
     late[near] = (entry[near] >= rows.time[near]) | same_times(
         entry[near], rows.time[near], rows.tolerance

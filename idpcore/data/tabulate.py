@@ -1,7 +1,6 @@
 """Valid rows to counts per distinct time, by the fastest route that applies."""
 
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -32,24 +31,32 @@ def merge_counts(time: Floats, events: Floats, censored: Floats, tolerance: floa
     return _trimmed(*counts, risk_table.merge_sorted(*counts, tolerance))
 
 
+def _look_whole(time: Floats) -> bool:
+    return len(time) >= COUNT_FROM and all(t.is_integer() for t in time[:16].tolist())
+
+
 def _whole_cells(
-    time: Floats, outcome: NDArray[Any], columns: int, weights: Floats | None
+    time: Floats,
+    outcome: NDArray[Any],
+    columns: int,
+    weights: Floats | None,
+    longest_span: float,
 ) -> tuple[Floats, Floats] | None:
     """For many whole times: the distinct ones, and the counts of each outcome at each."""
-    if len(time) < COUNT_FROM or not all(t.is_integer() for t in time[:16].tolist()):
+    if not _look_whole(time):
         return None
     earliest, latest = np.floor(time.min()), time.max()
-    if not 0 <= earliest <= latest <= min(earliest + 2 * len(time), 2**52):
+    if not 0 <= earliest <= latest <= min(earliest + longest_span, 2**52):
         return None
     counts = np.zeros((int(latest - earliest) + 1, columns))
     if not risk_table.count_whole(time, outcome, weights, earliest, counts):
         return None
-    used = np.flatnonzero(reduce(np.add, counts.T))
+    used = np.flatnonzero(np.einsum("ij->i", counts) > 0)
     return used + earliest, counts.take(used, axis=0)
 
 
 def _count_whole(time: Floats, event: Flags, weights: Floats | None) -> Counts | None:
-    if (found := _whole_cells(time, event.view(np.uint8), 2, weights)) is None:
+    if (found := _whole_cells(time, event.view(np.uint8), 2, weights, 2 * len(time))) is None:
         return None
     distinct, cells = found
     return distinct, cells[:, 1].copy(), cells[:, 0].copy()
@@ -72,6 +79,23 @@ def tabulate(time: Floats, event: Flags, weights: Floats | None, tolerance: floa
     return counts or merge_counts(time, weights * event, weights * ~event, tolerance)
 
 
+def tabulate_cells(rows: Rows, cells: Coded) -> list[Counts] | None:
+    """For whole times, every cell's counts in one pass, which spares sorting the rows by cell."""
+    if rows.cause is not None or rows.entry is not None or not _look_whole(rows.time):
+        return None
+    column, width = 2 * cells.codes, 2 * len(cells.values)
+    column += rows.event
+    # No more counts than rows, or most of the pass would be over empty ones.
+    found = _whole_cells(rows.time, column, width, rows.weights, len(rows.time) / width)
+    if found is None:
+        return None
+    time, tables = found[0], []
+    for censored, events in found[1].T.copy().reshape(len(cells.values), 2, -1):
+        used = np.flatnonzero(events + censored > 0)
+        tables.append((time[used], events[used], censored[used]))
+    return tables
+
+
 def _grouped(values: NDArray[Any], codes: NDArray[np.int32], starts: Indices) -> NDArray[Any]:
     """The values in order of their codes, where those of each code begin at its start."""
     out = np.empty_like(values)
@@ -87,7 +111,7 @@ def tabulate_causes(
 
     `cause` is 0 if censored, else from 1 to `causes`. Weights must be above 0.
     """
-    if found := _whole_cells(time, cause, causes + 1, weights):
+    if found := _whole_cells(time, cause, causes + 1, weights, 2 * len(time)):
         distinct, cells = found
         return (distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()), cells[:, 1:].copy()
     sizes = risk_table.tally(cause, causes + 1)
@@ -131,4 +155,4 @@ def count_times(time: Floats, weights: Floats | None, tolerance: float) -> tuple
         return whole[:2]
     ordered = np.sort(time)
     counts, rows = risk_table.count_distinct(ordered, tolerance)
-    return _trimmed(ordered, counts, counts[:0], rows)[:2]
+    return _first_rows(ordered, rows), _first_rows(counts, rows)

@@ -1,6 +1,7 @@
 """When two times are one, and where a query falls among a table's times."""
 
 import datetime
+import math
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,18 @@ def query_times(name: str, t: Any) -> Floats:
     return query(name, t)
 
 
+def _snap_one(times: Floats, t: float, tolerance: float) -> float:
+    after = int(times.searchsorted(t))
+    below, above = float(times[max(after - 1, 0)]), float(times[min(after, len(times) - 1)])
+    nearest = below if t - below < above - t else above
+    close = abs(t - nearest) <= tolerance * max(t, nearest)
+    return nearest if close and not (t.is_integer() and nearest.is_integer()) else t
+
+
 def snap(times: Floats, t: Any, tolerance: float, name: str = "t") -> Floats:
     """The query, with each value that is tied to one of the sorted times replaced by it."""
+    if type(t) is float and len(times) and math.isfinite(t):  # a horizon, for each of many strata
+        return np.array(_snap_one(times, t, tolerance))
     values = query_times(name, t)
     if not len(times):
         return values

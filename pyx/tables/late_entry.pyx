@@ -105,14 +105,15 @@ def at_marks(
     result = np.full(rows + 1, n)
     cdef double[::1] fewest = result
     cdef Py_ssize_t[::1] next_entry = np.empty(rows + 1, np.intp)
-    cdef double count, dust = DUST * n
+    cdef double count, dust = DUST * n, least = n
     cdef bint enters_first
     with nogil:
         while k < rows and j < size:
             enters_first = before(entered[j], marks[k], tolerance)
             # Adding n keeps an entry at or after the mark out of this span's minimum.
-            fewest[k] = min(fewest[k], at_entry[j] + n * (not enters_first))
-            next_entry[k] = j
+            least = min(least, at_entry[j] + n * (not enters_first))
+            fewest[k], next_entry[k] = least, j
+            least = max(least, n * (not enters_first))  # the next span starts afresh
             j += enters_first
             k += not enters_first
         next_entry[k:] = size
@@ -121,3 +122,12 @@ def at_marks(
             survivors[k] = count if count > dust else 0
             fewest[k] = min(fewest[k], survivors[k] + deaths[k])
     return result
+
+
+def any_reaches(const double[::1] entry, const double[::1] time, double share):
+    """Whether some entry is at or after this share of its time."""
+    cdef Py_ssize_t i, count = 0
+    with nogil:
+        for i in range(entry.shape[0]):
+            count += entry[i] >= share * time[i]
+    return count > 0

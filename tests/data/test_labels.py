@@ -97,3 +97,19 @@ def test_long_identifiers_beside_a_null(make):
     group = make([2**60, 2**60 + 1, None])
     test = LogRankTest.from_arrays([1, 2, 3], [1, 1, 1], group, missing="drop")
     assert test.labels == (str(2**60), str(2**60 + 1))
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_strata_counted_in_one_pass_equal_those_counted_apart(weighted):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(
+        {
+            name: rng.integers(top, size=4000)
+            for name, top in {"t": 60, "e": 2, "arm": 2, "site": 4, "w": 3}.items()
+        }
+    )
+    frame.loc[frame.site == 3, ["arm", "w"]] = 1, 0  # a stratum with one group, or with nobody
+    options = {"time": "t", "event": "e", "weights": "w" if weighted else None}
+    for arm, strata in read_frame(frame, by="arm", strata="site", **options).items():
+        assert strata == read_frame(frame[frame.arm == arm], by="site", **options)
+        assert {table._name for table in strata.values()} == {f"arm = {arm}"}

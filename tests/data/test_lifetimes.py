@@ -4,6 +4,8 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
@@ -16,6 +18,7 @@ from idpcore import (
     Lifetimes,
     ResultWarning,
 )
+from idpcore.data import ties
 from tests import cohorts
 from tests.text import words
 
@@ -310,3 +313,11 @@ def test_float32_edges_meet_their_times():
         Lifetimes([0.1, 0.3, 0.7]), np.float32([0, 0.1, 0.3, 0.7])
     )
     assert counts.events.tolist() == [0, 1, 1, 1]
+
+
+@given(
+    st.integers(-1, 4), st.sampled_from([0, 1e-11, -1e-11, 1e-9, 0.5]), st.sampled_from([1, 1e11])
+)
+def test_one_time_is_tied_as_it_would_be_among_many(whole, offset, scale):
+    times, t = np.array([0, 1, 2.5, 3]) * scale, float((whole + offset) * scale)
+    assert ties.snap(times, t, 1e-10) == ties.snap(times, [t], 1e-10)[0]

@@ -1,6 +1,5 @@
 """The samplers' generator. CI runs these on the portable build too."""
 
-
 import numpy as np
 import pytest
 from scipy import special, stats
