@@ -158,7 +158,7 @@ def study_designs() -> Iterator[list[str]]:
         )
         jobs = [partial(test, strata=strata), partial(test, entry=entry)]
         jobs += [partial(difference, of=of) for of in ("survival", "restricted_mean")]
-        times = race(dict(zip(targets, jobs, strict=True)) | {"plain": test}, rounds=5, least=0)
+        times = race(dict(zip(targets, jobs, strict=True)) | {"plain": test}, rounds=9, least=0)
         for name in targets:
             ratios[name][str(design)] = times[name].median / times["plain"].median
     for name, most in targets.items():

@@ -54,6 +54,18 @@ def rust_curve(time: Any, event: Any) -> Any:
     return survfitkm(time, event.astype(np.int32), conf_type="none", timefix=False).surv
 
 
+def greenwood_curve(time: Any, event: Any) -> Any:
+    import greenwood
+
+    return greenwood.KaplanMeier().fit(greenwood.Surv(time, event=event)).survival_
+
+
+def surpyval_curve(time: Any, event: Any) -> Any:
+    import surpyval
+
+    return surpyval.KaplanMeier.fit(time, (~event).astype(int)).R
+
+
 def our_logrank(time: Any, event: Any, group: Any) -> float:
     return idpcore.LogRankTest.from_arrays(time, event, group).statistic
 
@@ -90,6 +102,18 @@ def rust_logrank(time: Any, event: Any, group: Any) -> float:
     return survdiff(time, event.astype(np.int32), group.astype(np.int32), timefix=False).chisq
 
 
+def greenwood_logrank(time: Any, event: Any, group: Any) -> float:
+    import greenwood
+
+    return greenwood.logrank_test(greenwood.Surv(time, event=event), group).statistic
+
+
+def surpyval_logrank(time: Any, event: Any, group: Any) -> float:
+    import surpyval
+
+    return surpyval.logrank(time, group, (~event).astype(int)).statistic
+
+
 def our_test(time: Any, event: Any, group: Any, **options: Any) -> Any:
     test = idpcore.IDPTest.from_arrays(time, event, group, **options)
     return test.decision, test.prob_shorter, test.effect.lower
@@ -102,28 +126,19 @@ def matrix_test(time: Any, event: Any, group: Any) -> float:
     return matrices.lower_mean_and_variance(x, y, 0.25, [(-1, 0.25)])[0]
 
 
-NAMES = ("idpcore", "statsmodels", "scipy", "scikit-survival", "lifelines", "survival (Rust)")
-CURVES = dict(
-    zip(
-        NAMES,
-        (our_curve, statsmodels_curve, scipy_curve, sksurv_curve, lifelines_curve, rust_curve),
-        strict=True,
-    )
-)
-LOGRANKS = dict(
-    zip(
-        NAMES,
-        (
-            our_logrank,
-            statsmodels_logrank,
-            scipy_logrank,
-            sksurv_logrank,
-            lifelines_logrank,
-            rust_logrank,
-        ),
-        strict=True,
-    )
-)
+_JOBS = {
+    "idpcore": (our_curve, our_logrank),
+    "statsmodels": (statsmodels_curve, statsmodels_logrank),
+    "scipy": (scipy_curve, scipy_logrank),
+    "scikit-survival": (sksurv_curve, sksurv_logrank),
+    "lifelines": (lifelines_curve, lifelines_logrank),
+    "survival (Rust)": (rust_curve, rust_logrank),
+    "greenwood": (greenwood_curve, greenwood_logrank),
+    "SurPyval": (surpyval_curve, surpyval_logrank),
+}
+NAMES = tuple(_JOBS)
+CURVES = {name: curve for name, (curve, _) in _JOBS.items()}
+LOGRANKS = {name: logrank for name, (_, logrank) in _JOBS.items()}
 
 R_SCRIPT = """
 suppressMessages(library(survival))

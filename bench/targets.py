@@ -131,6 +131,28 @@ def idp_test() -> Iterator[Row]:
     yield row("default `IDPTest`, 5 against 100,000", seconds(elapsed), "", elapsed, 1, " s")
 
 
+def summaries() -> Iterator[Row]:
+    """What follows a decision at 1e7, each from raw arrays and so with the decision's own work."""
+    time, event, group = trial(10 * MILLION)
+    alike, horizon = np.random.default_rng(0).permutation(group), float(np.quantile(time, 0.8))
+
+    def decision(labels: Any) -> Any:
+        return IDPTest.from_arrays(time, event, labels).decision
+
+    def summary(labels: Any) -> Any:
+        return (test := IDPTest.from_arrays(time, event, labels)).summary(), test.s_max()
+
+    def interval() -> Any:
+        return IDPCurve((time, event)).restricted_mean_interval(horizon)
+
+    for work, job, labels in (
+        ("`summary()` and `s_max()`, 1e7, a difference", partial(summary, group), group),
+        ("`summary()` and `s_max()`, 1e7, none", partial(summary, alike), alike),
+        ("the restricted mean's interval, 1e7", interval, group),
+    ):
+        yield versus(work, job, {"the decision": partial(decision, labels)}, 2.5, "within")
+
+
 def limits() -> Iterator[Row]:
     def exact(time: Any, event: Any) -> Any:
         curve = IDPCurve((time, event))
@@ -255,4 +277,4 @@ def importing() -> Iterator[Row]:
         )
 
 
-SECTIONS = (tables, classical, idp_test, limits, sampling, screening, bayes, importing)
+SECTIONS = (tables, classical, idp_test, summaries, limits, sampling, screening, bayes, importing)
