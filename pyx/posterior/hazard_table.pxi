@@ -126,7 +126,8 @@ cdef void fill_offsets(
             k += 1
         width = marks.log_odds[k + 1] - marks.log_odds[k]
         offsets[i] = cubic_between(
-            marks.offset[k], marks.offset[k + 1], width * marks.slope[k], width * marks.slope[k + 1],
+            marks.offset[k], marks.offset[k + 1],
+            width * marks.slope[k], width * marks.slope[k + 1],
             min(max((wanted - marks.log_odds[k]) / width, 0.0), 1.0),
         )
 

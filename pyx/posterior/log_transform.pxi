@@ -136,7 +136,8 @@ cdef void add_log_transform(
     cdef double whole[TRANSFORM_LANES]
     cdef double hazard = dying / (alive + dying), spared = alive / (alive + dying)
     cdef double constant = (
-        stirling_rest(Number(1 / (alive + dying), 0)).real - stirling_rest(Number(1 / alive, 0)).real
+        stirling_rest(Number(1 / (alive + dying), 0)).real
+        - stirling_rest(Number(1 / alive, 0)).real
     )
     cdef Number z, inverse
     cdef int k
