@@ -49,7 +49,6 @@ COMMON = {
     "group, strata": "one label a subject",
     "counts": "a `GroupedCounts`",
     "left": "give P(T >= t), the limit from the left, in place of S(t)",
-    "x": "in a `MomentDensity`, values from 0 to 1",
     "draws": "how many to sample",
     "rng": "whatever `numpy.random.default_rng` takes",
     "workers": "threads, by default all cores; no result depends on it",

@@ -100,7 +100,9 @@ def _idp_digest(
 ) -> Digest:
     digest, (whole, *early) = comparisons_digest({"": tests}, data.sizes(), options), overall
     classical = whole._caption()
-    if early:
+    if early and early[0].statistic == whole.statistic:
+        classical = early[0]._caption()  # nothing happens after the horizon
+    elif early:
         classical = f"{early[0]._caption()} Over the {WHOLE}: {whole._outcome}."
     if len(tests) > 1 and digest.cells is not None:
         column = table["logrank_to_horizon_pvalue" if early else "logrank_pvalue"]

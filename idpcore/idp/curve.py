@@ -153,8 +153,9 @@ class IDPCurve(CurveResult, Plottable):
     ) -> Bounds:
         """Pointwise limits that hold S(t) with probability `level` under every prior.
 
-        The `method` "exact" is within 1e-4 of the truth; with strata or late entry, within 0.001 in
-        probability. "monte-carlo" uses `draws`, `rng` and `workers`. "gaussian" is the mean
+        The `method` "exact" is within 1e-4 of the truth up to a level of 0.99999, and about 0.001
+        beyond; with strata or late entry, within 0.001 in probability.
+        "monte-carlo" uses `draws`, `rng` and `workers`. "gaussian" is the mean
         plus or minus a multiple of `std`, cut to [0, 1].
         """
         choice("method", method, ("exact", "monte-carlo", "gaussian"))

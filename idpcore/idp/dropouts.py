@@ -247,22 +247,23 @@ class DropoutSensitivity(Finding):
                 "fail at once and those of the other never."
             )
         size = _rounded_down(found.stands)
+        limit = ", but not much beyond that." if found.accurate else "."
         if self.decision is Decision.H0 and len(self.plain._hypothesis.claims) > 1:
             return (
-                f"The decision stands unless the dropouts of a group fail over {size} times as "
-                f"fast as those who stay, or over {size} times as slowly."
+                f"The decision stands even if the dropouts of either group fail {size} times as "
+                f"fast as those who stay, and those of the other {size} times as slowly{limit}"
             )
         faster_first = (X, Y) if self._tipping_ratios(2.0).x > 1 else (Y, X)
         clauses: list[str] = []
         for group, speed in zip(faster_first, ("fast", "slowly"), strict=True):
             if not self._courses.dropouts[group]:
                 continue
-            label, change = self.plain._names[group], f"over {size} times as {speed}"
+            label, change = self.plain._names[group], f"{size} times as {speed}"
             if clauses:
-                clauses.append(f"or those in {label} {change}")
+                clauses.append(f"and those in {label} {change}")
             else:
                 clauses.append(f"dropouts in {label} fail {change} as those who stay")
-        return f"The decision stands unless {', '.join(clauses)}."
+        return f"The decision stands even if {', '.join(clauses)}{limit}"
 
     def _doubts(self) -> list[str]:
         """What qualifies `_robustness`."""

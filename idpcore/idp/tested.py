@@ -135,7 +135,8 @@ class Tested(TwoGroups):
     def s_max(self) -> float | None:
         """The largest s, to 0.01, at which the decision is still determinate.
 
-        None if it is indeterminate even at s = 0.
+        None if it is indeterminate even at s = 0. Like the decision, it is at the priors that make
+        the mean extreme, unless the test refines them.
         """
         return self._s_max
 

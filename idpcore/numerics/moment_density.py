@@ -96,7 +96,7 @@ class MomentDensity(Result):
         return starts, ends, np.r_[0, np.cumsum(masses)]
 
     def pdf(self, x: Any) -> Values:
-        """The density."""
+        """The density at `x`, from 0 to 1."""
         from scipy.stats import beta
 
         x, expansion = query("x", x), self._expansion
@@ -105,7 +105,7 @@ class MomentDensity(Result):
         return plain(weight * np.maximum(factor, 0) / self._pieces[2][-1])
 
     def cdf(self, x: Any) -> Values:
-        """The distribution function."""
+        """The distribution function at `x`."""
         x, (starts, ends, before) = query("x", x), self._pieces
         piece = np.maximum(np.searchsorted(starts, x, "right") - 1, 0)
         inside = np.clip(x, starts[piece], ends[piece])

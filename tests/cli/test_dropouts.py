@@ -53,7 +53,7 @@ def test_without_causes_every_censoring_is_a_dropout(run, trial):
 def test_the_text_and_the_report(run, trial, tmp_path, monkeypatch):
     monkeypatch.setattr("idpcore.present.page.render_figure", lambda *_: b"")  # slow; tested apart
     command, page = f"{trial} {BY_CAUSE} --groups '<A>' B", tmp_path / "report.html"
-    assert "stands unless dropouts in B fail over" in run(f"compare {command}")[1]
+    assert "stands even if dropouts in B fail" in run(f"compare {command}")[1]
     assert "before the landmark" in run(f"compare {command} --landmark 10")[1]
     assert run(f"report {command} -o {page}")[0] == 0
     section = page.read_text().split("<h2>Dropouts</h2>")[1]

@@ -250,9 +250,9 @@ def test_the_ends_of_the_tipping_point():
 @pytest.mark.parametrize("of", ["theta", "survival"])
 def test_the_sentence_names_the_group_whose_dropouts_could_overturn_it(of):
     model = sensitivity(*trial(2.0), of=of, horizon=1, labels=("A", "B"))
-    said = words(model).split("stands unless dropouts in B fail over ")[1]
+    said = words(model).split("stands even if dropouts in B fail ")[1]
     size = float(said.split()[0])
-    assert f"or those in A over {size:g} times as slowly" in said
+    assert f"and those in A {size:g} times as slowly, but not much beyond" in said
     assert 0.9 * model.tipping_point() < size < model.tipping_point()
     assert "whatever the prior" not in words(model.at(2, 1))
 
@@ -300,7 +300,7 @@ def test_the_advice_for_dropouts_that_were_read_as_censored_finds_them(dropout):
 def test_the_summary_of_a_fragile_decision_with_dropouts_in_one_group():
     x, y = ic.Lifetimes(np.arange(1, 21)), ic.Lifetimes.parse("10+ 11+ 19+")
     said = words(ic.DropoutSensitivity(x, y, horizon=21))
-    assert "Report it as indeterminate" in said and "stands unless dropouts in y" in said
+    assert "Report it as indeterminate" in said and "stands even if dropouts in y" in said
     assert "refine" not in said and "those in x" not in said
 
 
