@@ -57,7 +57,7 @@ def test_the_text_and_the_report(run, trial, tmp_path, monkeypatch):
     assert "before the landmark" in run(f"compare {command} --landmark 10")[1]
     assert run(f"report {command} -o {page}")[0] == 0
     section = page.read_text().split("<h2>Dropouts</h2>")[1]
-    assert "or those in &lt;A&gt; over" in section
+    assert "and those in &lt;A&gt; " in section
     assert 'alt="The decision over both ratios"' in section
     assert "<A>" not in section
 
