@@ -62,6 +62,7 @@ cdef inline float quick_log(float x) noexcept nogil:
     cdef int32_t bits, exponent
     cdef float f
     memcpy(&bits, &x, 4)
+    bits &= 0x7FFFFFFF  # a NaN may have its sign set, and would overflow below
     exponent = (bits - 0x3F3504F3) >> 23  # those are the bits of sqrt(1/2)
     bits -= exponent * (1 << 23)
     memcpy(&f, &bits, 4)

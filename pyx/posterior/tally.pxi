@@ -44,6 +44,7 @@ cdef inline float quick_share_within(
     cdef float zero = 0, one = 1, least = LEAST_BEND, most = MOST_GROWTH * MOST_GROWTH
     cdef float growth = sqrtf(min(most, max(one / most, slope_after / slope_before)))
     cdef float bend = growth - one
+    passed = max(zero, passed)  # in a spike, rounding may put a value just before its cell
     growth = growth if fabsf(bend) > least else one + copysignf(least, bend)
     cdef float share = quick_log((left + passed * growth) / (left + passed)) / quick_log(growth)
     return min(one, max(zero, share))  # in this order, even NaN stays within the cell
