@@ -14,7 +14,7 @@ from bench.measure import print_table, race, resident, seconds
 from bench.targets import agree
 
 SIZES = (30, 1000, 30_000, 10**6, 10**7)
-PATIENCE = 12.0  # seconds; a contender expected to need more is left out
+PATIENCE = 6.0  # seconds; a contender expected to need more is left out
 DIFFERS = ()
 JOBS: dict[str, dict[str, Any]] = {
     "Kaplan-Meier with errors": peers.CURVES,
