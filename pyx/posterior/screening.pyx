@@ -94,7 +94,8 @@ cdef void study_waiting(Work* work) noexcept nogil:
     if work.waiting:
         engine.contest_moments(work.walks, work.waiting, moments)
     for i in range(work.waiting):
-        out, term = work.results[i], Term(&work.walks[i], moments[i], 1)
+        out = work.results[i]
+        term.walk, term.moments, term.weight = &work.walks[i], moments[i], 1
         out.mean, out.variance = term.moments.mean, term.moments.central[2]
         out.jump_squared = term.moments.jump_squared
         open_law(&law, &term, 1)

@@ -16,7 +16,8 @@ cdef class SumOfWalks:
             raise MemoryError
         for i in range(count):
             view = views[i]
-            self.terms[i] = Term(&view.walk, view.quick_moments(), weights[i])
+            self.terms[i].walk, self.terms[i].weight = &view.walk, weights[i]
+            self.terms[i].moments = view.quick_moments()
         open_law(&self.law, self.terms, count)
 
     def __dealloc__(self):
