@@ -13,6 +13,10 @@ LARGEST_S = 2.0**50
 S_RESOLUTION = 0.005  # half the promised 0.01
 PAIRED_ROUNDS = 4  # a nearly straight margin needs two or three; a crooked one is left to Brent
 FIRST_SPREAD = 0.05  # of the first pair about its guess, which the prior's own noise makes too low
+NARROW = 1e-4  # a bracket of this share of s leaves the margin no room to bend
+# If no step is larger than this share of the sd, four moments answer at every s, and so the margin
+# has none of the small jumps that a change of method makes.
+SMOOTH_JUMP = 0.01
 
 Margin = Callable[[float], float]
 
@@ -40,15 +44,20 @@ def _side_by_side(margin: Margin, strengths: list[float], workers: int | None) -
 
 
 def close_in_pairs(
-    margin: Margin, values: dict[float, float], guess: float, workers: int | None
-) -> None:
+    margin: Margin, values: dict[float, float], guess: float, smooth: bool, workers: int | None
+) -> float | None:
     """Add to the values, two strengths at a time, which two threads find in the time of one. The
-    strengths do not depend on the number of threads."""
+    strengths do not depend on the number of threads.
+
+    A smooth margin's root is returned as soon as they fix it, from just below.
+    """
     spread = FIRST_SPREAD * guess
     for _ in range(PAIRED_ROUNDS):
         low, high = _bracket(values)
         if high - low <= S_RESOLUTION or not low < guess < min(high, LARGEST_S):
-            return
+            break
+        if smooth and high - low < NARROW * guess and spread < S_RESOLUTION / 100:
+            return max(guess - S_RESOLUTION / 2, low)
         spread = max(spread, 0.45 * S_RESOLUTION)
         pair = [s for s in (guess - spread, guess + spread) if low < s < high]
         found = _side_by_side(margin, pair, workers)
@@ -57,6 +66,7 @@ def close_in_pairs(
         count = min(len(values), 4)
         guess = _root_through(values, count)
         spread = abs(guess - _root_through(values, count - 1))
+    return None
 
 
 def last_positive(margin: Margin, values: dict[float, float]) -> float:
@@ -88,6 +98,12 @@ def _straight_guess(start: Inference, s: float, lead: float) -> float:
     return s + 2 * s * lead * sd / (upper - lower) if upper > lower else math.nan
 
 
+def _is_smooth(start: Inference) -> bool:
+    both = (walks.moments for walks in start.quantity)
+    small = all(m.jump < SMOOTH_JUMP * math.sqrt(m.variance) for m in both)
+    return small and start.method.name == "auto" and not (start.refine or start.quantity.late_entry)
+
+
 def largest_strength(
     at: Callable[[float], Inference], known: tuple[float, Inference] | None, workers: int | None
 ) -> float | None:
@@ -106,7 +122,9 @@ def largest_strength(
 
         values = {low: max(margin(low), 1e-12)}
         if start.quantity.is_long:
-            close_in_pairs(margin, values, _straight_guess(start, low, values[low]), workers)
+            guess = _straight_guess(start, low, values[low])
+            if root := close_in_pairs(margin, values, guess, _is_smooth(start), workers):
+                return root
         return last_positive(margin, values)
 
     claims = sorted(start.hypothesis.claims, key=lambda claim: start.lead(claim, outcome))
