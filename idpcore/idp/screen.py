@@ -6,14 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from idpcore.core.options import choice, non_negative
-from idpcore.core.types import Floats, Time
+from idpcore.core.types import Flags, Floats, Time
 from idpcore.data.rows import check_indexes, clean_rows
 from idpcore.idp.screen_decisions import Rule, adjusted, doubts_of, fragile_splits
-from idpcore.idp.splits import Cohort, Records, membership_matrix
+from idpcore.idp.splits import SUBJECT_COST, Cohort, Records, membership_matrix
 from idpcore.idp.two_groups import horizon_of
 from idpcore.idp.two_sample import theta_hypothesis
+from idpcore.numerics.blocks import BLOCK_COST, INTERRUPTIBLE_COST, run_blocks
 from idpcore.posterior.laws import Computed
 from idpcore.present.table import Table
+
+BATCH = 400  # splits: enough that NumPy's cost a call does not count
+FEWEST_BATCHES = 8  # with fewer, a thread would be idle at the end
+Columns = dict[str, NDArray[np.generic]]
 
 
 def _logrank(excess: Floats, variance: Floats, alternative: str) -> tuple[Floats, Floats]:
@@ -62,6 +67,52 @@ def _spread(
     column = np.full(len(valid), blank, values.dtype)
     column[valid] = values
     return column
+
+
+def _columns(
+    cohort: Cohort,
+    matrix: Flags,
+    rule: Rule,
+    alternative: str,
+    rope: float,
+    use_grid: bool,
+    workers: int | None,
+) -> Columns:
+    """All but the splits' names."""
+    versus = np.full(matrix.shape[1], rule.hypothesis.alpha)
+    every = cohort.summarise(matrix, rope, versus, use_grid, workers)
+    valid = (every["members"] > 0) & (every["members"] < len(matrix))
+    records, columns = every if valid.all() else every[valid], np.flatnonzero(valid)
+    doubts = doubts_of(records, rule.hypothesis, widened=True)
+    if rule.fdr:  # the level needed was not known in advance, so work harder on the close calls
+        plain = doubts_of(records, rule.hypothesis, widened=False)
+        close = np.flatnonzero(rule.decisions(doubts) != rule.decisions(plain))
+        for side in plain if len(close) else ():
+            versus = np.ascontiguousarray(side.min(axis=0)[close])
+            again = cohort.summarise(matrix[:, columns[close]], rope, versus, use_grid, workers)
+            records[close] = _more_exact(records[close], again)
+        doubts = doubts_of(records, rule.hypothesis, widened=True)
+
+    figures = {"decision": rule.decisions(doubts)} | _figures(records, alternative)
+    figures["fragile"] = fragile_splits(
+        records,
+        doubts,
+        rule,
+        lambda split: cohort.quantity(matrix[:, columns[split]]),
+        lambda walks, value: Computed(walks, use_grid=use_grid).chance(
+            value, rule.hypothesis.alpha
+        ),
+        workers,
+    )
+    if rule.fdr:
+        least, most = doubts_of(records, rule.hypothesis, widened=False)
+        figures |= _in_order("q", rule.p_values(least), rule.p_values(most))
+        figures["logrank_q"] = adjusted(figures["logrank_pvalue"].astype(float))
+
+    blanks = {"decision": "empty", "method": "", "fragile": False}
+    sizes = {"n_x": every["members"], "n_y": len(matrix) - every["members"]}
+    spread = {k: _spread(values, valid, blanks.get(k, np.nan)) for k, values in figures.items()}
+    return {"valid": valid} | sizes | spread
 
 
 def screen(
@@ -115,47 +166,15 @@ def screen(
     rule = Rule(theta_hypothesis(alternative, rope, level), bool(fdr))
     cohort = Cohort(rows, non_negative("s", s), None if horizon is None else horizon_of(horizon))
 
-    versus = np.full(matrix.shape[1], rule.hypothesis.alpha)
-    every = cohort.summarise(matrix, rope, versus, use_grid, workers)
-    valid = (every["members"] > 0) & (every["members"] < len(matrix))
-    records, columns = every if valid.all() else every[valid], np.flatnonzero(valid)
-    doubts = doubts_of(records, rule.hypothesis, widened=True)
-    if fdr:  # the level needed was not known in advance, so work harder on the close calls
-        plain = doubts_of(records, rule.hypothesis, widened=False)
-        close = np.flatnonzero(rule.decisions(doubts) != rule.decisions(plain))
-        for side in plain if len(close) else ():
-            versus = np.ascontiguousarray(side.min(axis=0)[close])
-            again = cohort.summarise(matrix[:, columns[close]], rope, versus, use_grid, workers)
-            records[close] = _more_exact(records[close], again)
-        doubts = doubts_of(records, rule.hypothesis, widened=True)
+    def columns_of(start: int, end: int, threads: int | None) -> Columns:
+        return _columns(cohort, matrix[:, start:end], rule, alternative, rope, use_grid, threads)
 
-    figures = {"decision": rule.decisions(doubts)} | _figures(records, alternative)
-    figures["fragile"] = fragile_splits(
-        records,
-        doubts,
-        rule,
-        lambda split: cohort.quantity(matrix[:, columns[split]]),
-        lambda walks, value: Computed(walks, use_grid=use_grid).chance(
-            value, rule.hypothesis.alpha
-        ),
-        workers,
-    )
-    if fdr:
-        least, most = doubts_of(records, rule.hypothesis, widened=False)
-        figures |= _in_order("q", rule.p_values(least), rule.p_values(most))
-        figures["logrank_q"] = adjusted(figures["logrank_pvalue"].astype(float))
-
+    splits, cost = matrix.shape[1], SUBJECT_COST * len(matrix)
+    if fdr or splits < FEWEST_BATCHES * BATCH or BATCH * cost > INTERRUPTIBLE_COST:
+        parts = [columns_of(0, splits, workers)]
+    else:  # so that one thread's search for fragile splits, in Python, overlaps another's kernels
+        batch_cost = max(cost, BLOCK_COST)
+        parts = run_blocks(lambda a, b, _: columns_of(a, b, 1), splits, batch_cost, workers, BATCH)
     names = getattr(membership, "column_names", getattr(membership, "columns", None))
-    blanks = {"decision": "empty", "method": "", "fragile": False}
-    return Table(
-        {
-            "split": np.arange(len(valid)) if names is None else np.array(list(names), object),
-            "valid": valid,
-            "n_x": every["members"].copy(),
-            "n_y": len(matrix) - every["members"],
-        }
-        | {
-            name: _spread(values, valid, blanks.get(name, np.nan))
-            for name, values in figures.items()
-        }
-    )
+    labels = np.arange(splits) if names is None else np.array(list(names), object)
+    return Table({"split": labels} | {k: np.concatenate([p[k] for p in parts]) for k in parts[0]})

@@ -165,3 +165,13 @@ def test_splits_in_lanes_have_the_moments_of_single_walks(subjects, s, horizon):
             below = Computed(walks, use_grid=False).chance(0.0).below
             assert_allclose(found[:2], walks.moments[:2], atol=1e-14)
             assert abs(found[2] - below) <= 1e-9 + record[name]["at_rope"]["error"] / 2
+
+
+def test_many_splits_in_batches_equal_a_few_at_a_time():
+    rng = np.random.default_rng(0)
+    (time, event), matrix = cohorts.exponential(400, rng), rng.random((400, 3300)) < 0.5
+    matrix[:, :400] = False
+    whole, part = screen(time, event, matrix), screen(time, event, matrix[:, 2900:])
+    assert whole["decision"][2900:].tolist() == part["decision"].tolist()
+    assert_allclose(whole["prob_longer_upper"][2900:], part["prob_longer_upper"], atol=1e-9)
+    assert set(whole["decision"][:400]) == {"empty"} and len(whole) == 3300
