@@ -1,5 +1,6 @@
 """Each speed and memory target, as a ratio to its baseline in the same run."""
 
+import compileall
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -271,6 +272,7 @@ def importing() -> Iterator[Row]:
     def python(code: str) -> Work:
         return partial(subprocess.run, [sys.executable, "-c", code], check=True)
 
+    compileall.compile_dir(idpcore.__path__[0], quiet=1)  # as an install does, and numpy's did
     for code in ("import idpcore", "from idpcore import IDPTest, KaplanMeier"):
         yield versus(
             f"`{code}`", python(code), {"`import numpy`": python("import numpy")}, 2, "within"

@@ -23,7 +23,7 @@ KEY_STRIDE = 0x9E3779B97F4A7C15  # odd, with well-mixed bits
 FIXED_KEY = np.array([0x243F6A8885A308D3, 0x13198A2E03707344], dtype=np.uint64)
 
 
-def generator(rng: Any) -> np.random.Generator:
+def generator(rng: Any) -> "np.random.Generator":  # in quotes, as that module is slow to load
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
