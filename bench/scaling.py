@@ -106,7 +106,7 @@ def scaling(figure_path: str | None) -> None:
                     rows.append([job * (index == 0), name, *map(_text, cells, ours)])
                     times = [cell[1] if cell else np.nan for cell in cells]
                     (handles[name],) = ax.loglog(
-                        SIZES, times, marker=".", lw=1 + 1.5 * (index == 0), **style(index)
+                        SIZES, times, lw=1 + 1.5 * (index == 0), **{"marker": "."} | style(index)
                     )
             ax.set_title(f"{job}\n{kind} times", fontsize=10)
         print_table([f"{kind} times", "", *(f"n = {n:,}" for n in SIZES)], rows)
