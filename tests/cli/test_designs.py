@@ -101,7 +101,8 @@ def test_the_report_offers_it_all(run, veteran, channing, tmp_path):
     flags = "--adjust-for celltype --of survival --horizon 180 --alternative greater --margin -0.2"
     assert run(f"report {veteran} {flags} -o {tmp_path}/a.html")[0] == 0
     page = (tmp_path / "a.html").read_text()
-    for words in ("The effect in each stratum", "is not lower in 1 than in 2", "Mantel-Haenszel"):
+    finding = "is not lower in trt = 1 than in trt = 2 by 0.2 or more"
+    for words in ("The effect in each stratum", finding, "Mantel-Haenszel"):
         assert words in page
     assert run(f"report {channing} -o {tmp_path}/b.html")[0] == 0
     page = (tmp_path / "b.html").read_text()
