@@ -21,6 +21,11 @@ def wants_dropouts(options: Namespace) -> bool:
     return getattr(options, "dropouts", None) is not None
 
 
+def has_causes(options: Namespace) -> bool:
+    """Whether the causes compete. With --dropouts they are merged into events and censorings."""
+    return options.censored_value is not None and not wants_dropouts(options)
+
+
 def obstacles(options: Namespace) -> list[str]:
     """The flags given that --dropouts does not combine with."""
     unsupported = {

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from idpcore.cli.dropout_flags import wants_dropouts
+from idpcore.cli.dropout_flags import has_causes, wants_dropouts
 from idpcore.core.errors import InputError
 
 RISK_TABLES = {"full": True, "brief": "brief", "none": False}
@@ -29,12 +29,8 @@ def add_figure_flags(parser: Any) -> None:
     add("--median-lines", action="store_true", help="mark each median")
 
 
-def _has_causes(options: Namespace) -> bool:
-    return options.censored_value is not None and not wants_dropouts(options)
-
-
 def _why_unused(name: str, options: Namespace) -> str | None:
-    if _has_causes(options) and name in OF_SURVIVAL:
+    if has_causes(options) and name in OF_SURVIVAL:
         return "is for survival curves, not for the incidence of causes"
     if options.command == "report" or (options.command == "table" and name in OF_A_TABLE):
         return None
@@ -58,6 +54,6 @@ def figure_options(options: Namespace, test: Any = None) -> dict[str, Any]:
     """For `plot_curves`, or with competing causes `plot_incidence`."""
     chosen = {"show_in": options.show_in, "times": options.times, "percent": options.percent}
     chosen |= {"at_risk": RISK_TABLES[options.risk_table], "test": test}
-    if _has_causes(options):
+    if has_causes(options):
         return chosen
     return chosen | {"complement": options.complement, "median": options.median_lines}

@@ -19,7 +19,7 @@ from idpcore.present.table import Table
 def analyse(options: Namespace) -> Outcome:
     data = load(options)
     check_groups(data, options)
-    if any(sample.all_causes._entries is not None for sample in data.groups.values()):
+    if data.late_entry:
         raise InputError(
             "Gray's test does not hold under delayed entry, which these data have. --of incidence "
             "with --horizon allows for it, as do the curves of idpcore curve."

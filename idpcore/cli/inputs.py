@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from idpcore.cli.arguments import has_groups
-from idpcore.cli.dropout_flags import wants_dropouts
+from idpcore.cli.dropout_flags import has_causes
 from idpcore.core.errors import InputError
 from idpcore.data.columns import listed
 from idpcore.data.events import FromText
@@ -35,6 +35,15 @@ class Data(NamedTuple):
     @property
     def terms(self) -> Terms:
         return shared_terms(sample._terms for sample in self.groups.values())
+
+    @property
+    def lifetimes(self) -> list[Lifetimes]:
+        """Of each group; with competing causes, the times to any of them."""
+        return [getattr(sample, "all_causes", sample) for sample in self.groups.values()]
+
+    @property
+    def late_entry(self) -> bool:
+        return any(sample._entries is not None for sample in self.lifetimes)
 
     def sizes(self) -> str:
         return " ".join(sample._basis()[0] for sample in self.groups.values())
@@ -122,8 +131,7 @@ def _after(data: Data, landmark: float) -> Data:
 def load(options: Namespace) -> Data:
     data = _load(options)
     if getattr(options, "strata", None) and getattr(options, "model", "idp") == "idp":
-        by_cause = options.censored_value is not None and not wants_dropouts(options)
-        test = "Gray's test" if by_cause else "the log-rank test"
+        test = "Gray's test" if has_causes(options) else "the log-rank test"
         data.notes.append(f"--strata acts on {test} alone; --adjust-for acts on all.")
     landmark = getattr(options, "landmark", None)
     return data if landmark is None else _after(data, landmark)

@@ -8,7 +8,6 @@ from pathlib import Path
 from idpcore.cli import comparison_text
 from idpcore.cli.dropout_flags import obstacles
 from idpcore.cli.inputs import Data
-from idpcore.data.lifetimes import Lifetimes
 from idpcore.idp.dropouts import DropoutSensitivity
 from idpcore.idp.tested import Tested
 from idpcore.present import numbers
@@ -18,10 +17,6 @@ OF_THE_PRIOR = ("other priors", "fragile", "strata")  # kinds of advice
 OF_FOLLOW_UP = ("follow-up", "late entry")
 LOST_EARLY = "Those censored before the landmark are left out, as if they were like the rest."
 ASSUMED = "They are taken to be like those who stay, which the data cannot confirm."
-
-
-def _samples(data: Data) -> list[Lifetimes]:
-    return [getattr(sample, "all_causes", sample) for sample in data.groups.values()]
 
 
 def _each(data: Data, figures: Sequence[str]) -> str:
@@ -42,7 +37,7 @@ def _prior(tests: Sequence[Tested], options: Namespace) -> list[str]:
 
 
 def _follow_up(data: Data, tests: Sequence[Tested], options: Namespace) -> list[str]:
-    samples, terms = _samples(data), data.terms
+    samples, terms = data.lifetimes, data.terms
     ends = [terms.time(sample.time[-1]) for sample in samples]
     said = [f"It ends at {_each(data, ends)}."]
     if terms.origin:
@@ -62,15 +57,14 @@ def _dropouts(data: Data, checks: Sequence[DropoutSensitivity], options: Namespa
             f"{comparison_text.pair_name(check.plain)}: {check._robustness()}" for check in checks
         ]
     horizon = math.inf if options.horizon is None else options.horizon
-    counts = [s.censored[s.time < s._snap(horizon)].sum() for s in _samples(data)]
+    counts = [s.censored[s.time < s._snap(horizon)].sum() for s in data.lifetimes]
     when = "" if options.horizon is None else " before the horizon"
     if data.terms.origin:
         when = " after the landmark" + (when and f" and{when}")
     if not any(counts):
         return [f"Nobody is censored{when}."]
     said = [f"Censored{when}: {_each(data, list(map(numbers.exact, counts)))}.", ASSUMED]
-    late_entry = any(sample._entries is not None for sample in _samples(data))
-    if len(counts) > 1 and not (obstacles(options) or late_entry or options.censored_value):
+    if len(counts) > 1 and not (obstacles(options) or data.late_entry or options.censored_value):
         flags = "--dropouts" if options.horizon is not None else "--horizon with --dropouts"
         said.append(f"To see how far that matters, add {flags}.")
     return said

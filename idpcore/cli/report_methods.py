@@ -44,7 +44,7 @@ def _estimates(data: Data, by_cause: bool, options: Namespace) -> list[str]:
     if options.landmark is not None:
         landmark = data.terms._replace(landmark=None).time(options.landmark)
         said.append(f"Time was counted from a landmark at {landmark}, among those who reached it.")
-    if any(getattr(s, "all_causes", s)._entries is not None for s in data.groups.values()):
+    if data.late_entry:
         said.append(ENTRY)
     independent = "both the time and the cause" if by_cause else "the time to the event"
     return [*said, f"Censoring was taken to be independent of {independent}."]

@@ -5,7 +5,7 @@ from argparse import Namespace
 from importlib import import_module
 
 from idpcore.cli import outputs, with_flags
-from idpcore.cli.dropout_flags import wants_dropouts
+from idpcore.cli.dropout_flags import has_causes
 from idpcore.core.extras import require
 from idpcore.present.page import render_figure
 from idpcore.present.progress import Progress
@@ -16,7 +16,7 @@ CAUSE_MODULES = {"curve": "incidence", "compare": "cause_comparison", "report": 
 
 
 def _module(options: Namespace) -> str:
-    if options.censored_value is None or wants_dropouts(options):
+    if not has_causes(options):
         return str(options.command)
     return "gray" if getattr(options, "model", "") == "gray" else CAUSE_MODULES[options.command]
 
