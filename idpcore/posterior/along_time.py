@@ -8,7 +8,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from idpcore.core.types import Floats
+from idpcore.core.types import Floats, Values
 from idpcore.posterior.laws import Law
 
 MOST_CHANGE = 0.05  # of the skewness between two knots; the kurtosis may change twice as much
@@ -28,7 +28,7 @@ def standard_shape(cumulants: Floats) -> tuple[Floats, Floats]:
     return third / (unit * np.sqrt(unit)), fourth / unit**2
 
 
-def cornish_fisher(skewness: Floats, kurtosis: Floats, p: float) -> Floats:
+def cornish_fisher(skewness: Values, kurtosis: Values, p: float) -> Values:
     """The p-quantile, in standard deviations from the mean."""
     z = NormalDist().inv_cdf(p)
     by_skewness = (z * z - 1) / 6 - (2 * z**3 - 5 * z) / 36 * skewness

@@ -7,7 +7,6 @@ See "Dropouts" in docs/methods.md.
 
 import math
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,11 @@ import numpy as np
 from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats
 from idpcore.numerics.edgeworth import edgeworth_below, edgeworth_terms, peak
+from idpcore.posterior.along_time import cornish_fisher
 from idpcore.posterior.course import Course
 from idpcore.posterior.laws import PLOT_POINTS, PLOT_TAIL, STANDARD_ERRORS, Chance
 from idpcore.present.charts import histogram
 
-NORMAL = NormalDist()
 SERIES_ERROR = 0.001  # the most that the series' own estimate may be, if it is to be used
 RESOLVED = 0.01  # the rounding that a skewness or a kurtosis may have
 CONTROLLED = 1e-4  # the same, for use as a control variate, whose bias is not counted
@@ -199,12 +198,7 @@ class CourseLaw:
             # Four standard errors of the probability that it leaves below are within tolerance.
             needed = p * (1 - p) * (STANDARD_ERRORS / REPORT.tolerance) ** 2
             return float(np.quantile(self._draws(BLOCK * math.ceil(needed / BLOCK)), p))
-        z, (skewness, kurtosis, _) = NORMAL.inv_cdf(p), self._shape
-        z += (  # Cornish and Fisher's inverse of the series
-            skewness / 6 * (z**2 - 1)
-            + kurtosis / 24 * (z**3 - 3 * z)
-            - skewness**2 / 36 * (2 * z**3 - 5 * z)
-        )
+        z = cornish_fisher(self._shape.skewness, self._shape.kurtosis, p)
         return self.cumulants.mean + math.sqrt(self.cumulants.variance) * z
 
     def density(self) -> tuple[Floats, Floats]:
