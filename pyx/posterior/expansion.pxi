@@ -9,9 +9,9 @@ cdef double LEAST_NEAR = 2.5    # in sds: a range cut shorter would leave out to
 # Away from the centre the error of an expansion falls, but only if it converges.
 cdef double CONVERGING = 0.0007
 cdef double CAUTION = 4
-# A series serves up to these scores, tails of 2e-3 and 1e-4. Further out it can be wrong unawares.
+# A series serves up to these scores, tails of 2e-3 and 5e-4. Further out it can be wrong unawares.
 cdef double QUICK_SIGHT = 2.9
-cdef double FULL_SIGHT = 3.7
+cdef double FULL_SIGHT = 3.3
 cdef double OMITTED_AT_CENTRE = 0.36  # the size of two terms, as scaled below, for a normal law
 
 
@@ -84,7 +84,7 @@ cdef double largest_error(const Expansion* e) noexcept nogil:
     else:
         error = 2e-5  # for the high cumulants' coming from a shortened walk
         for k in range(e.order - 3, e.order + 1):
-            error += 0.1 * fabs(c[k])
+            error += 0.13 * fabs(c[k])
     # A density that is steep or infinite at an end has detail there that moments do not see.
     error += 0.02 * (e.a < 1.5) + 0.02 * (e.b < 1.5)
     return error if error < 1 else 1

@@ -3,12 +3,14 @@
 # Each level divides both of these by sqrt(2), which about halves the error.
 cdef double COARSEST_SPACING = 0.5
 cdef double COARSEST_FINENESS = 0.17
+# What merging does to a far tail is erratic, so two levels may agree in an error. Keep it small.
+cdef double TAIL_FINENESS = 0.085
 cdef double COARSEST_MISFIT = 0.002  # in a score of 1: like the coarsest grid's own error
 cdef double BODY_SCORE = 2.9        # where the body ends, at a tail of 0.002
 cdef double BODY_REACH = 4.4        # the lattice of the body leaves out 5e-6 on each side
-# A tail's lattice reaches this much further down than the score in question, which leaves out
-# under 0.2% of the tail. It needs the other side only to a share of 3e-5.
-cdef double TAIL_MARGIN = 1.2
+# A tail's lattice reaches this much further down than the score in question, since the error
+# at its end creeps inwards with every step. It needs the other side only to a share of 3e-5.
+cdef double TAIL_MARGIN = 2.0
 cdef double LOWEST_SCORE = -7.5
 cdef double OTHER_SIDE = 4.0
 cdef double ROUGH_EDGE = 0.7        # the nodes this near to a lattice's end are not trusted
@@ -68,7 +70,8 @@ cdef inline double misfit_at(Misfit misfit, double score) noexcept nogil:
 cdef Misfit shorten_to_fit(Grids* grids, const Term* term, ShortWalk* walk) noexcept nogil:
     """More finely than the level asks, if the exact moments show the need. That costs far less
     than another level."""
-    cdef double scale = pow(M_SQRT1_2, grids.level), fineness = COARSEST_FINENESS * scale
+    cdef double scale = pow(M_SQRT1_2, grids.level)
+    cdef double fineness = scale * (TAIL_FINENESS if grids.in_tail else COARSEST_FINENESS)
     cdef Misfit misfit = Misfit(0, 0)
     for _ in range(3):
         grids.law.out_of_memory |= not shorten(

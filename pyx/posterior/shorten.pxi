@@ -10,9 +10,6 @@ cdef double SMALL_STEP = 2.5  # times the fineness: the largest share of the sd 
 cdef double DRIFT = 2         # times the fineness: how far steps in one run may differ in scale
 cdef double TAIL_DRIFT = 1.2  # the same for a tail, which feels the skewness more
 cdef double TIE_NOISE = 0.07  # times its square: the share of variance that untying may add
-# In a far tail, hazards act as if about this many more were alive: -log(1e-10) is 23.
-cdef double TAIL_SURVIVORS = 20
-cdef double TAIL_DEATHS = 2  # or as if each step had this many more deaths
 
 
 cdef struct ShortWalk:
@@ -189,23 +186,17 @@ cdef inline double own_variance(const Shortener* s, const Step* step) noexcept n
 
 
 cdef bint untie(Shortener* s, const Step* cut, const Step* other) noexcept nogil:
-    """Put half of one step's deaths before the other step and half after, if that is harmless.
-
-    It keeps the mean, but the halves are random, which adds noise. The noise must be lost in a
-    smooth part of the distribution: beside a spike, even a little would show.
-    """
-    cdef double total = cut.dying + cut.alive, other_dying = other.dying + s.for_tail * TAIL_DEATHS
-    cdef double other_total = other_dying + other.alive
+    """If the noise is lost in a smooth part of the distribution: beside a spike, even a little
+    would show."""
     cdef double reach = s.tail_reach if s.for_tail else s.reach
-    cdef double width = 0.5 * reach * (cut.payoff - other.payoff)
-    cdef double noise = (
-        width * width * cut.dying / (total * (total + 1))
-        * (other_dying * (other_dying + 1) / (other_total * (other_total + 1)))
-    )
+    cdef double noise = untying_noise(cut, other, reach, 0, s.for_tail * TAIL_DEATHS)
+    cdef double allowed = TIE_NOISE * s.fineness * s.fineness
     cdef double blur = s.blur[<int>(cut.payoff >= s.end)] + own_variance(s, cut)
     if other.alive >= 1:
         blur += min(own_variance(s, other), s.resolution * s.resolution)
-    if not (noise <= TIE_NOISE * s.fineness * s.fineness * blur and cut.alive > 0):
+    if not (noise <= allowed * blur and cut.alive > 0):
+        return False
+    if s.for_tail and carried_noise(cut, other, reach) > allowed * s.resolution * s.resolution:
         return False
     add_step(s, 0.5 * cut.dying, cut.alive + 0.5 * cut.dying, cut.payoff)
     add_step(s, other.dying, other.alive, other.payoff)
@@ -217,7 +208,7 @@ cdef bint untie(Shortener* s, const Step* cut, const Step* other) noexcept nogil
 cdef void add_tie(Shortener* s, const Step* early, const Step* late) noexcept nogil:
     cdef double early_total = early.dying + early.alive, late_total = late.dying + late.alive
     cdef double early_hazard = early.dying / early_total, late_hazard = late.dying / late_total
-    if untie(s, early, late) if early_hazard < late_hazard else untie(s, late, early):
+    if untie(s, early, late) if cuts_early(early, late) else untie(s, late, early):
         return
     close_block(s)
     append(s.out, early[0])
