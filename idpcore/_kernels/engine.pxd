@@ -5,6 +5,9 @@ from idpcore._kernels.walk cimport Moments, Step, Walk
 cdef enum:
     MAX_NODES = 560        # more than the finest lattice has
     CONTESTS_AT_ONCE = 16  # two vectors of the widest kind
+    STAGE_LANES = 8        # more would idle longer at the start
+    LAYER_SIZE = 5 * STAGE_LANES
+    TERMS_IN_TRANSIT = 2 * (STAGE_LANES - 1)
 
 
 cdef struct Lattice:
@@ -29,6 +32,23 @@ cdef struct Operands:
     double later[MAX_NODES]
 
 
+cdef struct Stage:
+    # With the chance `share`, a step of one death; else nothing. The payoff is from -1 to 1.
+    double alive
+    double payoff
+    double share
+
+
+cdef struct Conveyor:
+    # Stages in lanes; see pyx/posterior/conveyor.pxi.
+    bint single        # precision
+    void* layers       # of LAYER_SIZE numbers each
+    Py_ssize_t depth   # how many
+    double odd[STAGE_LANES + 1]  # the moments that wait to enter each lane
+    double even[STAGE_LANES + 1]
+    int terms          # that have left the last lane; negative until the first gets there
+
+
 cdef struct Engine:
     void (*walk_table)(
         const Step* steps, Py_ssize_t count, double end, double weight, const Nodes* nodes,
@@ -38,6 +58,8 @@ cdef struct Engine:
         double* total, const double* table, Lattice lattice, Operands* last
     ) noexcept nogil
     void (*contest_moments)(const Walk* walks, int count, Moments* moments) noexcept nogil
+    void (*load_conveyor)(Conveyor* belt, const Stage* stages, Py_ssize_t count) noexcept nogil
+    void (*run_conveyor)(Conveyor* belt, double* moments, int terms) noexcept nogil
 
 
 cdef inline const Engine* chosen_engine() except NULL:

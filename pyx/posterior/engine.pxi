@@ -7,7 +7,10 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
-from idpcore._kernels.engine cimport CONTESTS_AT_ONCE, MAX_NODES, Engine, Lattice, Nodes, Operands
+from idpcore._kernels.engine cimport (
+    CONTESTS_AT_ONCE, LAYER_SIZE, MAX_NODES, STAGE_LANES, TERMS_IN_TRANSIT, Conveyor, Engine,
+    Lattice, Nodes, Operands, Stage,
+)
 from idpcore._kernels.walk cimport (
     QUICK_ORDER, Moments, Step, Walk, add_steps, read_place, start_moments, walk_moments,
 )
@@ -20,8 +23,9 @@ include "tally.pxi"
 include "grid.pxi"
 include "four_moments.pxi"
 include "contests.pxi"
+include "conveyor.pxi"
 
-cdef Engine ENGINE = Engine(walk_table, add_table, contest_moments)
+cdef Engine ENGINE = Engine(walk_table, add_table, contest_moments, load_conveyor, run_conveyor)
 
 
 def address():
