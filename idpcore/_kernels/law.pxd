@@ -1,9 +1,10 @@
 # The distribution of a weighted sum of independent walks.
-from idpcore._kernels.engine cimport MAX_NODES, Lattice, Operands
+from idpcore._kernels.engine cimport MAX_NODES, Conveyor, Lattice, Operands
 from idpcore._kernels.walk cimport MAX_ORDER, Moments, Walk
 
 cdef enum:
     LEVELS = 10  # of the grid's fineness
+    MOST_TERMS = 2048  # of the cosine series: a law that needs more has a spike
 
 
 cdef struct Term:
@@ -58,12 +59,41 @@ cdef struct Series:
     int order  # 0 until it is made
 
 
+cdef enum Precision:
+    SINGLE
+    DOUBLE
+    MENDED  # double, and without the noise of undone ties
+
+
+cdef struct Chebyshev:
+    # Moments in one precision.
+    double* moments  # from the first; NULL until needed. The conveyor's layers follow them.
+    Conveyor belt
+    int terms        # that are mended
+    double end       # the value that the walk ends on, scaled
+    int started      # how many of its own moments have been written
+    double last_two[2]
+
+
+cdef struct Outline:
+    # What listing a walk's stages has shown.
+    Py_ssize_t stages  # it has at least this many
+    double mending     # how many more it takes to mend its ties
+    # The variance that undoing them adds: as the body feels it, and as a far tail may; and the
+    # most that one tie adds, if it carries a tail alone.
+    double body_noise
+    double tail_noise
+    double carried_noise
+
+
 cdef struct Law:
     const Term* terms
     Py_ssize_t count
     Series quick
     # The rest are made when first needed.
     Series full
+    Outline outline
+    Chebyshev chebyshev[3]  # by precision
     Table* tables[LEVELS]  # of the body, on ever finer grids
     bint out_of_memory
 

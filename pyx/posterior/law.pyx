@@ -6,13 +6,15 @@ moments, twelve moments, then ever finer grids. The choice is made here, not in 
 """
 cimport cython
 from libc.math cimport (
-    INFINITY, M_PI, M_SQRT1_2, NAN, ceil, copysign, erfc, exp, fabs, isnan, log, log1p, pow, sqrt,
-    tgamma,
+    INFINITY, M_PI, M_SQRT1_2, NAN, acos, ceil, copysign, cos, erfc, exp, fabs, floor, isnan, log,
+    log1p, pow, sqrt, tgamma,
 )
 from libc.stdlib cimport free, malloc, realloc
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
-from idpcore._kernels.engine cimport Engine, Nodes, chosen_engine
+from idpcore._kernels.engine cimport (
+    LAYER_SIZE, STAGE_LANES, TERMS_IN_TRANSIT, Engine, Nodes, Stage, chosen_engine,
+)
 from idpcore._kernels.walk cimport (
     CHUNK, CHUNK_STEPS, QUICK_ORDER, Step, WalkView, add_independent, add_steps, read_steps,
     start_moments,
@@ -29,6 +31,9 @@ include "expansion.pxi"
 include "saddlepoint.pxi"
 include "untying.pxi"
 include "shorten.pxi"
+include "stages.pxi"
+include "chebyshev.pxi"
+include "mending.pxi"
 include "lattice.pxi"
 include "last_step.pxi"
 include "grid_levels.pxi"
@@ -42,6 +47,11 @@ cdef double CLOSEST_CALL = 0.002
 cdef int CLOSEST_LEVEL = 4  # or to this level of the grid
 cdef int BLURRED_LEVEL = 6  # the last to be tried on a spike that is narrower than the digits
 cdef double SERIES_FINENESS = 0.12  # which leaves some 20 to 40 steps
+# The work allowed to the cosines, in stages times terms: before twelve moments, what those would
+# cost; after them, what a grid would.
+cdef double EARLY_BUDGET = 40_000
+cdef double EARLY_BUDGET_A_ROW = 100
+cdef double LATE_BUDGET = 4_000_000
 
 
 cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil:
@@ -56,9 +66,11 @@ cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil
 
 
 cdef void close_law(Law* law) noexcept nogil:
-    cdef int level
+    cdef int level, precision
     for level in range(LEVELS):
         free(law.tables[level])
+    for precision in range(MENDED + 1):
+        free(law.chebyshev[precision].moments)
 
 
 cdef void correct_cumulants(Moments* moments, const Moments* exact) noexcept nogil:

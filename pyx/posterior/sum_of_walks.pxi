@@ -84,6 +84,22 @@ cdef class SumOfWalks:
                     out[i] = expanded_chance(&best_series(&self.law).expansion, values[i]).below
         return self.checked(result)
 
+    def chebyshev(self, int terms, str precision):
+        """E[T_n(X)] for n from 1 to `terms`, with X a single walk scaled to lie from -1 to 1."""
+        cdef int chosen = ("single", "double", "mended").index(precision)
+        cdef const double* moments = NULL
+        if self.law.count != 1 or not self.law.quick.moments.central[2] > 0:
+            raise ValueError("this takes one walk, which must not be a constant")
+        cdef double budget = 10 * LATE_BUDGET
+        with nogil, self.lock:
+            if terms > 0 and chebyshev_moments(&self.law, DOUBLE, terms + terms % 2, budget):
+                moments = chebyshev_moments(&self.law, <Precision>chosen, terms + terms % 2, budget)
+            with gil:
+                found = [moments[n] for n in range(1, terms + 1)] if moments else None
+        if self.checked(found) is None:
+            raise ValueError("too many terms, or too many deaths")
+        return np.array(found)
+
     def short_steps(self, Py_ssize_t index, double fineness):
         """One walk, shortened: rows of (dying, alive, payoff, tied)."""
         if not 0 <= index < self.law.count:
