@@ -1,8 +1,8 @@
 """The distribution of a weighted sum of independent walks; see "The law" in docs/methods.md.
 
 Each question goes to the cheapest route whose own estimate of its error is small enough: four
-moments, twelve moments, then ever finer grids. The choice is made here, not in Python, so that
-`screen` and a single test share it.
+moments, twelve moments, a series of cosines, then ever finer grids. The choice is made here, not
+in Python, so that `screen` and a single test share it.
 """
 cimport cython
 from libc.math cimport (
@@ -34,6 +34,7 @@ include "shorten.pxi"
 include "stages.pxi"
 include "chebyshev.pxi"
 include "mending.pxi"
+include "cosines.pxi"
 include "lattice.pxi"
 include "last_step.pxi"
 include "grid_levels.pxi"
@@ -167,12 +168,22 @@ cdef Chance from_grids(Law* law, double value, double versus, Chance best) noexc
     return best
 
 
+cdef inline double early_budget(const Law* law) noexcept nogil:
+    return min(EARLY_BUDGET + EARLY_BUDGET_A_ROW * law.terms[0].walk.rows, LATE_BUDGET)
+
+
 cdef Chance from_moments(Law* law, double value, double versus) noexcept nogil:
     cdef Chance best
     if outside(&law.quick.moments, value, &best):
         return best
     best = from_series(&law.quick, value)
-    return best if settled(best, versus) else better(best, from_series(full_series(law), value))
+    if not settled(best, versus):
+        best = from_cosines(law, value, versus, early_budget(law), best)
+    if not settled(best, versus):
+        best = better(best, from_series(full_series(law), value))
+    if not settled(best, versus):
+        best = from_cosines(law, value, versus, LATE_BUDGET, best)
+    return best
 
 
 cdef Chance chance(Law* law, double value, double versus) noexcept nogil:
@@ -204,19 +215,31 @@ cdef const Series* best_series(Law* law) noexcept nogil:
     return &law.quick
 
 
-cdef double quantile_of(Law* law, double below, double above) noexcept nogil:
+cdef bint quantile_from_series(
+    const Series* series, double below, double above, double* value
+) noexcept nogil:
+    if series.expansion.error > ABSOLUTE:
+        return False
+    value[0] = expanded_quantile(&series.expansion, below, above)
+    return agrees(from_series(series, value[0]), min(below, above))
+
+
+cdef double quantile_of(Law* law, double below, double above, bint use_grid) noexcept nogil:
     cdef const Moments* moments = &law.quick.moments
     if moments.low == moments.high:
         return moments.low
     cdef double value, score = normal_score(below, above)
-    if law.quick.expansion.error <= ABSOLUTE:
-        value = expanded_quantile(&law.quick.expansion, below, above)
-        if agrees(from_series(&law.quick, value), min(below, above)):
-            return value
-    if full_series(law).expansion.error <= ABSOLUTE:
-        value = expanded_quantile(&full_series(law).expansion, below, above)
-        if agrees(from_series(full_series(law), value), min(below, above)):
-            return value
+    if (
+        quantile_from_series(&law.quick, below, above, &value)
+        or quantile_from_cosines(law, below, above, early_budget(law), &value)
+        or quantile_from_series(full_series(law), below, above, &value)
+        or quantile_from_cosines(law, below, above, LATE_BUDGET, &value)
+    ):
+        return value
+    if not use_grid:
+        if moments.central[2] == 0:
+            return moments.mean
+        return expanded_quantile(&best_series(law).expansion, below, above)
     cdef Grids grids
     open_grids(&grids, law, NAN, score, score)
     value = moments.mean

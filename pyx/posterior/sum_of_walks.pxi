@@ -49,12 +49,9 @@ cdef class SumOfWalks:
         return self.checked(found)
 
     def quantile(self, double below, bint use_grid):
-        cdef double value = self.law.quick.moments.mean
+        cdef double value
         with nogil, self.lock:
-            if use_grid:
-                value = quantile_of(&self.law, below, 1 - below)
-            elif self.law.quick.moments.central[2] > 0:
-                value = expanded_quantile(&best_series(&self.law).expansion, below, 1 - below)
+            value = quantile_of(&self.law, below, 1 - below, use_grid)
         return self.checked(value)
 
     def moments_suffice(self):

@@ -146,7 +146,8 @@ def test_a_constant_theta(method):
 
 
 def test_auto_samples_only_when_given_draws():
-    pair = Lifetimes.parse("0.1 0.3+ 0.4+"), cohorts.exponential(3000, np.random.default_rng(0))
+    few_deaths = ("0.3+ 0.4+", "0.1 0.4+"), ("0.2 0.5+", "0.5+")
+    pair = [{"a": Lifetimes.parse(a), "b": Lifetimes.parse(b)} for a, b in few_deaths]
     test, sampled = IDPTest(*pair), IDPTest(*pair, draws=50_000)
     assert test.method == "grid" and 0 < test.error <= 0.001
     assert IDPTest(*pair, rng=1).prob_shorter == test.prob_shorter

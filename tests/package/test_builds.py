@@ -20,12 +20,14 @@ draws += idpcore.IDPCurve(b).sample([9], draws=300, rng=5)
 rng = np.random.default_rng(0)
 time, event = rng.exponential(30, 200).round(), rng.random(200) < 0.7
 splits = idpcore.screen(time, event, rng.random((200, 20)) < np.linspace(0.03, 0.5, 20))
+on_a_grid = idpcore.IDPTest.from_arrays(time[:16], event[:16], [0, 1] * 8, strata=[0] * 8 + [1] * 8)
+assert on_a_grid.method == "grid"
 print(json.dumps({
     "build": kernels.sampler().__name__.rpartition("_")[2],
     "draws": np.concatenate(draws, axis=None).tolist(),
     "limits": np.ravel(idpcore.IDPCurve(b).credible_interval(b.time)).tolist(),
     "effects": splits["effect_lower"].tolist(),
-    "chances": splits["prob_shorter_lower"][splits["method"] == "grid"].tolist(),
+    "chances": [*splits["prob_shorter_lower"], *on_a_grid.prob_shorter],
 }))
 """
 

@@ -41,17 +41,19 @@ def test_threads_share_a_model(name):
     assert at_once(lambda _: shared.to_dict()) == [expected] * THREADS
 
 
-def test_threads_share_a_test_on_a_grid():
+@pytest.mark.parametrize(("strata", "method"), [(None, "moments"), ([0, 1, 0, 1, 1], "grid")])
+def test_threads_share_what_a_test_has_worked_out(strata, method):
     def answers(test, order):
         return {
             name: getattr(test, name) for name in ("prob_shorter", "interval", "error")[::order]
         }
 
     alone, shared = (
-        ic.IDPTest(ic.Lifetimes.parse("1 9+"), ic.Lifetimes.parse("2+ 3+ 4")) for _ in "ab"
+        ic.IDPTest.from_arrays([1, 9, 2, 3, 4], [1, 0, 0, 0, 1], list("xxyyy"), strata=strata)
+        for _ in "ab"
     )
     assert at_once(lambda index: answers(shared, (-1) ** index)) == [answers(alone, 1)] * THREADS
-    assert shared.method == "grid"
+    assert shared.method == method
 
 
 def questions():

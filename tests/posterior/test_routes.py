@@ -1,0 +1,79 @@
+"""Cosines and grids of shortened walks, each against a fine grid of the whole walk."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+from bench.designs import Design, two_groups
+from bench.probabilities import random_case
+from idpcore import IDPTest
+from idpcore._kernels.law import quantile_table
+from idpcore.posterior.laws import Computed
+from idpcore.posterior.quantity import Term, WalkSum
+from idpcore.posterior.walk import Group, Payoffs, Walk
+
+NOTHING = Walk(
+    Group(np.zeros(1), np.ones(1), 1.0, 0.0), payoffs=Payoffs(np.zeros(1), np.zeros(2), 0.0)
+)
+
+
+def as_a_sum(walks):
+    """The same law, but cosines serve single walks only."""
+    return WalkSum([*walks.terms, Term(1.0, NOTHING)])
+
+
+def check(walks, law, sign, scores):
+    """Returns the methods used."""
+    steps = walks.terms[0].walk.view.steps() * [1, 1, sign, 1]
+    nodes, values = quantile_table(steps, 0.0, 0.15, -7.5, 4.2)
+    methods = set()
+    for node in np.searchsorted(nodes, scores):
+        if values[node + 1] - values[node - 1] > 1e-6:  # not within a spike
+            found, truth = law.chance(sign * values[node]), ndtr(nodes[node])
+            ours = found.below if sign > 0 else found.above
+            assert abs(ours - truth) < min(0.001, 0.15 * truth)
+            methods.add(found.method)
+    return methods
+
+
+@pytest.mark.parametrize("sizes", [(10, 10), (30, 30), (10, 100), (5, 200)])
+def test_both_routes_keep_the_promises(sizes):
+    alone, summed = set(), set()
+    for seed in range(6):
+        pair, options, _ = random_case(sizes, seed)
+        walks, scores = IDPTest(*pair, **options)._quantity[seed % 2], [-6.3, -4.5, -3, -2, 0, 1]
+        if len(walks.terms[0].walk.view.steps()) < 4:  # the fine grid is rough at their cusps
+            continue
+        for sign in (-1, 1):
+            alone |= check(walks, Computed(walks), sign, scores)
+            summed |= check(walks, Computed(as_a_sum(walks)), sign, scores)
+    assert "moments" in alone and "grid" in summed
+
+
+@pytest.mark.parametrize(
+    ("sizes", "seed"), [((10, 100), 1051), ((30, 30), 1039), ((5, 500), 7), ((500, 500), 1021)]
+)
+def test_tails_that_one_tie_or_one_late_death_carries(sizes, seed):
+    pair, options, _ = random_case(sizes, seed)
+    methods = set()
+    for walks, sign in product(IDPTest(*pair, **options)._quantity, (-1, 1)):
+        for law in (Computed(walks), Computed(as_a_sum(walks))):
+            methods |= check(walks, law, sign, [-6.4, -3.7])
+    assert "grid" in methods
+
+
+@pytest.mark.parametrize("ties", [0, 4, 100])
+@pytest.mark.parametrize("sizes", [(10, 990), (100, 900), (500, 500)])
+def test_few_deaths_need_no_grid(sizes, ties):
+    *data, _ = two_groups(sizes, Design(0.9, False, ties, False, 2))
+    for walks in IDPTest.from_arrays(*data)._quantity:
+        assert check(walks, Computed(walks), -1, [-4, -2, 0, 1.5]) == {"moments"}
+
+
+def test_an_answer_does_not_depend_on_earlier_questions():
+    *data, _ = two_groups((15, 185), Design(0.6, False, 4, False, 0))
+    fresh, used = (Computed(IDPTest.from_arrays(*data)._quantity.lower) for _ in "ab")
+    used.quantile(1e-9), used.chance(0.1, used.chance(0.1).above)
+    assert (fresh.chance(0.02), fresh.quantile(0.025)) == (used.chance(0.02), used.quantile(0.025))
