@@ -5,9 +5,10 @@ from idpcore._kernels.walk cimport Moments, Step, Walk
 cdef enum:
     MAX_NODES = 560        # more than the finest lattice has
     CONTESTS_AT_ONCE = 16  # two vectors of the widest kind
-    STAGE_LANES = 8        # more would idle longer at the start
-    LAYER_SIZE = 5 * STAGE_LANES
-    TERMS_IN_TRANSIT = 2 * (STAGE_LANES - 1)
+    MOST_LANES = 16        # of a conveyor: more would idle longer at the start
+    STAGE_SIZE = 7         # the numbers that it keeps for each stage
+    SPARE_STAGES = 2 * MOST_LANES  # the room that it needs beyond those
+    TERMS_IN_TRANSIT = 2 * (MOST_LANES - 1)
 
 
 cdef struct Lattice:
@@ -42,11 +43,9 @@ cdef struct Stage:
 cdef struct Conveyor:
     # Stages in lanes; see pyx/posterior/conveyor.pxi.
     bint single        # precision
-    void* layers       # of LAYER_SIZE numbers each
+    void* layers       # with a stage for each lane
     Py_ssize_t depth   # how many
-    double odd[STAGE_LANES + 1]  # the moments that wait to enter each lane
-    double even[STAGE_LANES + 1]
-    int terms          # that have left the last lane; negative until the first gets there
+    int entered        # the moments that have gone into the first lane
 
 
 cdef struct Engine:

@@ -74,9 +74,8 @@ cdef double list_stages(const Term* term, StageList* out, Outline* outline) noex
 
 cdef bint open_chebyshev(Chebyshev* series, Py_ssize_t stages, bint single) noexcept nogil:
     """Room for the moments, and for a conveyor of so many stages. False if memory ran out."""
-    cdef size_t layers = stages // STAGE_LANES + 1
     series.moments = <double*>malloc(
-        (MOMENTS_ROOM + layers * LAYER_SIZE) * sizeof(double) + CACHE_LINE
+        (MOMENTS_ROOM + (stages + SPARE_STAGES) * STAGE_SIZE) * sizeof(double) + CACHE_LINE
     )
     if not series.moments:
         return False

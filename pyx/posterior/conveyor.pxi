@@ -10,98 +10,117 @@ ctypedef fused Real:
     float
     double
 
-# A layer has one stage for each lane, in five rows: where each of them starts.
+# A layer has a stage for each lane, in these rows. After the last comes a spare one, which
+# holds the moments that wait to enter each lane.
 cdef enum:
-    ALIVE = 0
-    PAYOFF = STAGE_LANES
-    SHARE = 2 * STAGE_LANES
-    ODD_U = 3 * STAGE_LANES
-    EVEN_U = 4 * STAGE_LANES
+    ALIVE
+    PAYOFF
+    SHARE
+    ODD_U
+    EVEN_U
+    ODD_PART   # n / (alive + n)
+    EVEN_PART
 
 # Squares of these fit in single precision. Going beyond them moves no probability by 1e-13.
 cdef double FEWEST_ALIVE = 1e-15
 cdef double MOST_ALIVE = 1e18
 
 
+cdef inline int lanes_of(const Real* layers) noexcept nogil:
+    """Eight, unless one vector holds more."""
+    return max(8, VECTOR_BYTES // <int>sizeof(Real))
+
+
 cdef void deal_stages(
-    const Stage* stages, Py_ssize_t count, Py_ssize_t depth, Real* layers
+    Conveyor* belt, Real* layers, const Stage* stages, Py_ssize_t count
 ) noexcept nogil:
     """The last stage goes first. Places that are left over get a share of 0."""
-    cdef Py_ssize_t k, dealt
-    cdef const Stage* stage
+    cdef int i, lanes = lanes_of(layers)
+    cdef Py_ssize_t k, depth = (count + lanes - 1) // lanes
+    cdef const Stage* stage = stages + count
     cdef Real* layer
-    cdef int i
+    belt.depth, belt.entered = depth, -2
+    memset(layers, 0, (depth + 1) * lanes * STAGE_SIZE * sizeof(Real))
     for k in range(depth):
-        layer = &layers[k * LAYER_SIZE]
-        for i in range(STAGE_LANES):
-            dealt = i * depth + k
-            stage = &stages[max(count - 1 - dealt, 0)]
-            layer[ALIVE + i], layer[PAYOFF + i] = <Real>min(stage.alive, MOST_ALIVE), stage.payoff
-            layer[SHARE + i] = stage.share if dealt < count else 0
-        for i in range(STAGE_LANES):
-            layer[ALIVE + i] = max(layer[ALIVE + i], <Real>FEWEST_ALIVE)
-            layer[ODD_U + i], layer[EVEN_U + i] = 0, 1
+        layer = &layers[k * lanes * STAGE_SIZE]
+        for i in range(lanes):
+            layer[ALIVE * lanes + i], layer[EVEN_U * lanes + i] = 1, 1
+    for i in range(lanes):
+        for k in range(min(depth, count - i * depth)):
+            stage -= 1
+            layer = &layers[k * lanes * STAGE_SIZE + i]
+            layer[ALIVE * lanes] = <Real>min(max(stage.alive, FEWEST_ALIVE), MOST_ALIVE)
+            layer[PAYOFF * lanes], layer[SHARE * lanes] = stage.payoff, stage.share
 
 
 cdef void load_conveyor(Conveyor* belt, const Stage* stages, Py_ssize_t count) noexcept nogil:
     """`belt` comes with its precision, and with room for the layers."""
-    cdef int i
-    belt.depth, belt.terms = (count + STAGE_LANES - 1) // STAGE_LANES, -TERMS_IN_TRANSIT
-    for i in range(STAGE_LANES):
-        belt.odd[i], belt.even[i] = 0, 0
     if belt.single:
-        deal_stages(stages, count, belt.depth, <float*>belt.layers)
+        deal_stages(belt, <float*>belt.layers, stages, count)
     else:
-        deal_stages(stages, count, belt.depth, <double*>belt.layers)
+        deal_stages(belt, <double*>belt.layers, stages, count)
 
 
 cdef inline void pass_layer(
     Real* layer, const Real* odd_n, const Real* even_n, Real* odd, Real* even
 ) noexcept nogil:
-    """The two moments share one division."""
-    cdef Real odd_total, even_total, inverse, change, odd_u, one = 1, two = 2
-    cdef int i
-    for i in range(STAGE_LANES):
-        odd_total, even_total = layer[ALIVE + i] + odd_n[i], layer[ALIVE + i] + even_n[i]
+    """The two n are those of the next pair of moments. Their parts share a division, and are found
+    one pass ahead, so that nothing waits for it."""
+    cdef int i, lanes = lanes_of(layer)
+    cdef Real payoff, share, odd_u, even_u, change, odd_total, even_total, inverse, one = 1, two = 2
+    for i in range(lanes):
+        payoff, share = layer[PAYOFF * lanes + i], layer[SHARE * lanes + i]
+        odd_u, even_u = layer[ODD_U * lanes + i], layer[EVEN_U * lanes + i]
+        change = layer[ODD_PART * lanes + i] * (payoff * even_u - odd_u - odd[i])
+        layer[ODD_U * lanes + i] = odd_u = odd_u + two * odd[i] + two * change
+        odd[i] += share * change
+        change = layer[EVEN_PART * lanes + i] * (payoff * odd_u - even_u - even[i])
+        layer[EVEN_U * lanes + i] = even_u + two * even[i] + two * change
+        even[i] += share * change
+
+        odd_total = layer[ALIVE * lanes + i] + odd_n[i]
+        even_total = layer[ALIVE * lanes + i] + even_n[i]
         inverse = one / (odd_total * even_total)
-        change = (odd_n[i] * even_total * inverse) * (
-            layer[PAYOFF + i] * layer[EVEN_U + i] - layer[ODD_U + i] - odd[i]
-        )
-        layer[ODD_U + i] = odd_u = layer[ODD_U + i] + two * (odd[i] + change)
-        odd[i] += layer[SHARE + i] * change
-        change = (even_n[i] * odd_total * inverse) * (
-            layer[PAYOFF + i] * odd_u - layer[EVEN_U + i] - even[i]
-        )
-        layer[EVEN_U + i] += two * (even[i] + change)
-        even[i] += layer[SHARE + i] * change
+        layer[ODD_PART * lanes + i] = odd_n[i] * even_total * inverse
+        layer[EVEN_PART * lanes + i] = even_n[i] * odd_total * inverse
 
 
 cdef void run_layers(Conveyor* belt, Real* layers, double* moments, int terms) noexcept nogil:
-    cdef Real odd_n[STAGE_LANES]
-    cdef Real even_n[STAGE_LANES]
-    cdef Real odd[STAGE_LANES]
-    cdef Real even[STAGE_LANES]
-    cdef Py_ssize_t k
-    cdef int i, entering
-    while belt.terms < terms:
-        belt.terms += 2
-        entering = belt.terms + TERMS_IN_TRANSIT
-        belt.odd[0], belt.even[0] = moments[entering - 1], moments[entering]
-        for i in range(STAGE_LANES):  # a lane that nothing has reached yet idles at n = 0
-            odd_n[i], even_n[i] = max(entering - 2 * i - 1, 0), max(entering - 2 * i, 0)
-            odd[i], even[i] = belt.odd[i], belt.even[i]
+    """Each pair of moments travels with the n of the next pair. Before the first pair gets to a
+    lane, all four are 0 there, which leaves its stages as they are."""
+    cdef Real odd_n[MOST_LANES]
+    cdef Real even_n[MOST_LANES]
+    cdef Real odd[MOST_LANES]
+    cdef Real even[MOST_LANES]
+    cdef Py_ssize_t k, lanes = lanes_of(layers), in_transit = 2 * (lanes - 1)
+    cdef size_t row_size = lanes * sizeof(Real)
+    cdef Real* odd_n_waiting = &layers[belt.depth * lanes * STAGE_SIZE]
+    cdef Real* even_n_waiting = odd_n_waiting + lanes + 1
+    cdef Real* odd_waiting = even_n_waiting + lanes + 1
+    cdef Real* even_waiting = odd_waiting + lanes + 1
+    while belt.entered < terms + in_transit:
+        belt.entered += 2
+        odd_n_waiting[0], even_n_waiting[0] = belt.entered + 1, belt.entered + 2
+        if belt.entered > 0:
+            odd_waiting[0], even_waiting[0] = moments[belt.entered - 1], moments[belt.entered]
+        memcpy(odd_n, odd_n_waiting, row_size)
+        memcpy(even_n, even_n_waiting, row_size)
+        memcpy(odd, odd_waiting, row_size)
+        memcpy(even, even_waiting, row_size)
         for k in range(belt.depth):
-            pass_layer(&layers[k * LAYER_SIZE], odd_n, even_n, odd, even)
-        for i in range(STAGE_LANES):
-            belt.odd[i + 1], belt.even[i + 1] = odd[i], even[i]
-        if belt.terms > 0:
-            moments[belt.terms - 1] = belt.odd[STAGE_LANES]
-            moments[belt.terms] = belt.even[STAGE_LANES]
+            pass_layer(&layers[k * lanes * STAGE_SIZE], odd_n, even_n, odd, even)
+        memcpy(odd_n_waiting + 1, odd_n, row_size)
+        memcpy(even_n_waiting + 1, even_n, row_size)
+        memcpy(odd_waiting + 1, odd, row_size)
+        memcpy(even_waiting + 1, even, row_size)
+        if belt.entered > in_transit:
+            moments[belt.entered - in_transit - 1] = odd_waiting[lanes]
+            moments[belt.entered - in_transit] = even_waiting[lanes]
 
 
 cdef void run_conveyor(Conveyor* belt, double* moments, int terms) noexcept nogil:
-    """Replace the moments, from where it last stopped up to `terms`, which is even. It reads
-    TERMS_IN_TRANSIT more."""
+    """Replace the moments, from where it last stopped up to `terms`, which is even. It reads at
+    most TERMS_IN_TRANSIT more."""
     if belt.single:
         run_layers(belt, <float*>belt.layers, moments, terms)
     else:

@@ -13,7 +13,7 @@ from libc.stdlib cimport free, malloc, realloc
 from libc.string cimport memcpy, memset
 
 from idpcore._kernels.engine cimport (
-    LAYER_SIZE, STAGE_LANES, TERMS_IN_TRANSIT, Engine, Nodes, Stage, chosen_engine,
+    SPARE_STAGES, STAGE_SIZE, TERMS_IN_TRANSIT, Engine, Nodes, Stage, chosen_engine,
 )
 from idpcore._kernels.walk cimport (
     CHUNK, CHUNK_STEPS, QUICK_ORDER, Step, WalkView, add_independent, add_steps, read_steps,
