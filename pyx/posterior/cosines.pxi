@@ -23,6 +23,7 @@ cdef double MENDED_SHARE = 0.15  # of what mending changed
 cdef double MENDED_SQUARE = 0.7  # and of its square, as a share of the tail
 # More terms are no help once this share of the error has other causes.
 cdef double HOPELESS_SHARE = 0.8
+cdef double LEAST_PROGRESS = 0.7  # in the terms left out, before they are summed again
 cdef double QUANTILE_SHARE = 0.3  # of the error allowed in a quantile, for the terms left out
 
 
@@ -124,15 +125,18 @@ cdef double error_of_mending(const Law* law, double tail, const Question* q) noe
     return largest * (MENDED_SHARE + MENDED_SQUARE * largest / tail)
 
 
+cdef inline double rounding_of(Precision precision) noexcept nogil:
+    return SINGLE_ROUNDING if precision == SINGLE else DOUBLE_ROUNDING
+
+
 cdef Chance cosine_chance(
-    const Law* law, Precision precision, const Question* q, double* other_error
+    const Law* law, Precision precision, const Question* q, double left_out, double* other_error
 ) noexcept nogil:
     """`other_error` gets the part of the error that more terms would not lessen. A tail that is
     lost in the error is given as large as the error."""
     cdef const double* moments = law.chebyshev[<int>precision].moments
     cdef Summed total = sum_cosines(moments, q.terms, q.x)
-    cdef double rounding = SINGLE_ROUNDING if precision == SINGLE else DOUBLE_ROUNDING
-    cdef double left_out = unresolved(law, moments, q.terms)
+    cdef double rounding = rounding_of(precision)
     cdef double tail = min(max(min(total.above, 1 - total.above), left_out + rounding), 0.5)
     cdef double share = FRACTION_SHARE if tail > FAR_TAIL else FAR_FRACTION_SHARE
     other_error[0] = rounding + min(FRACTION_ERROR, share * tail)
@@ -155,8 +159,9 @@ cdef inline bint too_fine(const Question* q) noexcept nogil:
 cdef bint add_terms(Law* law, Precision precision, Question* q, double budget) noexcept nogil:
     """Until the question is settled, or they cost too much. True if only more precision can help.
     The answer does not depend on how many terms other questions have needed."""
-    cdef double wanted = min(q.below, q.above), other_error
     cdef bint for_quantile = not isnan(q.below)
+    cdef double tail = min(q.below, q.above), other_error, left_out
+    cdef double worth_summing = QUANTILE_SHARE * allowed_error(tail) if for_quantile else ABSOLUTE
     cdef const double* moments
     cdef Chance found
     while True:
@@ -165,20 +170,22 @@ cdef bint add_terms(Law* law, Precision precision, Question* q, double budget) n
         moments = chebyshev_moments(law, precision, q.terms, budget)
         if not moments:
             return False
-        if not for_quantile or (
-            unresolved(law, moments, q.terms) <= QUANTILE_SHARE * min(ABSOLUTE, RELATIVE * wanted)
-        ):
+        left_out = unresolved(law, moments, q.terms)
+        if left_out <= max(worth_summing, rounding_of(precision)):
             q.x = solve_cosines(law, moments, q) if for_quantile else q.x
             if too_fine(q):
                 return False
-            found = cosine_chance(law, precision, q, &other_error)
-            found.error += fabs(smaller_tail(found) - wanted) if for_quantile else 0
+            found = cosine_chance(law, precision, q, left_out, &other_error)
+            found.error += fabs(smaller_tail(found) - tail) if for_quantile else 0
             q.best = better(q.best, found)
             if settled(q.best, q.versus):
                 return False
             if for_quantile or other_error > HOPELESS_SHARE * found.error:
                 return True
-        q.terms += 2 * max(q.terms // 16, 1)
+            worth_summing = min(
+                LEAST_PROGRESS * left_out, max(allowed_error(smaller_tail(found)), SMALLEST_TAIL)
+            )
+        q.terms += 2 * (1 + q.terms // 64)
 
 
 cdef void ask_cosines(Law* law, Question* q, double tail, double budget) noexcept nogil:

@@ -199,3 +199,23 @@ cdef double expanded_quantile(const Expansion* e, double below, double above) no
         last_value, last_excess = value, excess
         value -= excess / slope
     return value
+
+
+cdef Chance edgeworth_chance(const Moments* moments, double value) noexcept nogil:
+    """From four moments, for a contest. The first term left out is of the order of the largest
+    step cubed; its constants are 1.3 times the largest that 6,000 random contests needed."""
+    cdef double variance = moments.central[2], sd = sqrt(variance), z = (value - moments.mean) / sd
+    if not (variance > SMALLEST_VARIANCE and fabs(z) < QUICK_SIGHT):
+        return Chance(0.5, 0.5, 1, False, 0)
+    cdef double skewness = moments.central[3] / (variance * sd), z2 = z * z
+    cdef double kurtosis = moments.central[4] / (variance * variance) - 3
+    cdef double jump = sqrt(moments.jump_squared) / sd
+    cdef double below = normal_below(z) - normal_density(z) * (
+        skewness / 6 * (z2 - 1) + kurtosis / 24 * z * (z2 - 3)
+        + skewness * skewness / 72 * z * (15 + z2 * (z2 - 10))
+    )
+    cdef double error = (
+        jump * jump * (0.06 * jump + 0.04 * fabs(skewness)) + 0.036 * kurtosis * kurtosis
+    )
+    below = min(max(below, 0.0), 1.0)
+    return Chance(below, 1 - below, min(error, 1.0), False, 0)

@@ -17,7 +17,7 @@ from idpcore._kernels.engine cimport (
 )
 from idpcore._kernels.walk cimport (
     CHUNK, CHUNK_STEPS, QUICK_ORDER, Step, WalkView, add_independent, add_steps, read_steps,
-    start_moments,
+    start_moments, walk_moments,
 )
 
 import numpy as np
@@ -114,9 +114,13 @@ cdef const Series* full_series(Law* law) noexcept nogil:
     return &law.full
 
 
+cdef inline double allowed_error(double tail) noexcept nogil:
+    return min(ABSOLUTE, RELATIVE * tail)
+
+
 cdef inline bint accurate(Chance found) noexcept nogil:
     cdef double tail = smaller_tail(found)
-    return found.error <= min(ABSOLUTE, RELATIVE * tail) or tail + found.error <= SMALLEST_TAIL
+    return found.error <= allowed_error(tail) or tail + found.error <= SMALLEST_TAIL
 
 
 cdef inline bint settled(Chance found, double versus) noexcept nogil:
@@ -172,11 +176,19 @@ cdef inline double early_budget(const Law* law) noexcept nogil:
     return min(EARLY_BUDGET + EARLY_BUDGET_A_ROW * law.terms[0].walk.rows, LATE_BUDGET)
 
 
+cdef inline bint is_one_contest(const Law* law) noexcept nogil:
+    """Without late entry."""
+    cdef const Walk* walk = law.terms[0].walk
+    return law.count == 1 and not (walk.floors or walk.own.fewest or walk.rival.fewest)
+
+
 cdef Chance from_moments(Law* law, double value, double versus) noexcept nogil:
     cdef Chance best
     if outside(&law.quick.moments, value, &best):
         return best
     best = from_series(&law.quick, value)
+    if not settled(best, versus) and is_one_contest(law):
+        best = better(best, edgeworth_chance(&law.quick.moments, value))
     if not settled(best, versus):
         best = from_cosines(law, value, versus, early_budget(law), best)
     if not settled(best, versus):
