@@ -18,3 +18,12 @@ class SumOfWalks:
 def quantile_table(
     steps: _Floats, end: float, spacing: float, lowest: float, highest: float
 ) -> tuple[_Floats, _Floats]: ...
+def move_mass(
+    total: SumOfWalks,
+    index: int,
+    value: float,
+    places: NDArray[np.intp],
+    masses: _Floats,
+    shares: _Floats,
+    least_gain: float,
+) -> bool: ...

@@ -75,11 +75,10 @@ class Cohort:
     def quantity(self, members: Flags) -> Quantity:
         """theta - 1/2 for one split, the members against the rest."""
         n, rows = len(members), self.rows
-        members_from = np.append(np.cumsum(members[self.order][::-1])[::-1], 0.0)
-        others_from = np.arange(n, -1, -1) - members_from
-        counts_from = np.array([members_from, others_from])
-        survivors = counts_from[:, self.first_alive[:rows]]
-        deaths = counts_from[:, self.first_death[:rows]] - survivors
-        beyond = members_from[self.first_beyond], others_from[self.first_beyond]
-        counts = np.ascontiguousarray(np.concatenate([deaths, survivors]))
-        return contest(Pooled(self.time, counts, beyond), self.s)
+        left = np.zeros((2, n + 1))  # of each side, from each of the sorted subjects on
+        left[0, n - 1 :: -1] = members[self.order[::-1]].cumsum()
+        left[1] = np.arange(n, -1, -1) - left[0]
+        survivors = left.take(self.first_alive[:rows], axis=1)
+        deaths = left.take(self.first_death[:rows], axis=1) - survivors
+        beyond = left[0, self.first_beyond], left[1, self.first_beyond]
+        return contest(Pooled(self.time, np.concatenate([deaths, survivors]), beyond), self.s)

@@ -3,12 +3,11 @@
 See "Refining the prior" in docs/methods.md.
 """
 
-import math
-from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
+from idpcore._kernels.law import move_mass
 from idpcore.core.types import Floats, Indices
 from idpcore.posterior.laws import Computed
 from idpcore.posterior.quantity import WalkSum
@@ -17,9 +16,9 @@ from idpcore.posterior.walk import Prior, Walk
 Numbers = TypeVar("Numbers", float, Floats)
 
 MOST_PLACES = 8  # tried for a walk, besides those of its atoms
+EVENLY = np.linspace(0, 1, MOST_PLACES)
 THINNER_PLACES = 4  # their harm changes slowly with the log of the number at risk
-SHARES = (1.0, 1 / 4, 1 / 16)  # of the prior's mass, moved at once
-MOST_MOVES = 3  # of each share
+SHARES = np.array([1.0] + [1 / 4] * 3 + [1 / 16] * 3)  # of the prior's mass, in each move
 LEAST_GAIN = 2e-3  # in the log odds; smaller gains are lost in the law's own error
 
 
@@ -46,47 +45,33 @@ def _places(walk: Walk) -> Indices:
     own = walk.own
     if own.fewest is not None:
         return np.union1d(_thin_places(own.fewest), walk.prior.place).astype(np.intp)
-    at_risk = np.append(own.survivors + own.deaths, own.beyond)
-    places = np.flatnonzero((own.survivors > at_risk[1:]) & (at_risk[1:] > 0)) + 1
-    if len(places) > MOST_PLACES:
-        left = at_risk[places]
-        wanted = np.geomspace(left[0], left[-1], MOST_PLACES)
-        places = places[np.minimum(np.searchsorted(-left, -wanted), len(places) - 1)]
-    return np.unique(np.concatenate([[0], places, walk.prior.place])).astype(np.intp)
+    at_risk = own.survivors + own.deaths
+    left = np.concatenate([at_risk[1:], [own.beyond]])[: len(at_risk)]  # at the place after a row
+    rows = ((own.survivors > left) & (left > 0)).nonzero()[0]
+    if len(rows) > MOST_PLACES:
+        left = left[rows]
+        wanted = left[0] * (left[-1] / left[0]) ** EVENLY
+        rows = rows[np.minimum((-left).searchsorted(-wanted), len(rows) - 1)]
+    return np.array(sorted({0, *(rows + 1).tolist(), *walk.prior.place.tolist()}), np.intp)
 
 
-def _search(walk: Walk, score: Callable[[Walk], float]) -> Walk:
-    """Move a share of the prior's mass to whichever place raises the score most, and so on."""
-    places, best, best_score = _places(walk), walk, score(walk)
+def _search(walks: WalkSum, index: int, value: float) -> WalkSum:
+    """Move a share of one walk's prior mass to whichever place puts most below the value, and so
+    on."""
+    walk = walks.terms[index].walk
+    places = _places(walk)
     masses = np.zeros(len(places))
-    masses[np.searchsorted(places, walk.prior.place)] = walk.prior.mass
-
-    for share in SHARES:
-        for _ in range(1 if share == 1 else MOST_MOVES):
-            moves = (1 - share) * masses + share * walk.own.s * np.eye(len(places))
-            moves = moves[np.abs(moves - masses).max(axis=1) > 1e-9 * walk.own.s]
-            walks = [walk.with_prior(Prior(places[move > 0], move[move > 0])) for move in moves]
-            scores = [score(moved) for moved in walks]
-            if not scores or max(scores) < best_score + LEAST_GAIN:
-                break
-            index = int(np.argmax(scores))
-            best, best_score, masses = walks[index], scores[index], moves[index]
-    return best
+    masses[places.searchsorted(walk.prior.place)] = walk.prior.mass
+    if not move_mass(walks.kernel, index, value, places, masses, SHARES, LEAST_GAIN):
+        return walks
+    return walks.with_walk(index, walk.with_prior(Prior(places[masses > 0], masses[masses > 0])))
 
 
 def refined(walks: WalkSum, value: float) -> WalkSum:
     """With priors that put more probability below the value, if any are found."""
-
-    def score_with(index: int, others: WalkSum) -> Callable[[Walk], float]:
-        def log_odds(walk: Walk) -> float:
-            chance = Computed(others.with_walk(index, walk)).chance(value)
-            return math.log((chance.below + 1e-300) / (chance.above + 1e-300))
-
-        return log_odds
-
     for index, (_, walk) in enumerate(walks.terms):
-        if walk.slack > 0 and (best := _search(walk, score_with(index, walks))) is not walk:
-            walks = walks.with_walk(index, best)
+        if walk.slack > 0:
+            walks = _search(walks, index, value)
     return walks
 
 

@@ -12,6 +12,7 @@ from libc.math cimport (
 from libc.stdlib cimport free, malloc, realloc
 from libc.string cimport memcpy, memset
 
+from idpcore._kernels.common cimport Atoms
 from idpcore._kernels.engine cimport (
     SPARE_STAGES, STAGE_SIZE, TERMS_IN_TRANSIT, Engine, Nodes, Stage, chosen_engine,
 )
@@ -273,3 +274,4 @@ cdef inline bint agrees(Chance found, double tail) noexcept nogil:
 
 
 include "sum_of_walks.pxi"
+include "moves.pxi"

@@ -53,6 +53,7 @@ cdef inline Step* put_tie(
 
 cdef struct Run:  # of the step written last
     double payoff
+    double dying
     double total  # dying + alive; negative if nothing may join it
 
 
@@ -64,7 +65,7 @@ cdef inline Step* extend(
     cdef bint joins = (fabs(alive - run.total) <= ROUNDING * alive) & (payoff == run.payoff)
     (after - 1)[0] = Step(0, alive, payoff, False)
     after -= not joins
-    after.dying += dying
+    after.dying = run.dying = dying + joins * run.dying
     run.payoff, run.total = payoff, dying + alive
     return after
 
@@ -78,7 +79,7 @@ cdef Step* put_rows(
     cdef double alive[2]
     cdef double own_dying, rival_dying
     cdef Py_ssize_t k
-    cdef Run run = Run(0, -1)
+    cdef Run run = Run(0, 0, -1)
     if walk.floors:
         for k in range(end - 1, start - 1, -1):
             if deaths[k] > 0:
