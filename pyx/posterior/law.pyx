@@ -51,9 +51,13 @@ cdef int BLURRED_LEVEL = 6  # the last to be tried on a spike that is narrower t
 cdef double SERIES_FINENESS = 0.12  # which leaves some 20 to 40 steps
 # The work allowed to the cosines, in stages times terms: before twelve moments, what those would
 # cost; after them, what a grid would.
-cdef double EARLY_BUDGET = 40_000
+cdef double EARLY_BUDGET = 80_000
 cdef double EARLY_BUDGET_A_ROW = 100
 cdef double LATE_BUDGET = 4_000_000
+# So many sds out, and with no step above this share of one, twelve moments can bound a tail by
+# SMALLEST_TAIL, which the cosines would have to resolve.
+cdef double BOUNDED_SCORE = 7.5
+cdef double BOUNDED_JUMP = 0.2
 
 
 cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil:
@@ -183,6 +187,11 @@ cdef inline bint is_one_contest(const Law* law) noexcept nogil:
     return law.count == 1 and not (walk.floors or walk.own.fewest or walk.rival.fewest)
 
 
+cdef inline bint far_out(const Moments* moments, double value) noexcept nogil:
+    cdef double sd = sqrt(moments.central[2]), jump = sqrt(moments.jump_squared)
+    return fabs(value - moments.mean) > BOUNDED_SCORE * sd and jump < BOUNDED_JUMP * sd
+
+
 cdef Chance from_moments(Law* law, double value, double versus) noexcept nogil:
     cdef Chance best
     if outside(&law.quick.moments, value, &best):
@@ -190,7 +199,7 @@ cdef Chance from_moments(Law* law, double value, double versus) noexcept nogil:
     best = from_series(&law.quick, value)
     if not settled(best, versus) and is_one_contest(law):
         best = better(best, edgeworth_chance(&law.quick.moments, value))
-    if not settled(best, versus):
+    if not settled(best, versus) and not far_out(&law.quick.moments, value):
         best = from_cosines(law, value, versus, early_budget(law), best)
     if not settled(best, versus):
         best = better(best, from_series(full_series(law), value))

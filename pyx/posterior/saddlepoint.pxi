@@ -3,6 +3,9 @@
 
 # A step whose tail has the scale j makes the series diverge at the tilt 1 / j.
 cdef double MOST_TILT = 0.7
+# Chernoff's bound holds at any tilt. So many are tried, each this share of the last.
+cdef int CHERNOFF_TILTS = 6
+cdef double TILT_RATIO = 0.88
 cdef double SHORTENING_ERROR = 0.05  # relative, in a high cumulant of a shortened walk
 
 
@@ -73,12 +76,10 @@ cdef Chance tail_by_cumulants(const Moments* moments, int order, double value) n
         error = tail * (error + k_at.error * (2 + order * order / (t * t * k_at.curvature)))
     else:
         t = min(z, most)
-        for _ in range(12):
+        for _ in range(CHERNOFF_TILTS):
             k_at = generating(terms, order, jump, t)
-            if k_at.error < 2:
-                tail = min(tail, exp(k_at.value + 2 * k_at.error - t * z))
-                break
-            t *= 0.7
+            tail = min(tail, exp(k_at.value + 2 * k_at.error - t * z))
+            t *= TILT_RATIO
         error = tail = min(tail, 0.5)
     if sign > 0:
         return Chance(1 - tail, tail, error, False, 0)
