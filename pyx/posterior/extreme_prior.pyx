@@ -10,8 +10,8 @@ best single atom, and keeps it unless moving mass does better.
 """
 from libc.math cimport INFINITY, fabs
 
-from idpcore._kernels.common cimport Atoms, Group, at_risk_before, fewest_at
-from idpcore._kernels.walk cimport WalkView
+from idpcore._kernels.common cimport Atoms, Group, fewest_at
+from idpcore._kernels.walk cimport CHUNK, WalkView
 
 import numpy as np
 
@@ -59,35 +59,85 @@ cdef inline void change_risk_set(
     now.weight *= not changed
 
 
-cdef Py_ssize_t fill_blocks(const Walk* walk, Block* blocks) noexcept nogil:
-    """Each row adds `gain` to the walk for every unit of own's survival up to it."""
+cdef inline void enter_row(
+    OpenBlock* now, const Group* own, Py_ssize_t k, double survivors, double at_risk, bint late
+) noexcept nogil:
+    """From the survivors of the row before to those at risk in row k."""
+    if late:
+        change_risk_set(now, k, survivors, own.fewest[k], survivors != own.fewest[k])
+        change_risk_set(now, k, own.fewest[k], at_risk, own.fewest[k] != at_risk)
+    else:
+        change_risk_set(now, k, survivors, at_risk, survivors > at_risk)
+
+
+cdef inline double add_paying_rows(
+    const Walk* walk, Py_ssize_t rows, OpenBlock* now, bint late
+) noexcept nogil:
+    """Each row adds `gain` to the walk for every unit of own's survival up to it. Returns that of
+    the horizon."""
+    cdef Group own = walk.own
+    cdef const double* floors = walk.floors
+    cdef const double* payoffs = walk.payoffs
+    cdef double at_risk, gain, survivors = fewest_at(&own, 0, walk.rows)
+    cdef Py_ssize_t k
+    for k in range(rows):
+        at_risk, gain = own.survivors[k] + own.deaths[k], floors[k + 1] - floors[k]
+        enter_row(now, &own, k, survivors, at_risk, late)
+        survivors = own.survivors[k]
+        now.base += gain * at_risk + own.deaths[k] * (payoffs[k] - floors[k + 1])
+        now.weight += gain
+    return walk.end - floors[rows]
+
+
+cdef inline double add_contest_rows(
+    const Walk* walk, Py_ssize_t rows, OpenBlock* now, bint late
+) noexcept nogil:
+    """As add_paying_rows. The hazards come first, so that they are divided in vector lanes."""
     cdef Group own = walk.own, rival = walk.rival
-    cdef OpenBlock now = OpenBlock(blocks, 0, 0)
-    cdef Py_ssize_t k, rows = walk.rows
-    cdef double rival_survival = 1, at_risk, gain, hazard
-    cdef double survivors = fewest_at(&own, 0, rows)
-    blocks[0].place = 0
-    for k in range(walk.followed):
-        at_risk = at_risk_before(&own, k, rows)
-        if own.fewest:
-            change_risk_set(&now, k, survivors, own.fewest[k], survivors != own.fewest[k])
-            change_risk_set(&now, k, own.fewest[k], at_risk, own.fewest[k] != at_risk)
-        else:
-            change_risk_set(&now, k, survivors, at_risk, survivors > at_risk)
-        if k == rows:
-            gain = walk.end - walk.floors[k] if walk.floors else 0.5 * rival_survival
-            now.base += gain * at_risk
-        elif walk.floors:
-            survivors, gain = own.survivors[k], walk.floors[k + 1] - walk.floors[k]
-            now.base += gain * at_risk + own.deaths[k] * (walk.payoffs[k] - walk.floors[k + 1])
-        else:
-            hazard = rival.deaths[k] / max(rival.deaths[k] + rival.survivors[k] + rival.s, 5e-324)
-            survivors, gain = own.survivors[k], rival_survival * hazard
-            rival_survival *= 1 - hazard
+    cdef double hazards[CHUNK]
+    cdef double gain, rival_survival = 1, survivors = fewest_at(&own, 0, walk.rows)
+    cdef Py_ssize_t k, start = 0, end
+    while start < rows:
+        end = 1 if start == 0 else min(start + CHUNK, rows)
+        for k in range(start, end):
+            hazards[k - start] = rival.deaths[k] / (
+                rival.deaths[k] + rival.survivors[k] + rival.s + 5e-324
+            )
+        for k in range(start, end):
+            enter_row(now, &own, k, survivors, own.survivors[k] + own.deaths[k], late)
+            survivors, gain = own.survivors[k], rival_survival * hazards[k - start]
+            rival_survival *= 1 - hazards[k - start]
             now.base += gain * (survivors + 0.5 * own.deaths[k])
-            if k == 0 and own.from_zero:  # the mass that dies here still counts half
-                gain *= 0.5
-                now.base += gain * own.s
+            now.weight += gain
+        if start == 0 and own.from_zero:  # the mass that dies in row 0 still counts half
+            now.base += 0.5 * hazards[0] * own.s
+            now.weight -= 0.5 * hazards[0]
+        start = end
+    return 0.5 * rival_survival
+
+
+cdef Py_ssize_t fill_blocks(const Walk* walk, Block* blocks) noexcept nogil:
+    """Returns their number. Each kind of walk gets a copy of its loop with `late` known."""
+    cdef OpenBlock now = OpenBlock(blocks, 0, 0)
+    cdef const Group* own = &walk.own
+    cdef Py_ssize_t rows = min(walk.followed, walk.rows)
+    cdef bint late = own.fewest != NULL
+    cdef double gain
+    blocks[0].place = 0
+    if walk.floors and late:
+        gain = add_paying_rows(walk, rows, &now, True)
+    elif walk.floors:
+        gain = add_paying_rows(walk, rows, &now, False)
+    elif late:
+        gain = add_contest_rows(walk, rows, &now, True)
+    else:
+        gain = add_contest_rows(walk, rows, &now, False)
+    if walk.followed > rows:  # the horizon counts as one more row
+        enter_row(
+            &now, own, rows, own.survivors[rows - 1] if rows else fewest_at(own, 0, rows),
+            own.beyond, late,
+        )
+        now.base += gain * own.beyond
         now.weight += gain
     now.block.base, now.block.weight = now.base, now.weight
     return now.block - blocks + 1
