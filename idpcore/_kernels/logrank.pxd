@@ -11,3 +11,11 @@ cdef void add_scores(
     Py_ssize_t stride, Weighting weighting, double* observed, double* expected,
     double* covariance,
 ) noexcept nogil
+
+
+cdef inline double spread_of(double dying, double alive) noexcept nogil:
+    """A row adds this to the variance of a group's deaths, times its share of those at risk and
+    that of the others. Less than one death, by weight, has nothing to tie with."""
+    if dying > 1:
+        return dying * alive / (dying + alive - 1)
+    return dying * (alive > 0)

@@ -124,5 +124,5 @@ def fragile_splits(
                         least = min(least, found.above + found.equal - found.understated)
                     extremes.least[row, split] = max(least, 0.0)
 
-    run_blocks(search, len(suspects), BLOCK_COST / 4, workers, 1)
+    run_blocks(search, len(suspects), BLOCK_COST, workers, 1)
     return determinate & (rule.decisions(extremes) != decisions)

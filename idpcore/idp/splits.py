@@ -11,11 +11,12 @@ from idpcore.core.types import Flags, Floats
 from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.pooled import Pooled, up_to
 from idpcore.data.rows import Rows
-from idpcore.numerics.blocks import Stop, run_blocks
+from idpcore.numerics.blocks import INTERRUPTIBLE_COST, Stop, run_blocks
 from idpcore.posterior.quantity import Quantity, contest
 
-SUBJECT_COST = 25  # rough nanoseconds, in each split
+SUBJECT_COST = 60  # rough nanoseconds, in each split
 LEAST_COST = 10_000  # of a split, however few its subjects
+SPLITS_IN_LANES = 8  # whose moments the kernel finds at once
 Records = NDArray[np.void]  # their fields are described in pyx/posterior/screening.pyx
 
 
@@ -68,7 +69,8 @@ class Cohort:
             return screening.summarise(part, self, rope, versus[start:end], use_grid, stop)
 
         cost = SUBJECT_COST * len(matrix)
-        blocks = run_blocks(task, matrix.shape[1], max(cost, LEAST_COST), workers, 1)
+        granule = SPLITS_IN_LANES if SPLITS_IN_LANES * cost < INTERRUPTIBLE_COST else 1
+        blocks = run_blocks(task, matrix.shape[1], max(cost, LEAST_COST), workers, granule)
         # As plain numbers, since NumPy joins records field by field.
         return np.concatenate([block.view(float) for block in blocks]).view(blocks[0].dtype)
 

@@ -5,7 +5,7 @@ from idpcore._kernels.common cimport Atoms, Group
 from idpcore._kernels.engine cimport CONTESTS_AT_ONCE, Engine, chosen_engine
 from idpcore._kernels.extreme_prior cimport Block, find_prior
 from idpcore._kernels.law cimport Chance, Law, Term, chance, chance_by_moments, close_law, open_law
-from idpcore._kernels.logrank cimport Weighting, add_scores
+from idpcore._kernels.logrank cimport spread_of
 from idpcore._kernels.walk cimport Moments, Walk, set_contest
 
 import numpy as np
@@ -136,9 +136,7 @@ def summarise(
     cdef double* y_deaths
     cdef double* x_survivors
     cdef double* y_survivors
-    cdef double observed[2]
-    cdef double expected[2]
-    cdef double covariance[4]
+    cdef double[:, ::1] scores = np.zeros((2, splits))
     cdef Py_ssize_t i, j, k
     with nogil:
         members_from[n, :] = 0
@@ -146,6 +144,11 @@ def summarise(
             count_row(
                 &membership[order[i], 0], membership.strides[1], splits, &members_from[i + 1, 0],
                 &members_from[i, 0],
+            )
+        for k in range(size):
+            score_row(
+                &members_from[first_death[k], 0], &members_from[first_alive[k], 0], splits,
+                first_alive[k] - first_death[k], n - first_alive[k], &scores[0, 0], &scores[1, 0],
             )
         for j in range(splits):
             out[j].members = members_from[0, j]
@@ -161,12 +164,7 @@ def summarise(
                 x_deaths[k] = members_from[first_death[k], j] - x_survivors[k]
                 y_deaths[k] = first_alive[k] - first_death[k] - x_deaths[k]
                 y_survivors[k] = n - first_alive[k] - x_survivors[k]
-            observed[0] = observed[1] = expected[0] = expected[1] = covariance[2] = 0
-            add_scores(
-                x_deaths, x_survivors, 2, size, size + 1, Weighting(0, 0, 0), observed, expected,
-                covariance,
-            )
-            out[j].excess, out[j].variance = observed[0] - expected[0], -covariance[2]
+            out[j].excess, out[j].variance = scores[0, j], scores[1, j]
             x.beyond = members_from[first_beyond, j]
             y.beyond = n - first_beyond - x.beyond
             add_contest(y, x, rows, versus[j], &work, &out[j].lower)
@@ -189,3 +187,16 @@ cdef inline void count_row(
     else:
         for j in range(count):
             out[j] = later[j] + (flags[j * stride] != 0)
+
+
+cdef inline void score_row(
+    const int* at_risk, const int* survivors, Py_ssize_t splits, double dying, double alive,
+    double* excess, double* variance,
+) noexcept nogil:
+    """Add one death time to each split's log-rank test. The first two count its members."""
+    cdef double share, inverse = 1 / (dying + alive), spread = spread_of(dying, alive)
+    cdef Py_ssize_t j
+    for j in range(splits):
+        share = at_risk[j] * inverse
+        excess[j] += (at_risk[j] - survivors[j]) - dying * share
+        variance[j] += spread * share * ((dying + alive - at_risk[j]) * inverse)

@@ -28,10 +28,7 @@ cdef inline void add_steps(
         )
         failed += survival * dying * inverse
         survival *= alive * inverse
-        # The correction for ties. Less than one death, by weight, has nothing to tie with.
-        spread = weight * weight * dying * inverse * (alive > 0)
-        if dying > 1:
-            spread *= alive / (dying + alive - 1)
+        spread = weight * weight * inverse * spread_of(dying, alive)
         for g in range(groups):
             share = (deaths[g * stride + k] + survivors[g * stride + k]) * inverse
             observed[g] += weight * deaths[g * stride + k]
