@@ -3,6 +3,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+SPLIT: np.dtype[np.void]
+
 def summarise(
     membership: NDArray[np.uint8],
     cohort: Any,
@@ -10,4 +12,4 @@ def summarise(
     versus: NDArray[np.float64],
     use_grid: bool,
     stop: NDArray[np.intc],
-) -> NDArray[np.void]: ...
+) -> NDArray[np.float64]: ...

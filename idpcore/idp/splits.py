@@ -64,15 +64,14 @@ class Cohort:
     ) -> Records:
         """`versus` is, for each split, the probability that its own are held against."""
 
-        def task(start: int, end: int, stop: Stop) -> Records:
+        def task(start: int, end: int, stop: Stop) -> Floats:
             part = matrix[:, start:end].view(np.uint8)
             return screening.summarise(part, self, rope, versus[start:end], use_grid, stop)
 
         cost = SUBJECT_COST * len(matrix)
         granule = SPLITS_IN_LANES if SPLITS_IN_LANES * cost < INTERRUPTIBLE_COST else 1
         blocks = run_blocks(task, matrix.shape[1], max(cost, LEAST_COST), workers, granule)
-        # As plain numbers, since NumPy joins records field by field.
-        return np.concatenate([block.view(float) for block in blocks]).view(blocks[0].dtype)
+        return np.concatenate(blocks).view(screening.SPLIT).ravel()
 
     def quantity(self, members: Flags) -> Quantity:
         """theta - 1/2 for one split, the members against the rest."""

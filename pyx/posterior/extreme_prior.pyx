@@ -10,7 +10,7 @@ best single atom, and keeps it unless moving mass does better.
 """
 from libc.math cimport INFINITY, fabs
 
-from idpcore._kernels.common cimport Atoms, Group, fewest_at
+from idpcore._kernels.common cimport Atoms, Group, at_risk_before, fewest_at
 from idpcore._kernels.walk cimport CHUNK, WalkView
 
 import numpy as np
@@ -39,6 +39,17 @@ cdef Py_ssize_t count_blocks(const Walk* walk) noexcept nogil:
     for k in range(1, walk.rows):
         count += survivors[k - 1] > survivors[k] + walk.own.deaths[k]
     return count
+
+
+cdef bint has_one_block(const Walk* walk) noexcept nogil:
+    """Nobody enters, and nobody is censored while others are still followed."""
+    cdef Py_ssize_t k
+    if walk.own.fewest:
+        return False
+    for k in range(1, walk.followed):
+        if walk.own.survivors[k - 1] > at_risk_before(&walk.own, k, walk.rows):
+            return False
+    return True
 
 
 cdef struct OpenBlock:
@@ -314,6 +325,9 @@ cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil:
     if s == 0:
         return 0
     # Mass that outlives the last censoring only raises the mean, so the last block has none.
+    if has_one_block(walk):
+        add_atom(&walk.prior, 0, s)
+        return 0
     cdef Py_ssize_t b, single = 0, last = fill_blocks(walk, blocks) - 1
     cdef bint convex = not walk.own.fewest
     cdef double cost = 0, scale = 1 / (fewest_at(&walk.own, 0, walk.rows) + s)

@@ -111,13 +111,15 @@ def summarise(
     const uint8_t[:, :] membership, cohort, double rope, const double[::1] versus, bint use_grid,
     const int[::1] stop,
 ):
-    """A record of the type SPLIT for each column; `cohort` is an `idp.splits.Cohort`."""
+    """For each column, a row that is a record of the type SPLIT; records themselves are slow to
+    pass. `cohort` is an `idp.splits.Cohort`."""
     cdef const Py_ssize_t[::1] order = cohort.order
     cdef const Py_ssize_t[::1] first_death = cohort.first_death, first_alive = cohort.first_alive
     cdef Py_ssize_t n = order.shape[0], splits = membership.shape[1], size = first_death.shape[0]
     cdef Py_ssize_t first_beyond = cohort.first_beyond
-    result = np.zeros(splits, SPLIT)
-    cdef Split[::1] out = result
+    result = np.zeros((splits, sizeof(Split) // sizeof(double)))
+    cdef double[:, ::1] numbers = result
+    cdef Split* out = <Split*>&numbers[0, 0]
     # [i, j]: the members of split j among the sorted subjects from i on.
     cdef int[:, ::1] members_from = np.empty((n + 1, splits), np.intc)
     cdef Py_ssize_t at_once = min(<Py_ssize_t>CONTESTS_AT_ONCE // 2, splits), capacity = size + 3
