@@ -1,7 +1,7 @@
 """The numbers at risk when subjects enter late. An entrant at t is not at risk at t."""
 from libc.math cimport fabs
 
-from idpcore._kernels.common cimport same_time
+from idpcore._kernels.common cimport first, same_time
 
 import numpy as np
 
@@ -14,6 +14,23 @@ cdef inline bint before(double early, double late, double tolerance) noexcept no
     if fabs(late - early) <= tolerance * (late + early):
         earlier = earlier and not same_time(early, late, tolerance)
     return earlier
+
+
+cdef inline Py_ssize_t first_from(
+    const double* times, Py_ssize_t size, Py_ssize_t start, double limit
+) noexcept nogil:
+    """The first index from `start` whose time is not below the limit. Four are counted at once,
+    since the distance cannot be predicted."""
+    cdef Py_ssize_t below = 4
+    while below == 4 and start + 4 <= size:
+        below = (
+            (times[start] < limit) + (times[start + 1] < limit) + (times[start + 2] < limit)
+            + (times[start + 3] < limit)
+        )
+        start += below
+    while below == 4 and start < size and times[start] < limit:
+        start += 1
+    return start
 
 
 def at_risk(
@@ -74,18 +91,17 @@ def at_entries(
 ):
     """(waiting, at_risk) at each time of entry: those who enter then or later, and the others
     who have not left before it. Between two entries the number at risk can only fall."""
-    cdef Py_ssize_t i = 0, j = 0, rows = time.shape[0], size = entered.shape[0]
+    cdef Py_ssize_t i = 0, j, rows = time.shape[0], size = entered.shape[0]
     result = np.empty((2, size + 1))
     cdef double[::1] waiting = result[0], at_risk = result[1]
     cdef double count, dust = DUST * remaining[0]
-    cdef bint leaves_first
     with nogil:
-        while i < rows and j < size:
-            leaves_first = before(time[i], entered[j], tolerance)
-            at_risk[j] = remaining[i]
-            i += leaves_first
-            j += not leaves_first
-        at_risk[j:] = 0
+        for j in range(size):
+            i = first_from(&time[0], rows, i, entered[j])
+            while i > 0 and not before(time[i - 1], entered[j], tolerance):  # a near tie
+                i -= 1
+            at_risk[j] = remaining[i] if i < rows else 0
+        at_risk[size] = 0
         waiting[size] = 0
         for j in range(size - 1, -1, -1):
             waiting[j] = waiting[j + 1] + entrants[j]
@@ -101,24 +117,22 @@ def at_marks(
 ):
     """Take those yet to enter out of the survivors at each mark. Returns the fewest at risk in
     the span up to each mark, with room for one more. Entry at 0 counts as from the start."""
-    cdef Py_ssize_t j = entered[0] == 0, k = 0, size = entered.shape[0], rows = marks.shape[0]
+    cdef Py_ssize_t j, k = 0, next_entry = entered[0] == 0, rows = marks.shape[0]
     result = np.full(rows + 1, n)
     cdef double[::1] fewest = result
-    cdef Py_ssize_t[::1] next_entry = np.empty(rows + 1, np.intp)
-    cdef double count, dust = DUST * n, least = n
-    cdef bint enters_first
+    cdef Py_ssize_t[::1] entries_before = np.zeros(rows + 1, np.intp)  # where a span has any
+    cdef double count, dust = DUST * n
     with nogil:
-        while k < rows and j < size:
-            enters_first = before(entered[j], marks[k], tolerance)
-            # Adding n keeps an entry at or after the mark out of this span's minimum.
-            least = min(least, at_entry[j] + n * (not enters_first))
-            fewest[k], next_entry[k] = least, j
-            least = max(least, n * (not enters_first))  # the next span starts afresh
-            j += enters_first
-            k += not enters_first
-        next_entry[k:] = size
+        for j in range(next_entry, entered.shape[0]):
+            k = first_from(first(marks), rows, k, entered[j])
+            while k < rows and not before(entered[j], marks[k], tolerance):
+                k += 1
+            if k == rows:
+                break
+            fewest[k], entries_before[k] = min(fewest[k], at_entry[j]), j + 1
         for k in range(rows):
-            count = survivors[k] - waiting[next_entry[k]]
+            next_entry = max(next_entry, entries_before[k])
+            count = survivors[k] - waiting[next_entry]
             survivors[k] = count if count > dust else 0
             fewest[k] = min(fewest[k], survivors[k] + deaths[k])
     return result
