@@ -47,14 +47,15 @@ def by_group(rows: Rows) -> dict[Any, Any]:
 
 
 def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Any]]:
-    cells = crossed([rows.labels["group"], rows.labels["strata"]])
+    columns = [rows.labels["group"], rows.labels["strata"]]
     result: dict[Any, dict[Any, Any]] = {}
-    if (counted := tabulate_cells(rows, cells)) is not None:
-        for (group, stratum), counts in zip(cells.values, counted, strict=True):
+    if (counted := tabulate_cells(rows, *map(in_order, columns))) is not None:
+        for (group, stratum), counts in counted.items():
             others = beside_counts(_of_label(rows, group, "group"))
             table = Lifetimes._build(*counts, **others, label=label_name(group))
             result.setdefault(group, {})[stratum] = table
         return result
+    cells = crossed(columns)
     for (group, stratum), part in zip(cells.values, split(rows, cells), strict=True):
         assert part is not None
         named = _of_label(part, group, "group")

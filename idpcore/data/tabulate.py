@@ -1,5 +1,6 @@
 """Valid rows to counts per distinct time, by the fastest route that applies."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -35,20 +36,23 @@ def _look_whole(time: Floats) -> bool:
     return len(time) >= COUNT_FROM and all(t.is_integer() for t in time[:16].tolist())
 
 
-def _whole_cells(
-    time: Floats,
-    outcome: NDArray[Any],
-    columns: int,
-    weights: Floats | None,
-    longest_span: float,
-) -> tuple[Floats, Floats] | None:
-    """For many whole times: the distinct ones, and the counts of each outcome at each."""
+def _whole_span(time: Floats, longest: float) -> tuple[float, int] | None:
+    """For many times that look whole: the earliest, and how many there are up to the latest."""
     if not _look_whole(time):
         return None
     earliest, latest = np.floor(time.min()), time.max()
-    if not 0 <= earliest <= latest <= min(earliest + longest_span, 2**52):
+    if not 0 <= earliest <= latest <= min(earliest + longest, 2**52):
         return None
-    counts = np.zeros((int(latest - earliest) + 1, columns))
+    return earliest, int(latest - earliest) + 1
+
+
+def _whole_cells(
+    time: Floats, outcome: NDArray[Any], columns: int, weights: Floats | None
+) -> tuple[Floats, Floats] | None:
+    """For many whole times: the distinct ones, and the counts of each outcome at each."""
+    if (span := _whole_span(time, 2 * len(time))) is None:
+        return None
+    earliest, counts = span[0], np.zeros((span[1], columns))
     if not risk_table.count_whole(time, outcome, weights, earliest, counts):
         return None
     used = np.flatnonzero(np.einsum("ij->i", counts) > 0)
@@ -56,7 +60,7 @@ def _whole_cells(
 
 
 def _count_whole(time: Floats, event: Flags, weights: Floats | None) -> Counts | None:
-    if (found := _whole_cells(time, event.view(np.uint8), 2, weights, 2 * len(time))) is None:
+    if (found := _whole_cells(time, event.view(np.uint8), 2, weights)) is None:
         return None
     distinct, cells = found
     return distinct, cells[:, 1].copy(), cells[:, 0].copy()
@@ -79,21 +83,27 @@ def tabulate(time: Floats, event: Flags, weights: Floats | None, tolerance: floa
     return counts or merge_counts(time, weights * event, weights * ~event, tolerance)
 
 
-def tabulate_cells(rows: Rows, cells: Coded) -> list[Counts] | None:
-    """For whole times, every cell's counts in one pass, which spares sorting the rows by cell."""
-    if rows.cause is not None or rows.entry is not None or not _look_whole(rows.time):
+def tabulate_cells(rows: Rows, groups: Coded, strata: Coded) -> dict[Any, Counts] | None:
+    """For whole times, the counts of each pair of a group and a stratum that has any. One pass
+    spares sorting the rows by cell."""
+    if rows.cause is not None or rows.entry is not None or len(rows.time) >= 2**32:
         return None
-    column, width = 2 * cells.codes, 2 * len(cells.values)
-    column += rows.event
-    # No more counts than rows, or most of the pass would be over empty ones.
-    found = _whole_cells(rows.time, column, width, rows.weights, len(rows.time) / width)
-    if found is None:
+    shape = len(groups.values), len(strata.values)
+    # No more cells than rows, or most of the work would be on empty ones.
+    if (span := _whole_span(rows.time, len(rows.time) / math.prod(shape) - 1)) is None:
         return None
-    time, tables = found[0], []
-    for censored, events in found[1].T.copy().reshape(len(cells.values), 2, -1):
-        used = np.flatnonzero(events + censored > 0)
-        tables.append((time[used], events[used], censored[used]))
-    return tables
+    earliest, event = span[0], rows.event.view(np.uint8)
+    counts = np.zeros((*shape, span[1], 2), np.uint32 if rows.weights is None else float)
+    if not risk_table.count_whole_cells(
+        rows.time, event, rows.weights, groups.codes, strata.codes, earliest, counts
+    ):
+        return None
+    tables = {
+        (group, stratum): _trimmed(*risk_table.used_rows(cell, earliest))
+        for group, cells in zip(groups.values, counts, strict=True)
+        for stratum, cell in zip(strata.values, cells, strict=True)
+    }
+    return {labels: table for labels, table in tables.items() if len(table[0])}
 
 
 def _grouped(values: NDArray[Any], codes: NDArray[np.int32], starts: Indices) -> NDArray[Any]:
@@ -111,7 +121,7 @@ def tabulate_causes(
 
     `cause` is 0 if censored, else from 1 to `causes`. Weights must be above 0.
     """
-    if found := _whole_cells(time, cause, causes + 1, weights, 2 * len(time)):
+    if found := _whole_cells(time, cause, causes + 1, weights):
         distinct, cells = found
         return (distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()), cells[:, 1:].copy()
     sizes = risk_table.tally(cause, causes + 1)
@@ -147,12 +157,11 @@ def split(rows: Rows, groups: Coded) -> list[Rows | None]:
 
 
 def count_times(time: Floats, weights: Floats | None, tolerance: float) -> tuple[Floats, Floats]:
-    """The distinct times, and the weight at each."""
+    """The distinct times of entry, and the weight at each."""
     everyone = np.ones(len(time), dtype=bool)
     if weights is not None:
         return tabulate(time, everyone, weights, tolerance)[:2]
     if whole := _count_whole(time, everyone, None):
         return whole[:2]
-    ordered = np.sort(time)
-    counts, rows = risk_table.count_distinct(ordered, tolerance)
+    ordered, counts, rows = risk_table.count_distinct(time, tolerance)
     return _first_rows(ordered, rows), _first_rows(counts, rows)

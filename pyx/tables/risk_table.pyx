@@ -1,5 +1,6 @@
 """From raw rows to counts per distinct time."""
 from libc.math cimport INFINITY
+from libc.stdint cimport uint32_t
 
 from idpcore._kernels.common cimport first, first_writable, is_whole, same_time
 
@@ -66,17 +67,28 @@ def merge_sorted(double[::1] time, double[::1] events, double[::1] censored, dou
     return rows
 
 
-def count_distinct(double[::1] time, double tolerance):
-    """Merge tied times that are sorted, in place. Returns their counts, and how many are left."""
-    result = empty(time.shape[0])
-    cdef double[::1] counts = result
-    # One column serves for both kinds of count, since a row's censorings are written last.
-    cdef Table table = Table(&time[0], &counts[0], &counts[0], 0, 0.0, tolerance)
-    cdef Py_ssize_t i
+def count_distinct(const double[::1] time, double tolerance):
+    """(distinct times, their counts, rows). These are times of entry, of which many may be 0, so
+    those are set aside before the sort."""
+    cdef Py_ssize_t i, size = 1  # place 0 is kept for them
+    ordered = empty(time.shape[0] + 2)
+    cdef double[::1] distinct = ordered
     with nogil:
         for i in range(time.shape[0]):
-            append(&table, time[i] + 0.0, 0, 1)
-    return result, table.rows
+            distinct[size] = time[i]
+            size += time[i] > 0
+    ordered = ordered[:size]
+    ordered[1:].sort()
+    result = empty(size)
+    cdef double[::1] counts = result
+    # One column serves for both kinds of count, since a row's censorings are written last.
+    cdef Table table = Table(&distinct[0], &counts[0], &counts[0], 0, 0.0, tolerance)
+    with nogil:
+        if size <= time.shape[0]:
+            append(&table, 0, 0, time.shape[0] + 1 - size)
+        for i in range(1, size):
+            append(&table, distinct[i], 0, 1)
+    return ordered, result, table.rows
 
 
 def at_risk(const double[::1] events, const double[::1] censored):
@@ -109,6 +121,45 @@ def count_whole(
             column = event[i] if outcome_t is int else event[i] != 0
             counts[whole - origin, column] += weights[i] if weighted else 1.0
     return all_whole
+
+
+ctypedef fused count_t:
+    double
+    uint32_t  # without weights; more of them stay in the cache
+
+
+def count_whole_cells(
+    const double[::1] time, const uint8_t[::1] event, const double[::1] weights,
+    const int[::1] group, const int[::1] stratum, double earliest, count_t[:, :, :, ::1] counts,
+):
+    """As count_whole, into counts[group, stratum, time - earliest, event]."""
+    cdef Py_ssize_t i, cell, strata = counts.shape[1], span = counts.shape[2]
+    cdef long long whole, origin = <long long>earliest
+    cdef count_t* flat = &counts[0, 0, 0, 0]
+    cdef bint all_whole = True
+    with nogil:
+        for i in range(time.shape[0]):
+            whole, cell = <long long>time[i], group[i] * strata + stratum[i]
+            if whole != time[i]:
+                all_whole = False
+                break
+            if count_t is double:
+                flat[2 * (cell * span + whole - origin) + (event[i] != 0)] += weights[i]
+            else:
+                flat[2 * (cell * span + whole - origin) + (event[i] != 0)] += 1
+    return all_whole
+
+
+def used_rows(const count_t[:, ::1] counts, double earliest):
+    """(time, events, censored, rows), from one cell of count_whole_cells."""
+    cdef Py_ssize_t i, rows = 0, span = counts.shape[0]
+    arrays = empty(span), empty(span), empty(span)
+    cdef double[::1] time = arrays[0], events = arrays[1], censored = arrays[2]
+    with nogil:
+        for i in range(span):  # every row is written, and the next replaces an empty one
+            time[rows], events[rows], censored[rows] = earliest + i, counts[i, 1], counts[i, 0]
+            rows += (counts[i, 0] > 0) | (counts[i, 1] > 0)
+    return (*arrays, rows)
 
 
 def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolerance):
