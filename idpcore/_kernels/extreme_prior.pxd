@@ -10,8 +10,9 @@ cdef struct Block:
     double at_risk    # left after that
     double slope      # d cost / d remaining mass
     # Neighbours with no atom between them form a run, described in its first block.
-    Py_ssize_t run_end  # 0 inside a run
-    double level        # the run's remaining mass
+    Py_ssize_t run_end
+    Py_ssize_t earlier_run  # where that starts; -1 if there is none
+    double level            # the run's remaining mass
     double cost_after
 
 

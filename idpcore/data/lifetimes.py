@@ -301,8 +301,9 @@ class Lifetimes(Result, Plottable):
         """At risk just after each time's deaths."""
         if self._entries is not None:
             return self.at_risk - self.events
-        survivors = self.censored.copy()
-        survivors[:-1] += self.at_risk[1:]
+        survivors = np.empty_like(self.censored)
+        np.add(self.censored[:-1], self.at_risk[1:], out=survivors[:-1])
+        survivors[-1:] = self.censored[-1:]
         return survivors
 
     @lazy

@@ -13,7 +13,7 @@ from idpcore.data.causes import place_of
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.risk_sets import RiskSets
 from idpcore.posterior.quantity import Quantity, Term, WalkSum
-from idpcore.posterior.walk import Group, Payoffs, Prior, Walk
+from idpcore.posterior.walk import Group, Payoffs, Prior, Walk, at_the_horizon
 
 
 class CauseSets(NamedTuple):
@@ -88,9 +88,7 @@ def _share_less_one(
 
 def incidence_of(cause: CauseSets, group: Group) -> Quantity:
     """The incidence less 1, after all of the group's rows."""
-    rows, needs_search = len(group.deaths), cause.sets.late_entry or group.s == 0
-    at_the_end = None if needs_search else Prior(np.array([rows], np.intp), np.array([group.s]))
-    return _share_less_one(cause, group, np.zeros(rows // 2), at_the_end)
+    return _share_less_one(cause, group, np.zeros(len(group.deaths) // 2), at_the_horizon(group))
 
 
 def incidence_after(cause: CauseSets, s: float, rows: int, beyond: float) -> Quantity:

@@ -9,7 +9,7 @@ from idpcore.core.types import Bounds
 from idpcore.data.pooled import Pooled
 from idpcore.numerics.blocks import BLOCK_COST, run_blocks
 from idpcore.posterior.decision import Sign
-from idpcore.posterior.walk import Group, Payoffs, Walk
+from idpcore.posterior.walk import Group, Payoffs, Prior, Walk
 
 ROW_COST = 25  # rough nanoseconds to find a prior and four moments
 
@@ -103,8 +103,10 @@ def weighted_sum(parts: Iterable[tuple[float, Quantity]]) -> Quantity:
     return Quantity(WalkSum(lower), WalkSum(mirrored))
 
 
-def mean_payoff(group: Group, payoffs: Payoffs) -> Quantity:
-    least, greatest = Walk(group, payoffs=payoffs), Walk(group, payoffs=payoffs, lasting=True)
+def mean_payoff(group: Group, payoffs: Payoffs, least_at: Prior | None = None) -> Quantity:
+    """`least_at` is the lower prior, if it is known."""
+    least = Walk(group, payoffs=payoffs, prior=least_at)
+    greatest = Walk(group, payoffs=payoffs, lasting=True)
     return Quantity(WalkSum([Term(1.0, least)]), WalkSum([Term(-1.0, greatest)]))
 
 

@@ -78,8 +78,12 @@ class Walk:
         place, mass, slack = extreme_prior.solve(WalkView(self, NO_ATOMS))
         return Prior(place, mass), slack
 
-    @property
+    @lazy
     def prior(self) -> Prior:
+        # With late entry the slack takes a whole search even then, but few questions need it.
+        to_search = self._given is None and self.own.fewest is not None and self.own.s > 0
+        if to_search and extreme_prior.is_uncensored(WalkView(self, NO_ATOMS)):
+            return Prior(np.zeros(1, np.intp), np.array([self.own.s]))
         return self._solution[0]
 
     @property
@@ -95,3 +99,11 @@ class Walk:
     def moments(self, order: int) -> list[float]:
         """[mean, 0, central moments 2 .. order], exactly."""
         return self.view.moments(order)
+
+
+def at_the_horizon(group: Group) -> Prior | None:
+    """The extreme prior of a probability at the horizon. None with late entry, where it has to be
+    searched for, and where there is no mass to place."""
+    if group.fewest is not None or group.s == 0:
+        return None
+    return Prior(np.array([len(group.deaths)], np.intp), np.array([group.s]))

@@ -16,6 +16,7 @@ from idpcore._kernels.walk cimport CHUNK, WalkView
 import numpy as np
 
 cdef double GAP = 1e-12  # bound on the error left in the mean
+cdef double LEAST_AT_RISK = 1e-100  # its square must not underflow
 cdef int MAX_ROUNDS = 500
 cdef int LOCAL_ROUNDS = 20  # without convexity the runs may split and pool for ever
 
@@ -30,24 +31,18 @@ cdef Py_ssize_t count_blocks(const Walk* walk) noexcept nogil:
     """More than there are: filling them needs a spare one."""
     cdef const double* survivors = walk.own.survivors
     cdef Py_ssize_t k, count = 3
-    if walk.own.fewest:
-        count += 2
-        for k in range(walk.rows):
-            count += walk.own.fewest[k] != survivors[k] + walk.own.deaths[k]
-            count += walk.own.fewest[k + 1] != survivors[k]
-        return count
+    if walk.own.fewest:  # counting would take longer than it saves; what is not used is not touched
+        return count + 2 + 2 * walk.rows
     for k in range(1, walk.rows):
         count += survivors[k - 1] > survivors[k] + walk.own.deaths[k]
     return count
 
 
-cdef bint has_one_block(const Walk* walk) noexcept nogil:
-    """Nobody enters, and nobody is censored while others are still followed."""
+cdef bint nobody_is_censored(const Walk* walk) noexcept nogil:
+    """While others are still followed. All of the mass then does most harm at the first place."""
     cdef Py_ssize_t k
-    if walk.own.fewest:
-        return False
     for k in range(1, walk.followed):
-        if walk.own.survivors[k - 1] > at_risk_before(&walk.own, k, walk.rows):
+        if walk.own.survivors[k - 1] > fewest_at(&walk.own, k, walk.rows):
             return False
     return True
 
@@ -215,21 +210,21 @@ cdef double solve_any_run(Block* blocks, Py_ssize_t start, double s, bint convex
 cdef double solve_runs(Block* blocks, Py_ssize_t last, double s, bint convex) noexcept nogil:
     """Set every run's level, and return the cost from the first block on."""
     cdef double cost = blocks[last].base
-    cdef Py_ssize_t b, end = last
+    cdef Py_ssize_t b = -1, end = 0
     cdef bint moved
-    for b in range(last - 1, -1, -1):
-        if not blocks[b].run_end:
-            continue
+    while end < last:
+        blocks[end].earlier_run, b = b, end
+        end = blocks[b].run_end
+    while b >= 0:
         blocks[b].run_end, blocks[b].cost_after = end, cost
         cost = solve_any_run(blocks, b, s, convex)
         while end < last and blocks[b].level <= blocks[end].level:
             moved = blocks[b].level < blocks[end].level
             blocks[b].run_end, blocks[b].cost_after = blocks[end].run_end, blocks[end].cost_after
-            blocks[end].run_end = 0
             end = blocks[b].run_end
             if moved:
                 cost = solve_any_run(blocks, b, s, convex)
-        end = b
+        end, b = b, blocks[b].earlier_run
     return cost
 
 
@@ -257,8 +252,8 @@ cdef bint split_runs(Block* blocks, Py_ssize_t last, double s, double scale) noe
         current += level * (total - opening)
         best = min(best, lowest)
         if start < steepest < end and s * (min(opening, total) - lowest) > 1e-3 * GAP:
-            blocks[steepest].run_end = end  # the run before it is cut short when next solved
-            blocks[steepest].level = level
+            blocks[start].run_end = steepest
+            blocks[steepest].run_end, blocks[steepest].level = end, level
             split = True
         start = end
     return split and current - s * best > GAP
@@ -324,16 +319,16 @@ cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil:
     walk.prior.size = 0
     if s == 0:
         return 0
-    # Mass that outlives the last censoring only raises the mean, so the last block has none.
-    if has_one_block(walk):
+    if not walk.own.fewest and nobody_is_censored(walk):
         add_atom(&walk.prior, 0, s)
         return 0
-    cdef Py_ssize_t b, single = 0, last = fill_blocks(walk, blocks) - 1
+    # Mass that outlives the last censoring only raises the mean, so the last block has none.
+    cdef Py_ssize_t single = 0, last = fill_blocks(walk, blocks) - 1
     cdef bint convex = not walk.own.fewest
     cdef double cost = 0, scale = 1 / (fewest_at(&walk.own, 0, walk.rows) + s)
     cdef double single_cost = INFINITY if convex else best_single_atom(blocks, last, s, &single)
-    for b in range(last):
-        blocks[b].run_end, blocks[b].level = b == 0 or b == single, s if b < single else 0
+    blocks[0].run_end, blocks[0].level = single, s
+    blocks[single].run_end, blocks[single].level = last, 0
     for _ in range(MAX_ROUNDS if convex else LOCAL_ROUNDS):
         cost = solve_runs(blocks, last, s, convex)
         if not split_runs(blocks, last, s, scale):
@@ -350,12 +345,56 @@ cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil:
     return max(scale * (steady_cost(blocks, last, s, s) - cost), 0.0)
 
 
+cdef double trim(Walk* walk) noexcept nogil:
+    """Cut a walk with payoffs short at the first place from which its prior has no mass, and make
+    the rest of it its `end`. Returns the slack that the rest had.
+
+    Without late entry the problem is convex. So no mass is best from a place on, if no first-order
+    gain is to be had from there: `gain` is the best, per unit of mass that is alive at the place.
+    """
+    cdef Group own = walk.own
+    cdef Py_ssize_t k, rows = min(walk.followed, walk.rows), cut = rows
+    cdef double later = own.beyond if walk.followed > rows else 0  # at risk after the row
+    cdef double cost = (walk.end - walk.floors[rows]) * later, cost_at_cut = cost
+    cdef double gain = 0, slack = 0, slack_from_cut = 0  # slack: against the pointwise lower curve
+    cdef double at_risk, censored, rise, inverse, lost, steady_lost, both
+    for k in range(rows - 1, -1, -1):
+        at_risk, rise = own.survivors[k] + own.deaths[k], walk.floors[k + 1] - walk.floors[k]
+        both = 1 / (later * (later + own.s)) if later > LEAST_AT_RISK else 0
+        inverse = both * (later + own.s)
+        censored = max(own.survivors[k] - later, 0.0)
+        lost, steady_lost = censored * inverse, censored * (both * later)
+        gain = max((1 + lost) * gain + (lost * inverse * cost - rise), 0.0)
+        slack = (1 + steady_lost) * slack + lost * own.s * (both * later) * cost
+        cost = (1 + lost) * cost + (
+            rise * at_risk + own.deaths[k] * (walk.payoffs[k] - walk.floors[k + 1])
+        )
+        slack_from_cut *= 1 + steady_lost
+        if gain == 0:
+            cut, cost_at_cut, slack_from_cut = k, cost, slack
+        later = at_risk
+    if cut == rows:
+        return 0
+    walk.own.beyond = at_risk_before(&own, cut, walk.rows)
+    walk.rows, walk.followed = cut, cut + 1
+    walk.end = walk.floors[cut] + cost_at_cut / walk.own.beyond
+    return slack_from_cut / (later + own.s)
+
+
+cdef inline bint can_trim(const Walk* walk) noexcept nogil:
+    if not walk.floors or walk.own.fewest or walk.own.s == 0 or nobody_is_censored(walk):
+        return False
+    return at_risk_before(&walk.own, walk.followed - 1, walk.rows) > LEAST_AT_RISK
+
+
 def solve(WalkView view):
     """(place, mass, slack) of the prior that makes the walk's mean least."""
     cdef Walk walk = view.walk
     cdef Py_ssize_t capacity
-    cdef double slack
+    cdef double slack = 0
     with nogil:
+        if can_trim(&walk):
+            slack = trim(&walk)
         capacity = count_blocks(&walk)
     place_array, mass_array = np.empty(capacity, np.intp), np.empty(capacity)
     cdef Py_ssize_t[::1] place = place_array
@@ -363,5 +402,12 @@ def solve(WalkView view):
     cdef double[::1] space = np.empty(capacity * (sizeof(Block) // sizeof(double) + 1))
     walk.prior = Atoms(&place[0], &mass[0], 0)
     with nogil:
-        slack = find_prior(&walk, <Block*>&space[0])
+        slack += find_prior(&walk, <Block*>&space[0])
     return place_array[:walk.prior.size].copy(), mass_array[:walk.prior.size].copy(), slack
+
+
+def is_uncensored(WalkView view):
+    cdef bint found
+    with nogil:
+        found = nobody_is_censored(&view.walk)
+    return found

@@ -166,13 +166,18 @@ cdef class WalkView:
         cdef const double[::1] payoffs, floors
         cdef Group own = as_group(walk.own)
         self.owners = (walk.own, walk.rival, walk.payoffs, prior)
+        cdef Group rival
+        cdef Py_ssize_t rows = len(walk.own.deaths)
         if walk.rival is not None:
-            set_contest(&self.walk, own, as_group(walk.rival), len(walk.own.deaths))
+            rival = as_group(walk.rival)
+            with nogil:
+                set_contest(&self.walk, own, rival, rows)
         else:
             payoffs, floors = walk.payoffs.deaths, walk.payoffs.floors
-            self.walk.rows, self.walk.own, self.walk.end = len(payoffs), own, walk.payoffs.end
+            self.walk.rows, self.walk.own, self.walk.end = rows, own, walk.payoffs.end
             self.walk.payoffs, self.walk.floors = first(payoffs), first(floors)
-            find_end_of_follow_up(&self.walk)
+            with nogil:
+                find_end_of_follow_up(&self.walk)
         self.walk.lasting = prior is None
         if prior is not None:
             self.walk.prior = as_atoms(prior)
