@@ -39,7 +39,7 @@ cdef void step_lanes(Lanes* v) noexcept nogil:
     for i in range(CONTESTS_AT_ONCE):
         own, rival = v.own_dying[i], v.rival_dying[i]
         alive = v.own_alive[i] * own + v.rival_alive[i] * rival
-        to_lane(after_step(from_lane(v, i), 1, alive, 0.5 * (rival - own)), v, i)
+        to_lane(after_one_death(from_lane(v, i), alive, 0.5 * (rival - own)), v, i)
 
 
 cdef void tie_lanes(Lanes* v) noexcept nogil:
@@ -84,7 +84,8 @@ cdef void contest_moments(const Walk* walks, int count, Moments* moments) noexce
     cdef Py_ssize_t unusual[CONTESTS_AT_ONCE]
     cdef Py_ssize_t k, nearest = -1, rows = walks[0].rows
     cdef int i
-    if count < FEWEST_IN_LANES or walks[0].rival.s < 1e-9:  # the rival too might then run out
+    # The rival's prior may be all that is left of it.
+    if count < FEWEST_IN_LANES or not ONE_DEATH_LEAST <= walks[0].rival.s <= ONE_DEATH_MOST:
         for i in range(count):
             walk_moments(&walks[i], QUICK_ORDER, &moments[i])
         return

@@ -5,6 +5,9 @@
 # tail is sized up: a far tail may need both a large hazard and an unusual V_next.
 cdef double UNUSUAL = 3
 cdef double LEAST_ALIVE = 1e-150  # for the formulas here, whose products would underflow
+# Those of one death lose digits with fewer alive than the first, and overflow beyond the second.
+cdef double ONE_DEATH_LEAST = 0.01
+cdef double ONE_DEATH_MOST = 1e70
 
 
 cdef struct Four:
@@ -47,20 +50,22 @@ cdef inline Centred centred(double dying, double alive) noexcept nogil:
     return h
 
 
-cdef inline Four widened(Four v, Centred h, double payoff) noexcept nogil:
+cdef inline Four widened(
+    Four v, double hazard, double spared, double inverse_total, double payoff
+) noexcept nogil:
     """The support and the largest jump, with a step before the rest; unless nobody dies in it."""
     cdef double pull = payoff - v.mean
-    cdef double reach = (pull * pull + UNUSUAL * UNUSUAL * v.m2) * h.inverse_total * h.inverse_total
-    cdef double value = payoff if h.mean > 0 else v.low
+    cdef double reach = (pull * pull + UNUSUAL * UNUSUAL * v.m2) * inverse_total * inverse_total
+    cdef double value = payoff if hazard > 0 else v.low
     v.low, v.high = min(v.low, value), max(v.high, value)
-    v.jump_squared = max(v.jump_squared * h.spared * h.spared, reach if h.mean > 0 else 0.0)
+    v.jump_squared = max(v.jump_squared * spared * spared, reach if hazard > 0 else 0.0)
     return v
 
 
 cdef inline Four after_step(Four v, double dying, double alive, double payoff) noexcept nogil:
     """The centred V is u * (centred V_next) + d * pull."""
     cdef Centred h = centred(dying, alive)
-    cdef Four out = widened(v, h, payoff)
+    cdef Four out = widened(v, h.mean, h.spared, h.inverse_total, payoff)
     cdef double pull = payoff - v.mean, pull2 = pull * pull
     out.mean = v.mean + h.mean * pull
     out.m2 = h.u2 * v.m2 + h.d2 * pull2
@@ -71,11 +76,30 @@ cdef inline Four after_step(Four v, double dying, double alive, double payoff) n
     return out
 
 
+cdef inline Four after_one_death(Four v, double alive, double payoff) noexcept nogil:
+    """As after_step, in half the time. About the old mean, the new moments are
+        about[n] = (alive * old[n] + n * pull * about[n - 1]) / (alive + n).
+    """
+    cdef double low_pair = (alive + 1) * (alive + 2), high_pair = (alive + 3) * (alive + 4)
+    cdef double inverse = 1 / (low_pair * high_pair), pull = payoff - v.mean
+    cdef double per_low = inverse * high_pair, per_high = inverse * low_pair
+    cdef double hazard = per_low * (alive + 2), shift = hazard * pull
+    cdef double about2 = (alive * v.m2 + 2 * pull * shift) * (per_low * (alive + 1))
+    cdef double about3 = (alive * v.m3 + 3 * pull * about2) * (per_high * (alive + 4))
+    cdef double about4 = (alive * v.m4 + 4 * pull * about3) * (per_high * (alive + 3))
+    cdef Four out = widened(v, 1, alive * hazard, hazard, payoff)
+    out.mean, out.m2 = v.mean + shift, about2 - shift * shift
+    out.m3 = about3 - shift * (about2 + 2 * out.m2)
+    out.m4 = about4 - shift * (4 * about3 - 3 * shift * (about2 + out.m2))
+    return out
+
+
 cdef inline Four after_tie(Four v, Step early, Step late) noexcept nogil:
     """As tied_steps: the centred V is ux uy (centred V_next) + P, with P = a dx + dy Q and
     Q = b + m dx. Below, xq2 is E[dx Q ** 2], and so on."""
     cdef Centred x = centred(early.dying, early.alive), y = centred(late.dying, late.alive)
-    cdef Four out = widened(widened(v, y, late.payoff), x, early.payoff)
+    cdef Four out = widened(v, y.mean, y.spared, y.inverse_total, late.payoff)
+    out = widened(out, x.mean, x.spared, x.inverse_total, early.payoff)
     cdef double centre = 0.5 * (early.payoff + late.payoff), half = early.payoff - centre
     cdef double m = v.mean - centre, a = half - y.spared * m, b = -half - x.spared * m
     cdef double aa = a * a, bb = b * b, mm = m * m, bm = b * m

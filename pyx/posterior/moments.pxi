@@ -79,7 +79,10 @@ cdef Py_ssize_t quick_steps(const Step* steps, Py_ssize_t count, Moments* v) noe
     while count > 0 and steps[count - 1].alive >= LEAST_ALIVE:
         step = &steps[count - 1]
         if count == 1 or not steps[count - 2].tied:
-            four = after_step(four, step.dying, step.alive, step.payoff)
+            if step.dying == 1 and ONE_DEATH_LEAST <= step.alive <= ONE_DEATH_MOST:
+                four = after_one_death(four, step.alive, step.payoff)
+            else:
+                four = after_step(four, step.dying, step.alive, step.payoff)
             count -= 1
         elif steps[count - 2].alive >= LEAST_ALIVE:
             four = after_tie(four, steps[count - 2], step[0])
