@@ -33,7 +33,7 @@ class RiskSets(NamedTuple):
         """The number of rows up to the horizon, and of subjects known to outlive it."""
         if horizon is None:
             return len(self.time), 0.0
-        end = ties.snap(self.time, horizon, self.tolerance)
+        end = ties.snap_one(self.time, float(horizon), self.tolerance)
         rows = int(self.time.searchsorted(end, "right"))
         if rows and self.time[rows - 1] == end:
             return rows, float(self.survivors[rows - 1])

@@ -34,18 +34,19 @@ def query_times(name: str, t: Any) -> Floats:
     return query(name, t)
 
 
-def _snap_one(times: Floats, t: float, tolerance: float) -> float:
+def snap_one(times: Floats, t: float, tolerance: float) -> float:
+    """As `snap`, for one number and at least one time."""
     after = int(times.searchsorted(t))
     below, above = float(times[max(after - 1, 0)]), float(times[min(after, len(times) - 1)])
     nearest = below if t - below < above - t else above
-    close = abs(t - nearest) <= tolerance * max(t, nearest)
+    close = abs(t - nearest) <= tolerance * max(t, nearest) and math.isfinite(t)
     return nearest if close and not (t.is_integer() and nearest.is_integer()) else t
 
 
 def snap(times: Floats, t: Any, tolerance: float, name: str = "t") -> Floats:
     """The query, with each value that is tied to one of the sorted times replaced by it."""
     if type(t) is float and len(times) and math.isfinite(t):  # a horizon, for each of many strata
-        return np.array(_snap_one(times, t, tolerance))
+        return np.array(snap_one(times, t, tolerance))
     values = query_times(name, t)
     if not len(times):
         return values

@@ -20,7 +20,7 @@ from idpcore.idp.strata import Stratified, Stratum, StratumWeights, X, Y
 from idpcore.idp.tested import Tested, needed_level
 from idpcore.idp.two_groups import horizon_of
 from idpcore.posterior.decision import Alternative, Claim, Hypothesis, above, below
-from idpcore.posterior.quantity import Quantity, weighted_sum
+from idpcore.posterior.quantity import Quantity
 from idpcore.present.incidence_plot import cause_name
 from idpcore.present.numbers import alike, exact, span
 
@@ -97,7 +97,7 @@ class IDPDifference(Tested):
         labels: Labels | None = None,
     ) -> None:
         self.of, self.alternative = of, alternative
-        choice("of", of, get_args(Measure))
+        choice("of", of, WORDS)
         choice("alternative", alternative, get_args(Alternative))
         self._competing: CauseSamples | None = None
         groups: list[Any] = [x, y]
@@ -149,7 +149,7 @@ class IDPDifference(Tested):
         unit, kind = self._unit, "a probability, such as 0.05"
         if self.of not in PROBABILITIES:
             kind = "in the data's unit of time"
-            margin = float(query_times("margin", margin))
+            margin = margin if isinstance(margin, float) else float(query_times("margin", margin))
         expected = f"{kind}, and between {-unit:g} and {unit:g}"
         value = number("margin", margin, lambda v: abs(v) < unit, expected)
         if self.alternative == "equivalent" and value <= 0:
@@ -184,7 +184,7 @@ class IDPDifference(Tested):
     def _parts_at(self, s: float) -> list[Quantity]:
         walk: Callable[..., Quantity] = (WALKS | CAUSE_WALKS)[self.of]
         pairs = ([walk(sets, s, self.horizon) for sets in pair] for pair in self._risk_sets)
-        return [weighted_sum([(1.0, x), (1.0, -y)]) for x, y in pairs]
+        return [x.minus(y) for x, y in pairs]
 
     def _without_strata(self) -> "IDPDifference":
         groups: list[Any] = [self.x, self.y]

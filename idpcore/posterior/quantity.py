@@ -66,6 +66,11 @@ class Quantity(NamedTuple):
     def __neg__(self) -> "Quantity":
         return Quantity(self.mirrored, self.lower)
 
+    def minus(self, other: "Quantity") -> "Quantity":
+        """An independent quantity."""
+        lower = WalkSum(self.lower.terms + other.mirrored.terms)
+        return Quantity(lower, WalkSum(self.mirrored.terms + other.lower.terms))
+
     def least(self, sign: Sign) -> WalkSum:
         """sign * quantity, at the prior that makes its mean least."""
         return self.lower if sign > 0 else self.mirrored
