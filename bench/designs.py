@@ -10,7 +10,7 @@ from scipy import stats
 
 import idpcore
 from bench import peers
-from bench.measure import Work, race
+from bench.measure import Work, ratios_in_turn
 from idpcore import IDPTest
 
 HEADER = (
@@ -61,14 +61,13 @@ def designs(ties: tuple[int, ...], seeds: int) -> list[Design]:
 
 
 def ratio(ours: Work, baseline: Work, rounds: int) -> float:
-    times = race({"ours": ours, "baseline": baseline}, rounds=rounds, least=0)
-    return times["ours"].median / times["baseline"].median
+    return ratios_in_turn({"ours": ours}, baseline, rounds)["ours"]
 
 
 def summary(work: str, ratios: dict[str, float], most: float, as_fast: bool = False) -> list[str]:
     """`ratios` are our times over the baseline's, and `most` is the target for them."""
     shown: Callable[[float], str] = (
-        (lambda r: f"{1 / r:.3g}× as fast") if as_fast else (lambda r: f"{r:.2g}×")
+        (lambda r: f"{1 / r:.3g}× as fast") if as_fast else (lambda r: f"{r:.2f}×")
     )
     values, worst = np.array(list(ratios.values())), max(ratios, key=ratios.__getitem__)
     target = f"≥ {1 / most:g}" if as_fast else f"≤ {most:g}"
@@ -97,7 +96,7 @@ def small_tests() -> Iterator[list[str]]:
         time, event, group, horizon = two_groups(sizes, design)
         pair = [(time[side], event[side]) for side in (~group, group)]
         name = f"{sizes[0]:,} and {sizes[1]:,}, {design}"
-        ratios[name] = ratio(partial(ours, pair, horizon), partial(scipy_logrank, pair), 3)
+        ratios[name] = ratio(partial(ours, pair, horizon), partial(scipy_logrank, pair), 5)
     yield summary("decision, probabilities and interval, to `scipy.stats.logrank`", ratios, 4)
 
 
@@ -128,7 +127,7 @@ def screens() -> Iterator[list[str]]:
             time, event, horizon = design.subjects(np.ones(1000), rng)
             membership = rng.random((1000, splits)).argsort(axis=0) < 1000 * share
             ours = partial(idpcore.screen, time, event, membership, horizon=horizon)
-            measured = ratio(ours, partial(loop, time, event, membership), 2)
+            measured = ratio(ours, partial(loop, time, event, membership), 7)
             ratios[str(design)] = measured * looped / splits
         name = f"`screen`, {share:.0%} of 1,000, to a loop of statsmodels' log-rank"
         yield summary(name, ratios, 1 / 15 if share >= 0.1 else 1, as_fast=True)
@@ -158,9 +157,11 @@ def study_designs() -> Iterator[list[str]]:
         )
         jobs = [partial(test, strata=strata), partial(test, entry=entry)]
         jobs += [partial(difference, of=of) for of in ("survival", "restricted_mean")]
-        times = race(dict(zip(targets, jobs, strict=True)) | {"plain": test}, rounds=9, least=0)
-        for name in targets:
-            ratios[name][str(design)] = times[name].median / times["plain"].median
+        rounds = 101 if design.ties else 15  # about as long for each design
+        for name, found in ratios_in_turn(
+            dict(zip(targets, jobs, strict=True)), test, rounds
+        ).items():
+            ratios[name][str(design)] = found
     for name, most in targets.items():
         yield summary(f"{name} at 1e6, to the plain test", ratios[name], most)
 

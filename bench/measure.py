@@ -33,6 +33,18 @@ def race(
     return {name: Timing(q[1], (q[2] - q[0]) / q[1]) for name, q in quartiles.items()}
 
 
+def ratios_in_turn(work: Mapping[str, Work], baseline: Work, rounds: int) -> dict[str, float]:
+    """Each job's time over the baseline's in the same round: the median of the rounds. The order
+    is shuffled, since a job runs faster after one that has left it memory or warm caches."""
+    jobs = [*work.values(), baseline]
+    times = np.empty((rounds + 1, len(jobs)))
+    for turn, row in enumerate(times):
+        for index in np.random.default_rng(turn).permutation(len(jobs)):
+            row[index] = _once(jobs[index], 1)
+    ratios = times[1:, :-1] / times[1:, -1:]  # the first round only warms up
+    return dict(zip(work, np.median(ratios, axis=0).tolist(), strict=True))
+
+
 def _once(job: Work, calls: int) -> float:
     start = time.perf_counter()
     for _ in range(calls):
