@@ -48,9 +48,18 @@ NO_VARIANCE = (
 def _stratum_scores(
     samples: list[Outcomes], place: int, rho: float
 ) -> tuple[Floats, Floats, float]:
-    """The scores, their covariance, and the least share that the pooled incidence left free."""
+    """The scores, half of their covariance, and the least share that the pooled incidence left free."""
     tables = [(data.time, data.events, data.all_causes.events, data.at_risk) for data in samples]
     return gray.scores(tables, place, rho, max(data.tie_tolerance for data in samples))
+
+
+def _completed(half: Floats) -> Floats:
+    """The covariance. Its rows sum to 0, which gives the diagonal without cancellation where one
+    group is huge."""
+    covariance = half + half.T
+    np.fill_diagonal(covariance, 0)
+    np.fill_diagonal(covariance, -covariance.sum(axis=1))
+    return covariance
 
 
 def _is_covariance(matrix: Floats) -> bool:
@@ -114,15 +123,17 @@ class GrayTest(Result):
         self.rho = number("rho", rho, math.isfinite, "a finite number")
         self._groups = [{k: data._over(causes) for k, data in group.items()} for group in tables]
         self._strata = list(dict.fromkeys(name for group in tables for name in group))
-        score, covariance = np.zeros(len(tables)), np.zeros((len(tables), len(tables)))
+        score, half = np.zeros(len(tables)), np.zeros((len(tables), len(tables)))
         self._saturated = False
         for stratum in self._strata:
             present = [g for g, group in enumerate(tables) if stratum in group]
             samples = [self._groups[g][stratum] for g in present]
-            own_score, own_covariance, least_free = _stratum_scores(samples, place, self.rho)
-            score[present] += own_score
-            covariance[np.ix_(present, present)] += own_covariance
+            own_score, own_half, least_free = _stratum_scores(samples, place, self.rho)
+            rows = np.array(present)
+            score[rows] += own_score
+            half[rows[:, np.newaxis], rows] += own_half
             self._saturated |= least_free < ROUNDING
+        covariance = _completed(half)
         if not (np.isfinite(score).all() and _is_covariance(covariance)):
             raise InputError(NO_VARIANCE)
         self.score, self.covariance = read_only(score), read_only(covariance)

@@ -4,177 +4,170 @@ One pass over the events of the cause, each of which costs groups ** 2. Nobody e
 `free` is always one minus the pooled incidence.
 """
 from libc.math cimport INFINITY, pow
+from libc.string cimport memset
 
 from idpcore._kernels.common cimport same_time
 
 import numpy as np
 
+include "gray_rows.pxi"
 
-cdef struct Group:
-    # Its table: `own` counts the events of the cause, and `events` those of all causes.
-    const double* time
-    const double* own
-    const double* events
-    const double* at_risk
-    Py_ssize_t rows, own_stride
-    Py_ssize_t row  # the first that has not been passed
-    Py_ssize_t own_row  # the first such with an event of the cause
-    double survival, rival_incidence  # before `row`; their sum is one minus its incidence
-    double var_drift  # of the error that earlier times leave in its later hazards
-    double per_survival  # 1 / survival, kept since divisions are most of the cost
-    double size  # at_risk / survival at `row`: as many subjects as would leave these at risk
-    double per_size
-    bint has_row  # whether `row` is at the current time
+
+cdef enum:
+    BATCH = 64  # times whose levers are applied together
+
+
+cdef struct Pooled:
+    # Sums over the groups at one time; `free` is from just before it.
+    double events
+    double size
+    double exposed  # the sizes, each times one minus its group's incidence
+    double free
+    double weight
 
 
 cdef struct Totals:
     double* score
     double* half  # groups x groups; with its transpose it adds up to the covariance
     double* memory  # groups x groups; row k is the covariance of the scores with k's drift
-    double* shares  # room for each group's share of the size
-    double* centre  # room for a sum over the groups of their rows in `half`
+    # A row for each time of a batch, and a column a group. Rows are `width` long, which is even.
+    # An error in the hazard of group k moves score j in proportion to (j == k) - shares[j].
+    Py_ssize_t width
+    double* shares       # of the size
+    double* from_memory  # what the covariance gains from the group's earlier errors
+    double* from_step    # and from that of this time
+    double* to_memory
 
 
-cdef inline double tie_factor(double count, double among) noexcept nogil:
-    """Less than one event, by weight, has nothing to tie with."""
-    return (among - count) / (among - 1) if count > 1 else 1
-
-
-cdef inline double own_at(const Group* group, Py_ssize_t row) noexcept nogil:
-    return group.own[row * group.own_stride]
-
-
-cdef inline double next_own_time(Group* group) noexcept nogil:
-    group.own_row = max(group.own_row, group.row)
-    while group.own_row < group.rows and own_at(group, group.own_row) == 0:
-        group.own_row += 1
-    return group.time[group.own_row] if group.own_row < group.rows else INFINITY
-
-
-cdef inline void pass_row(Group* group, double free) noexcept nogil:
-    """Add the noise of the row's rival events to the drift, and update the estimates."""
-    cdef double at_risk = group.at_risk[group.row], events = group.events[group.row]
-    cdef double rival = events - own_at(group, group.row), left = at_risk - events
-    cdef double share = 1 / at_risk, per_left = 1 / left if left > 0 else 0
-    cdef double carried = free * per_left
-    group.var_drift += carried * carried * rival * tie_factor(rival, at_risk)
-    group.rival_incidence += group.survival * (rival * share)
-    group.survival *= left * share
-    group.per_survival *= at_risk * per_left
-    group.row += 1
-    update_size(group)
-
-
-cdef inline void update_size(Group* group) noexcept nogil:
-    if group.row == group.rows or group.per_survival == 0:
-        group.row, group.size = group.rows, 0
-    else:
-        group.size = group.at_risk[group.row] * group.per_survival
-        group.per_size = group.survival / group.at_risk[group.row]
-
-
-cdef inline void move_to(Group* group, double now, double free, double tolerance) noexcept nogil:
-    """Pass the rows before now, none of which has an event of the cause."""
-    cdef double time
-    group.has_row = False
-    while group.row < group.rows:
-        time = group.time[group.row]
-        group.has_row = same_time(min(time, now), max(time, now), tolerance)
-        if group.has_row or time > now:
-            return
-        pass_row(group, free)
+cdef void apply_levers(const Totals* totals, Py_ssize_t count, Py_ssize_t times) noexcept nogil:
+    """All that costs groups ** 2, for a batch. Two scores at a time stay in one vector."""
+    cdef double centre[BATCH][2]  # the sum over the groups of what they add for these scores
+    cdef double memory[2]
+    cdef double gained[2]
+    cdef double is_own[2]
+    cdef double lean, term
+    cdef Py_ssize_t i, j, k, t, pair, width = totals.width
+    for pair in range(width // 2):
+        j = 2 * pair
+        memset(centre, 0, sizeof(centre))
+        for k in range(count):
+            for i in range(2):
+                memory[i], gained[i], is_own[i] = totals.memory[k * width + j + i], 0, j + i == k
+            for t in range(times):
+                for i in range(2):
+                    lean = is_own[i] - totals.shares[t * width + j + i]
+                    term = totals.from_memory[t * width + k] * memory[i]
+                    term += totals.from_step[t * width + k] * lean
+                    memory[i] += totals.to_memory[t * width + k] * lean
+                    gained[i] += term
+                    centre[t][i] += term
+            for i in range(2):
+                totals.memory[k * width + j + i] = memory[i]
+                totals.half[k * width + j + i] += gained[i]
+        for k in range(count):
+            gained[0] = gained[1] = 0
+            for t in range(times):
+                for i in range(2):
+                    gained[i] += totals.shares[t * width + k] * centre[t][i]
+            for i in range(2):
+                totals.half[k * width + j + i] -= gained[i]
 
 
 cdef inline void add_cause_events(
-    Group* groups, Py_ssize_t count, double events, double size, double free, double weight,
-    Totals totals,
+    Group* groups, Py_ssize_t count, Pooled now, const Totals* totals, Py_ssize_t row
 ) noexcept nogil:
-    """`events` and `size` are sums over the groups, and `free` is from just before."""
-    cdef Py_ssize_t j, k
+    """Adds to the scores, and writes this row of the levers."""
+    cdef Py_ssize_t k, at
     cdef Group* group
-    cdef double* half
-    cdef double* memory
-    cdef double per_size = 1 / size, rise = events * per_size, hazard = rise / free
-    cdef double exposed = 0, expected, own, left, among, noise, carried, lever, term
-    cdef double from_memory, from_step, to_memory, per_survival_after
+    cdef const Before* before
+    cdef double per_size = 1 / now.size, rise = now.events * per_size, hazard = rise / now.free
+    cdef double expected = now.events / now.exposed, among, noise, carried, lever
     for k in range(count):
-        exposed += groups[k].size * (groups[k].survival + groups[k].rival_incidence)
-        totals.shares[k], totals.centre[k] = groups[k].size * per_size, 0
-    expected = events / exposed
-    for k in range(count):
-        group, half, memory = &groups[k], &totals.half[k * count], &totals.memory[k * count]
-        if group.size == 0:
-            continue
-        own, per_survival_after = 0, group.per_survival
-        if group.has_row:
-            own, left = own_at(group, group.row), group.at_risk[group.row] - group.events[group.row]
-            per_survival_after = group.size / left if left > 0 else 0
-        totals.score[k] += weight * (
-            own - expected * group.size * (group.survival + group.rival_incidence)
+        group, at = &groups[k], row * totals.width + k
+        before = &group.before[group.place]
+        totals.score[k] += now.weight * (
+            before.own * group.has_row - expected * before.size * (before.survival + before.lost)
         )
-        among = size * group.survival
-        noise = tie_factor(events, among) * rise * group.per_size
-        if events > 1 and among <= events and group.at_risk[group.row] < 1:
-            noise = 0  # with a fraction of a subject at risk the tie factor has a pole
-        carried = 1 - (free - rise) * per_survival_after
-        # An error in the hazard of group k moves score j by lever * ((j == k) - shares[j]).
-        lever = weight * group.size
-        from_memory = lever * hazard
-        from_step = 0.5 * lever * lever * (noise + hazard * hazard * group.var_drift)
-        to_memory = lever * (hazard * group.var_drift + carried * noise)
+        noise = rise * before.per_size
+        if now.events > 1 and before.size > 0:
+            among = now.size * before.survival
+            noise *= tie_factor(now.events, among)
+            if among <= now.events and group.at_risk[group.start + group.place] < 1:
+                noise = 0  # with a fraction of a subject at risk the tie factor has a pole
+        carried = 1 - (now.free - rise) * before[group.has_row].per_survival
+        lever = now.weight * before.size
+        totals.shares[at], totals.from_memory[at] = before.size * per_size, lever * hazard
+        totals.from_step[at] = 0.5 * lever * lever * (noise + hazard * hazard * group.var_drift)
+        totals.to_memory[at] = lever * (hazard * group.var_drift + carried * noise)
         group.var_drift += carried * carried * noise
-        for j in range(count):
-            term = from_memory * memory[j] - from_step * totals.shares[j]
-            half[j] += term
-            totals.centre[j] += term
-            memory[j] -= to_memory * totals.shares[j]
-        half[k] += from_step
-        totals.centre[k] += from_step
-        memory[k] += to_memory
-    for k in range(count):
-        term = totals.shares[k]
-        for j in range(count):
-            totals.half[k * count + j] -= term * totals.centre[j]
+        pass_rows(group, group.has_row)
 
 
-cdef inline double add_stratum(
-    Group* groups, Py_ssize_t count, double rho, double tolerance, Totals totals
+cdef double add_stratum(
+    Group* groups, Py_ssize_t count, const double[::1] times, double rho, double tolerance,
+    const Totals* totals,
 ) noexcept nogil:
-    cdef Py_ssize_t k, present
-    cdef double now, size, events, weight, free = 1, least_free = 1
-    while True:
-        now = INFINITY
+    """`times` are those of every group's events of the cause, in order."""
+    cdef Py_ssize_t i, k, present, waiting = 0
+    cdef const Before* before
+    cdef Pooled now = Pooled(0, 0, 0, 1, 1)
+    cdef double least_free = 1
+    for i in range(times.shape[0]):
+        if i and times[i] == times[i - 1]:
+            continue
+        now.events, now.size, now.exposed, present = 0, 0, 0, 0
         for k in range(count):
-            now = min(now, next_own_time(&groups[k]))
-        if now == INFINITY:
-            return least_free
-        size, events, present = 0, 0, 0
-        for k in range(count):
-            move_to(&groups[k], now, free, tolerance)
-            size += groups[k].size
-            present += groups[k].size > 0
-            if groups[k].has_row:
-                events += own_at(&groups[k], groups[k].row)
+            move_to(&groups[k], times[i], now.free, tolerance)
+            before = &groups[k].before[groups[k].place]
+            now.events += before.own * groups[k].has_row
+            now.size += before.size
+            now.exposed += before.size * (before.survival + before.lost)
+            present += before.size > 0
         if present < 2:
-            return least_free
-        least_free, weight = free, 1 if rho == 0 else pow(free, rho)
-        add_cause_events(groups, count, events, size, free, weight, totals)
-        free -= events / size
+            break
+        if now.events == 0:  # it was nearly tied with the time before
+            continue
+        least_free, now.weight = now.free, 1 if rho == 0 else pow(now.free, rho)
+        add_cause_events(groups, count, now, totals, waiting)
+        now.free -= now.events / now.size
+        waiting += 1
+        if waiting == BATCH:
+            apply_levers(totals, count, waiting)
+            waiting = 0
+    apply_levers(totals, count, waiting)
+    return least_free
+
+
+cdef object times_of_the_cause(const Group* groups, Py_ssize_t count):
+    cdef Py_ssize_t k, row, size = 0, room = 1
+    for k in range(count):
+        room += groups[k].rows
+    result = np.empty(room)
+    cdef double[::1] times = result
+    with nogil:
         for k in range(count):
-            if groups[k].has_row:
-                pass_row(&groups[k], free)
+            for row in range(groups[k].rows):  # every time is written, and kept if it has an event
+                times[size] = groups[k].time[row]
+                size += groups[k].own[row * groups[k].own_stride] > 0
+    result = result[:size]
+    result.sort()
+    return result
 
 
 def scores(list tables, Py_ssize_t cause, double rho, double tolerance):
-    """(scores, covariance, the least `free` that was used), for column `cause` of the events.
+    """(scores, half, the least `free` that was used), for column `cause` of the events. Off the
+    diagonal, `half` and its transpose add up to the covariance.
 
     A group's table is (time, events by cause, events of all causes, at_risk), with a row or more.
     """
-    cdef Py_ssize_t k, count = len(tables)
-    score, half = np.zeros(count), np.zeros((count, count))
-    cdef double[::1] sums = score, shares = np.zeros(count), centre = np.zeros(count)
-    cdef double[:, ::1] halves = half, memory = np.zeros((count, count))
-    cdef Totals totals = Totals(&sums[0], &halves[0, 0], &memory[0, 0], &shares[0], &centre[0])
+    cdef Py_ssize_t k, count = len(tables), width = count + count % 2
+    score, matrices = np.zeros(count), np.zeros((2, count, width))
+    cdef double[::1] sums = score
+    cdef double[:, :, ::1] square = matrices, levers = np.zeros((4, BATCH, width))
+    cdef Totals totals = Totals(
+        &sums[0], &square[0, 0, 0], &square[1, 0, 0], width, &levers[0, 0, 0], &levers[1, 0, 0],
+        &levers[2, 0, 0], &levers[3, 0, 0],
+    )
     cdef unsigned char[::1] room = np.zeros(count * sizeof(Group), np.uint8)
     cdef Group* groups = <Group*>&room[0]
     cdef const double[::1] time, events, at_risk
@@ -184,15 +177,9 @@ def scores(list tables, Py_ssize_t cause, double rho, double tolerance):
         time, by_cause, events, at_risk = tables[k]  # which keeps them alive
         groups[k].time, groups[k].events, groups[k].at_risk = &time[0], &events[0], &at_risk[0]
         groups[k].own, groups[k].own_stride = &by_cause[0, cause], by_cause.shape[1]
-        groups[k].rows, groups[k].survival, groups[k].per_survival = time.shape[0], 1, 1
-        update_size(&groups[k])
+        groups[k].rows = time.shape[0]
+        fill_chunk(&groups[k], Before(1, 1, 0, 0, 0, 0, 0))
+    cdef const double[::1] times = times_of_the_cause(groups, count)
     with nogil:
-        if count == 2:  # the usual test gets a copy of the loops with their length known
-            least_free = add_stratum(groups, 2, rho, tolerance, totals)
-        else:
-            least_free = add_stratum(groups, count, rho, tolerance, totals)
-    covariance = half + half.T
-    # Its rows sum to 0, which gives the diagonal without cancellation where one group is huge.
-    np.fill_diagonal(covariance, 0)
-    np.fill_diagonal(covariance, -covariance.sum(axis=1))
-    return score, covariance, least_free
+        least_free = add_stratum(groups, count, times, rho, tolerance, &totals)
+    return score, matrices[0, :, :count], least_free
