@@ -26,6 +26,8 @@ MISSING_VALUES = MISSING_LABELS | {"none", "nat", ".", "-", "?", "missing", "unk
 NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)", re.I | re.A)
 DAY = np.timedelta64(86400, "s")
 AS_MISSING = "made missing (in a file or a frame, with na_values=)"
+# The types that a kernel looks up, and what it takes them as.
+LOOKED_UP = {np.dtype(bool): np.uint8, np.dtype(np.int32): np.int32, np.dtype(float): float}
 MOST_LISTED = 8  # values in one message
 
 
@@ -36,7 +38,12 @@ class Coded(NamedTuple):
     values: list[Any]
 
     def lookup(self, per_value: Any, dtype: Any) -> NDArray[Any]:
-        return np.array(per_value, dtype=dtype).take(self.codes)
+        table = np.array(per_value, dtype=dtype)
+        if table.dtype not in LOOKED_UP or table.ndim != 1 or self.codes.dtype != np.int32:
+            return table.take(self.codes)
+        out, kind = np.empty(len(self.codes), table.dtype), LOOKED_UP[table.dtype]
+        risk_table.look_up(table.view(kind), np.ascontiguousarray(self.codes), out.view(kind))
+        return out
 
     def where(self, test: Callable[[Any], object]) -> Flags:
         """The rows whose value passes the test."""

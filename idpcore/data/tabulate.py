@@ -124,7 +124,18 @@ def tabulate_causes(
     if found := _whole_cells(time, cause, causes + 1, weights):
         distinct, cells = found
         return (distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()), cells[:, 1:].copy()
-    sizes = risk_table.tally(cause, causes + 1)
+    by_cause, table = np.zeros((len(time), causes)), None
+    if weights is None and causes and len(time):
+        table = risk_table.count_sorted_causes(time, cause, tolerance, by_cause)
+    counts = _trimmed(*(table or _merged_causes(time, cause, weights, tolerance, by_cause)))
+    return counts, _first_rows(by_cause, len(counts[0]))
+
+
+def _merged_causes(
+    time: Floats, cause: NDArray[np.int32], weights: Floats | None, tolerance: float, out: Floats
+) -> tuple[Floats, Floats, Floats, int]:
+    """Each cause is sorted apart, for rows that cannot be sorted as one key."""
+    sizes = risk_table.tally(cause, out.shape[1] + 1)
     ends = np.cumsum(sizes)
     starts = ends - sizes
     time = _grouped(time, cause, starts)
@@ -135,9 +146,7 @@ def tabulate_causes(
         else:
             order = np.argsort(time[run])
             time[run], weights[run] = time[run][order], weights[run][order]
-    by_cause = np.zeros((len(time), causes))
-    counts = _trimmed(*risk_table.count_causes(time, weights, ends, tolerance, by_cause))
-    return counts, _first_rows(by_cause, len(counts[0]))
+    return risk_table.count_causes(time, weights, ends, tolerance, out)
 
 
 def split(rows: Rows, groups: Coded) -> list[Rows | None]:

@@ -86,7 +86,7 @@ def pool_rows(
     """(the first four rows of `pool`, the size of y) straight from raw rows, through one sort.
     None if sorted_keys declines them."""
     cdef Py_ssize_t i, k = 0, capacity = 1, size = time.shape[0], members = 0
-    cdef Packing packing = Packing(0, 0, 0)
+    cdef Packing packing = Packing(0, 0, 2)
     key_array = sorted_keys(&time[0], &event[0], &group[0], size, &packing)
     if key_array is None:
         return None

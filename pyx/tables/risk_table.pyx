@@ -99,11 +99,6 @@ def at_risk(const double[::1] events, const double[::1] censored):
     return result
 
 
-ctypedef fused outcome_t:
-    uint8_t  # an event's flag
-    int  # the place of a cause, or 0
-
-
 def count_whole(
     const double[::1] time, const outcome_t[::1] event, const double[::1] weights,
     double earliest, double[:, ::1] counts,
@@ -165,7 +160,7 @@ def used_rows(const count_t[:, ::1] counts, double earliest):
 def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolerance):
     """(time, events, censored, rows) of unweighted rows; None if a time is not valid."""
     cdef Py_ssize_t i, size = time.shape[0]
-    cdef Packing packing = Packing(0, 0, 0)
+    cdef Packing packing = Packing(0, 0, 1)
     keys = sorted_keys(&time[0], &event[0], NULL, size, &packing)
     if keys is None:
         return None
@@ -178,6 +173,29 @@ def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolera
         for i in range(size):  # the table overwrites the keys, always behind i
             died = unpack(packing, &distinct[i], &t)
             append(&table, t, died, 1 - died)
+    return keys, events_array, censored_array, table.rows
+
+
+def count_sorted_causes(
+    const double[::1] time, const int[::1] cause, double tolerance, double[:, ::1] by_cause
+):
+    """As count_causes, for unweighted rows in any order; None if sorted_keys declines them."""
+    cdef Py_ssize_t i, size = time.shape[0]
+    cdef Packing packing = Packing(0, 0, int(by_cause.shape[1]).bit_length())
+    keys = sorted_keys(&time[0], &cause[0], NULL, size, &packing)
+    if keys is None:
+        return None
+    events_array, censored_array = empty(size), empty(size)
+    cdef double[::1] distinct = keys, events = events_array, censored = censored_array
+    cdef Table table = Table(&distinct[0], &events[0], &censored[0], 0, 0.0, tolerance)
+    cdef double t
+    cdef int code, failed
+    with nogil:
+        for i in range(size):
+            code = unpack(packing, &distinct[i], &t)
+            failed = code > 0
+            append(&table, t, failed, 1 - failed)
+            by_cause[table.rows - 1, code - failed] += failed
     return keys, events_array, censored_array, table.rows
 
 
@@ -233,6 +251,14 @@ def partition(
         for i in range(values.shape[0]):
             out[cursor[codes[i]]] = values[i]
             cursor[codes[i]] += 1
+
+
+def look_up(const value_t[::1] per_code, const int[::1] codes, value_t[::1] out):
+    """np.take, without its copy of the codes to 64 bits."""
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(codes.shape[0]):
+            out[i] = per_code[codes[i]]
 
 
 def tally(const int[::1] codes, Py_ssize_t size):

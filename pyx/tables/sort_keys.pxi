@@ -6,10 +6,15 @@ from libc.string cimport memcpy
 from numpy import empty, uint64
 
 
+ctypedef fused outcome_t:
+    uint8_t  # an event's flag
+    int  # the place of a cause, or 0
+
+
 cdef struct Packing:
     uint64_t origin  # the bits of the smallest positive time, less 1
     uint64_t offset
-    int flags
+    int flags        # the number of their bits
 
 
 cdef inline uint64_t bits_of(double t) noexcept nogil:
@@ -20,7 +25,7 @@ cdef inline uint64_t bits_of(double t) noexcept nogil:
 
 
 cdef inline int unpack(Packing packing, const double* stored, double* t) noexcept nogil:
-    """Sets the time, and returns the flags: the event, plus twice the group."""
+    """Sets the time, and returns the flags: the outcome, plus twice the group."""
     cdef uint64_t key, bits
     memcpy(&key, stored, 8)
     key -= packing.offset
@@ -31,13 +36,14 @@ cdef inline int unpack(Packing packing, const double* stored, double* t) noexcep
 
 
 cdef object sorted_keys(
-    const double* time, const uint8_t* event, const uint8_t* group, Py_ssize_t size,
+    const double* time, const outcome_t* event, const uint8_t* group, Py_ssize_t size,
     Packing* packing,
 ):
     """A float64 array of keys. None if a time is negative or not finite, or if the times span
-    too many powers of two to leave room for a group, which may be NULL."""
+    too many powers of two to leave room for the flags. `packing` comes with their number of bits;
+    `group` may be NULL."""
     cdef uint64_t bits, origin = ~(<uint64_t>0), latest = 0, offset = 0, key
-    cdef int flags = 2 if group else 1
+    cdef int flags = packing.flags
     cdef Py_ssize_t i
     result = empty(size)
     cdef double[::1] keys = result
@@ -54,7 +60,8 @@ cdef object sorted_keys(
     packing[0] = Packing(origin, offset, flags)
     with nogil:
         for i in range(size):
-            key = (max(bits_of(time[i]), origin) - origin) << flags | (event[i] != 0)
+            key = (max(bits_of(time[i]), origin) - origin) << flags
+            key |= event[i] if outcome_t is int else event[i] != 0
             key += offset + (2 * (group[i] != 0) if group else 0)
             memcpy(&keys[i], &key, 8)
     (result if offset else result.view(uint64)).sort()
