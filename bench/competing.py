@@ -10,7 +10,8 @@ import shutil
 import subprocess
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -19,8 +20,8 @@ import numpy as np
 import pandas as pd
 
 import idpcore
-from bench.measure import print_table, race, seconds
-from bench.targets import HEADER, MILLION, Row, agree, row, versus
+from bench.measure import print_table
+from bench.targets import HEADER, MILLION, Row, agree, versus
 from idpcore.core.types import Bounds, Floats, Indices
 
 R_SCRIPT = """
@@ -30,7 +31,11 @@ a <- matrix(readBin(commandArgs(TRUE)[1], "double", 1e7), ncol = 4)
 time <- a[, 1]; status <- as.integer(a[, 2]); group <- as.integer(a[, 3])
 strata <- as.integer(a[, 4])
 job <- function() cuminc(time, status, group, strata)$Tests[, "stat"]
-cat(format(job(), digits = 15), median(replicate(3, system.time(job())[[3]])))
+requests <- file("stdin", "r")
+while (length(readLines(requests, 1))) {
+    cat(format(job(), digits = 15), "\\n")
+    flush(stdout())
+}
 """
 
 
@@ -113,18 +118,42 @@ def our_tests(data: Trial, design: Design) -> list[float]:
     return [idpcore.GrayTest(groups, cause=cause).statistic for cause in causes]
 
 
-def cmprsk_tests(data: Trial) -> tuple[list[float], float] | None:
-    """The statistics and the seconds, timed inside R; None without cmprsk."""
-    if not shutil.which("Rscript"):
-        return None
+def has_cmprsk() -> bool:
+    command = ["Rscript", "-e", "library(cmprsk)"]
+    return (
+        bool(shutil.which("Rscript"))
+        and not subprocess.run(command, capture_output=True).returncode
+    )
+
+
+@contextmanager
+def cmprsk(data: Trial) -> Iterator[Callable[[], list[float]]]:
+    """A call that gives the statistics. R keeps running with the data loaded, so that it can take
+    turns with us."""
     with tempfile.TemporaryDirectory() as folder:
         np.array(data, dtype=float).tofile(path := Path(folder, "data"))
         (script := Path(folder, "job.R")).write_text(R_SCRIPT)
-        done = subprocess.run(["Rscript", script, path], capture_output=True, text=True)
-    if done.returncode:
-        return None
-    *statistics, elapsed = map(float, done.stdout.split())
-    return statistics, elapsed
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+        with subprocess.Popen(["Rscript", script, path], **pipes) as process:
+
+            def statistics() -> list[float]:
+                process.stdin.write("\n")
+                return list(map(float, process.stdout.readline().split()))
+
+            yield statistics
+
+
+def gray_tests() -> Iterator[Row]:
+    if not has_cmprsk():
+        yield "Gray's test", "", "cmprsk did not run", "", "", ""
+        return
+    for design in TEST_DESIGNS:
+        data, work = trial(MILLION // 10, design), f"Gray's test, 1e5, {design.name}"
+        with cmprsk(data) as theirs:
+            for causes, job in (("one cause", our_test), ("every cause", our_tests)):
+                ours = partial(job, data, design)
+                agree(found := ours(), theirs()[: len(found)], 1e-7)
+                yield versus(f"{work}: {causes}", ours, {"cmprsk": theirs}, 10, "faster")
 
 
 def limits() -> Iterator[Row]:
@@ -144,18 +173,7 @@ def competing() -> Iterator[Row]:
         agree(curves(), theirs(), 1e-8)
         work = f"Aalen-Johansen with errors, 1e6, {design.name}"
         yield versus(work, curves, {"statsmodels": theirs}, 3, "faster")
-    for design in TEST_DESIGNS:
-        data, work = trial(MILLION // 10, design), f"Gray's test, 1e5, {design.name}"
-        if (in_r := cmprsk_tests(data)) is None:
-            yield work, "", "cmprsk did not run", "", "", ""
-            continue
-        statistics, elapsed = in_r
-        for causes, job in (("one cause", our_test), ("every cause", our_tests)):
-            ours = job(data, design)
-            agree(ours, statistics[: len(ours)], 1e-7)
-            mine = race({"": partial(job, data, design)})[""].median
-            baseline = f"cmprsk, {seconds(elapsed)}"
-            yield row(f"{work}: {causes}", seconds(mine), baseline, elapsed / mine, 10, "faster")
+    yield from gray_tests()
 
 
 if __name__ == "__main__":
