@@ -67,7 +67,7 @@ def ratio(ours: Work, baseline: Work, rounds: int) -> float:
 def summary(work: str, ratios: dict[str, float], most: float, as_fast: bool = False) -> list[str]:
     """`ratios` are our times over the baseline's, and `most` is the target for them."""
     shown: Callable[[float], str] = (
-        (lambda r: f"{1 / r:.3g}× as fast") if as_fast else (lambda r: f"{r:.2f}×")
+        (lambda r: f"{1 / r:.3g}× as fast") if as_fast else (lambda r: f"{r:.{2 * (r < 10)}f}×")
     )
     values, worst = np.array(list(ratios.values())), max(ratios, key=ratios.__getitem__)
     target = f"≥ {1 / most:g}" if as_fast else f"≤ {most:g}"

@@ -12,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 import idpcore
-from bench.measure import print_table
-from bench.targets import HEADER, Row, versus
+from bench.designs import HEADER, ratio, summary
+from bench.measure import Work, print_table
 from idpcore.idp.dropouts import Compared
 
 GROUP_SIZE, HORIZON, TARGET = 500, 1.0, 1000
+SEEDS = 6  # a design; those whose decision is indeterminate have no tipping point
 
 
 class Design(NamedTuple):
@@ -59,14 +60,23 @@ def plain_decision(x: idpcore.Lifetimes, y: idpcore.Lifetimes, of: Compared) -> 
     return idpcore.IDPDifference(x, y, of=of, horizon=HORIZON).decision
 
 
-def rows() -> Iterator[Row]:
+def ours_over_plain(ours: Work, plain: Work) -> float:
+    """The plain test is repeated, so that it is timed with warm caches."""
+    repeats = 20
+    return repeats * ratio(ours, lambda: [plain() for _ in range(repeats)], rounds=3)
+
+
+def rows() -> Iterator[list[str]]:
     for name, design in DESIGNS.items():
-        rng = np.random.default_rng(0)
-        data = group(design.x_hazard, design, rng), group(design.y_hazard, design, rng), design.of
-        found = tipping_point(*data)
-        work = f"tipping point, {name} ({'none' if found is None else f'{found:.3g}'})"
-        baseline = {"the plain test": partial(plain_decision, *data)}
-        yield versus(work, partial(tipping_point, *data), baseline, TARGET, "within")
+        ratios = {}
+        for seed in range(SEEDS):
+            rng = np.random.default_rng(seed)
+            x, y = (group(hazard, design, rng) for hazard in (design.x_hazard, design.y_hazard))
+            if (found := tipping_point(x, y, design.of)) is not None:
+                ours = partial(tipping_point, x, y, design.of)
+                plain = partial(plain_decision, x, y, design.of)
+                ratios[f"seed {seed}, which tips at {found:.3g}"] = ours_over_plain(ours, plain)
+        yield summary(f"tipping point, {name}", ratios, TARGET)
 
 
 if __name__ == "__main__":
