@@ -17,8 +17,10 @@ ACCURACY = math.log(1.02)
 LARGEST = 1e6  # finite factor tried; beyond it dropouts all but fail with the next one who does
 RUNGS = (2, 4, 16, 256, LARGEST)  # each near the square of the last; most decisions tip early
 CORRECTIONS = 3  # of the rough root; each is a secant step between well-known ends
-ROUGH = SKETCH._replace(first=2**14, most=2**14)  # fixed draws, so that the lead is continuous
-CENTRING = SKETCH._replace(first=2**16)  # a root off its centre makes one side a close call
+ROUGH = SKETCH._replace(first=2**12, most=2**12)  # fixed draws, so that the lead is nearly smooth
+# A root off its centre makes one side a close call. So it is centred again before each rise in the
+# draws allowed.
+CENTRING = [DECIDE._replace(most=2**power) for power in (14, 16, 18, 20)]
 
 
 class Tipping(NamedTuple):
@@ -81,7 +83,7 @@ def tipping(plain: Inference, courses: Courses, deciding: Claim) -> Tipping:
     if root == top and lead(top, DECIDE).stands:
         return Tipping(LARGEST, LARGEST, math.inf)
 
-    for effort in (CENTRING, *[DECIDE] * (CORRECTIONS + 1)):
+    for effort in (*CENTRING, *[DECIDE] * (CORRECTIONS + 1)):
         low, high = max(root - ACCURACY, 0.0), root + ACCURACY
         before, after = lead(low, effort), lead(high, effort)
         if before.stands and after.lost:
