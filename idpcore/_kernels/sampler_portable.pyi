@@ -31,11 +31,13 @@ def curve(
 def course(
     steps: _Floats,
     payoffs: _Floats,
+    tilt: _Floats,
     first_ratio: float,
     second_ratio: float,
     key: _Key,
     first_draw: int,
-    out: _Floats,
+    values: _Floats,
+    leans: _Floats,
     stop: _Stop,
 ) -> None: ...
 def gamma_variates(shape: float, in_logs: bool, key: _Key, out: _Floats) -> None: ...

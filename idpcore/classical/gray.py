@@ -48,7 +48,7 @@ NO_VARIANCE = (
 def _stratum_scores(
     samples: list[Outcomes], place: int, rho: float
 ) -> tuple[Floats, Floats, float]:
-    """The scores, half of their covariance, and the least share that the pooled incidence left free."""
+    """The scores, half their covariance, and the least share that the pooled incidence left."""
     tables = [(data.time, data.events, data.all_causes.events, data.at_risk) for data in samples]
     return gray.scores(tables, place, rho, max(data.tie_tolerance for data in samples))
 

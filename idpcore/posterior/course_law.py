@@ -1,12 +1,11 @@
 """Probabilities and quantiles of a signed sum of independent courses.
 
 Four exact moments serve where the law is nearly normal, or eight for a close call. Elsewhere draws
-from a fixed key do, with the four as control variates.
+from a fixed key do.
 See "Dropouts" in docs/methods.md.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,20 +14,29 @@ from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats
 from idpcore.numerics.edgeworth import edgeworth_below, edgeworth_terms, peak
 from idpcore.posterior.along_time import cornish_fisher
-from idpcore.posterior.course import Course
+from idpcore.posterior.course_draws import (
+    Cumulants,
+    Share,
+    Terms,
+    TiltedDraws,
+    can_tilt,
+    draws_of,
+    four_cumulants,
+    plain_share,
+    summed_cumulants,
+)
 from idpcore.posterior.laws import PLOT_POINTS, PLOT_TAIL, STANDARD_ERRORS, Chance
 from idpcore.present.charts import histogram
 
 SERIES_ERROR = 0.001  # the most that the series' own estimate may be, if it is to be used
 RESOLVED = 0.01  # the rounding that a skewness or a kurtosis may have
-CONTROLLED = 1e-4  # the same, for use as a control variate, whose bias is not counted
-CONTROL_GAIN = 2.5  # what the control variates divide the variance of a 2.5% tail by
-FEWEST_FOR_CONTROLS = 100  # draws in the smaller tail; with fewer their regression is unsteady
+TILT_FROM = 1.0  # sds from the mean; nearer, tilting the draws gains little
+CONTROL_GAIN = 2.5  # what the control variates divide the variance of a share by
+TILT_GAIN = 15  # and with tilting, that of a 2.5% tail
 MOST_MOMENTS = 8  # rounding swamps any higher
 LAST_TERM_SCALE = 0.003  # the peak of the term of a standardised eighth cumulant of 1
-BLOCK = 2**16  # draws worked on at a time
+BLOCK = 2**16  # of draws, for a quantile or a plot
 GROWTH = 2  # of the draws from one try to the next; earlier draws are kept
-TIED = 1e-14  # a draw this near a threshold may be on either side, by rounding
 MOST_WORK = 3e8  # rows times draws, or a few seconds, before a close call is given up
 
 
@@ -46,14 +54,6 @@ DECIDE = Effort(first=2**12, most=2**22, tolerance=1.0)  # for the decision alon
 SKETCH = Effort(first=2**12, most=2**16, tolerance=1.0)  # for many decisions
 
 
-class Cumulants(NamedTuple):
-    mean: float
-    variance: float
-    third: float
-    fourth: float
-    rounding: float  # the absolute error of each
-
-
 class Shape(NamedTuple):
     skewness: float
     kurtosis: float  # in excess of the normal's
@@ -69,21 +69,14 @@ class CourseLaw:
     """`plain_kurtosis` is that at ratios of 1. In a very large sample rounding hides the course's
     own, which is then taken as 0 if the plain one is negligible."""
 
-    def __init__(
-        self, terms: Sequence[tuple[float, Course]], plain_kurtosis: float, effort: Effort
-    ) -> None:
+    def __init__(self, terms: Terms, plain_kurtosis: float, effort: Effort) -> None:
         self._terms, self._plain_kurtosis, self._effort = terms, plain_kurtosis, effort
         self._drawn = np.empty(0)
-
-    def _summed(self, order: int) -> Floats:
-        orders = np.arange(1, order + 1)
-        return np.sum([sign**orders * course.cumulants(order) for sign, course in self._terms], 0)
+        self._tilted_draws: dict[float, TiltedDraws] = {}  # by the value asked about
 
     @lazy
     def cumulants(self) -> Cumulants:
-        mean, variance, third, fourth = self._summed(4).tolist()
-        rounding = sum(course.rounding for _, course in self._terms)
-        return Cumulants(mean, max(variance, 0.0), third, fourth, rounding)
+        return four_cumulants(self._terms)
 
     @lazy
     def _shape(self) -> Shape | None:
@@ -121,7 +114,8 @@ class CourseLaw:
         rounding = self.cumulants.rounding * 2 ** (MOST_MOMENTS - 4) / sd**MOST_MOMENTS
         if (error := LAST_TERM_SCALE * rounding) >= short.error:
             return short
-        standard = self._summed(MOST_MOMENTS) / sd ** np.arange(1, MOST_MOMENTS + 1)
+        orders = np.arange(1, MOST_MOMENTS + 1)
+        standard = summed_cumulants(self._terms, MOST_MOMENTS) / sd**orders
         terms = edgeworth_terms(standard[2:])
         error += peak(terms[-1]) + peak(terms[-2])
         return Series(terms.sum(axis=0), error) if error < short.error else short
@@ -136,37 +130,25 @@ class CourseLaw:
     def _draws(self, count: int) -> Floats:
         drawn = self._drawn
         if (first := len(drawn)) < count:
-            more = sum(sign * course.draws(first, count - first) for sign, course in self._terms)
-            self._drawn = drawn = np.append(drawn, more)
+            self._drawn = drawn = np.append(drawn, draws_of(self._terms, first, count - first)[0])
         return drawn[:count]
 
-    def _controlled(self, draws: Floats, below: Floats) -> tuple[float, float]:
-        """The share below, less what the draws' errors in four known moments explain of it; and
-        the variance a draw that is left."""
-        mean, variance, third, fourth, _ = self.cumulants
-        exact = np.array([1, 0, 1, third / variance**1.5, fourth / variance**2 + 3])
-        gram, cross = np.zeros((5, 5)), np.zeros(5)
-        for start in range(0, len(draws), BLOCK):
-            z = (draws[start : start + BLOCK] - mean) / math.sqrt(variance)
-            square = z * z
-            powers = np.array([np.ones_like(z), z, square, square * z, square * square])
-            gram += powers @ powers.T
-            cross += powers @ below[start : start + BLOCK]
-        slopes = np.linalg.lstsq(gram, cross, rcond=None)[0]
-        return float(slopes @ exact), max(float(cross[0] - slopes @ cross), 0.0) / len(draws)
+    def _tilts_for(self, value: float) -> bool:
+        mean, variance, _, _, rounding = self.cumulants
+        in_a_tail = rounding < RESOLVED * variance < RESOLVED * ((value - mean) / TILT_FROM) ** 2
+        return in_a_tail and can_tilt(self._terms)
+
+    def _share(self, value: float, count: int) -> Share:
+        if not self._tilts_for(value):
+            return plain_share(self._draws(count), value, self.cumulants)
+        if value not in self._tilted_draws:
+            self._tilted_draws[value] = TiltedDraws(self._terms, self.cumulants, value)
+        return self._tilted_draws[value].share(count)
 
     def _from_draws(self, value: float, count: int) -> Chance:
-        draws = self._draws(count)
-        is_below = draws < value - TIED
-        below = int(np.count_nonzero(is_below)) / count
-        equal = int(np.count_nonzero(np.abs(draws - value) <= TIED)) / count
+        below, equal, variance = self._share(value, count)
         if equal == 1:  # a constant
             return Chance(0.0, 1.0, 0.0, 0.0, "monte-carlo", 0.0)
-        variance = below * (1 - below)
-        exact_enough = self.cumulants.rounding < CONTROLLED * self.cumulants.variance**2
-        if exact_enough and variance * count > FEWEST_FOR_CONTROLS:
-            below, variance = self._controlled(draws, is_below.astype(float))
-            below = min(max(below, 0.0), 1 - equal)
         # Two more draws of each kind keep the error above 0 when a count is.
         error = STANDARD_ERRORS * math.sqrt((variance + 2 / count) / count) + equal
         return Chance(below, equal, 1 - equal - below, error, "monte-carlo", error)
@@ -177,7 +159,8 @@ class CourseLaw:
         if series is None:
             return self._from_draws(value, count)
         found = self._from_series(series, value)
-        variance = found.below * found.above / CONTROL_GAIN + 2 / count
+        gain = TILT_GAIN if self._tilts_for(value) else CONTROL_GAIN
+        variance = found.below * found.above / gain + 2 / count
         if found.error <= STANDARD_ERRORS * math.sqrt(variance / count):
             return found
         return self._from_draws(value, count)

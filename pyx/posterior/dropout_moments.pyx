@@ -15,6 +15,8 @@ from libc.string cimport memset
 
 from math import comb
 
+import numpy as np
+
 cdef enum:
     SIZE = 9  # the highest order, plus 1
     MAX_PRODUCT = 8  # up to this many whole deaths, a product beats Stirling's series
@@ -213,3 +215,62 @@ def raw_moments(
                     pass_dropouts(joint, &steps[row, group, 0], group == 1, size)
         shift(joint, -held, size)
     return [joint[n][0][0][0] for n in range(1, size)]
+
+
+cdef struct Path:
+    # One group in one row, with its Betas at their means.
+    double inside   # I and O before the row
+    double outside
+    double survive  # u
+    double outlive  # u^ratio
+    double stay     # 1 - g
+
+
+cdef inline double alive_after(const Path* path) noexcept nogil:
+    return path.inside * path.survive + path.outside * path.outlive
+
+
+def slopes(
+    const double[:, :, ::1] steps, const double[::1] payoffs, double first_ratio,
+    double second_ratio,
+):
+    """[row, group, 0] is dA / d log u, and [row, group, 1] is dA / d log(1 - g), along the path of
+    the means. One pass finds that path, and a second goes back along it by the chain rule."""
+    cdef Py_ssize_t row, rows = steps.shape[0]
+    result = np.zeros((rows, 2, 2))
+    cdef double[:, :, ::1] out = result
+    cdef double[::1] room = np.empty((rows + 1) * 2 * sizeof(Path) // sizeof(double))
+    cdef Path* paths = <Path*>&room[0]
+    cdef Path* path
+    cdef const Path* other
+    cdef const double* step
+    cdef double inside, outside, by_inside, by_outside, ratio, payoff, followed
+    cdef int group
+    with nogil:
+        for group in range(2):
+            inside, outside, ratio = 1, 0, second_ratio if group else first_ratio
+            for row in range(rows):
+                step, path = &steps[row, group, 0], &paths[2 * row + group]
+                path[0] = Path(
+                    inside, outside, spared_power(step[<int>DYING], step[<int>ALIVE], 1),
+                    spared_power(step[<int>DYING], step[<int>ALIVE], ratio),
+                    spared_power(step[<int>LEAVING], step[<int>STAYING], 1),
+                )
+                inside *= path.survive * path.stay
+                outside = alive_after(path) - inside
+        for group in range(2):
+            by_inside, by_outside, ratio = 0, 0, second_ratio if group else first_ratio
+            for row in range(rows - 1, -1, -1):
+                path, other = &paths[2 * row + group], &paths[2 * row + 1 - group]
+                payoff = -payoffs[row] if group else payoffs[row]
+                followed = path.inside * path.survive
+                out[row, group, 1] = (by_inside - by_outside) * followed * path.stay
+                by_inside = by_outside + (by_inside - by_outside) * path.stay
+                by_inside -= payoff * (other.inside + other.outside)
+                by_outside -= payoff * (other.inside + other.outside)
+                out[row, group, 0] = (
+                    by_inside * followed + ratio * by_outside * path.outside * path.outlive
+                )
+                by_inside = by_inside * path.survive + payoff * alive_after(other)
+                by_outside = by_outside * path.outlive + payoff * alive_after(other)
+    return result

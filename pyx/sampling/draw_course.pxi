@@ -35,15 +35,17 @@ cdef void log_spared(Stream* stream, double struck, double spared, double* out) 
 
 
 cdef void course_step(
-    Stream* stream, const double* step, double ratio, double* inside, double* outside
+    Stream* stream, const double* step, const double* tilt, double ratio, double* inside,
+    double* outside, double* lean,
 ) noexcept nogil:
     cdef Lane logs
-    cdef double staying
+    cdef double staying, death_tilt = tilt[0], dropout_tilt = tilt[1]
     cdef int i
     if step[<int>COURSE_DYING] > 0:
         log_spared(stream, step[<int>COURSE_DYING], step[<int>COURSE_ALIVE], logs)
         for i in range(LANES):
             inside[i] *= lane_exp(max(logs[i], -690.0))
+            lean[i] += death_tilt * logs[i]
         for i in range(LANES):
             outside[i] *= lane_exp(max(ratio * logs[i], -690.0))
     if step[<int>COURSE_LEAVING] > 0:
@@ -52,17 +54,20 @@ cdef void course_step(
             staying = inside[i] * lane_exp(max(logs[i], -690.0))
             outside[i] += inside[i] - staying
             inside[i] = staying
+            lean[i] += dropout_tilt * logs[i]
 
 
 cdef void run_course(
-    Stream* stream, const double[:, :, ::1] steps, const double[::1] payoffs, double first_ratio,
-    double second_ratio, double* value, const int* stop,
+    Stream* stream, const double[:, :, ::1] steps, const double[::1] payoffs,
+    const double[:, :, ::1] tilt, double first_ratio, double second_ratio, double* value,
+    double* lean, const int* stop,
 ) noexcept nogil:
     cdef Lane first_inside, first_outside, second_inside, second_outside, first, second
     cdef Py_ssize_t row
     cdef double payoff
     cdef int i
     fill(value, 0)
+    fill(lean, 0)
     fill(first_inside, 1)
     fill(second_inside, 1)
     fill(first_outside, 0)
@@ -73,8 +78,14 @@ cdef void run_course(
         for i in range(LANES):
             first[i] = first_inside[i] + first_outside[i]
             second[i] = second_inside[i] + second_outside[i]
-        course_step(stream, &steps[row, 0, 0], first_ratio, first_inside, first_outside)
-        course_step(stream, &steps[row, 1, 0], second_ratio, second_inside, second_outside)
+        course_step(
+            stream, &steps[row, 0, 0], &tilt[row, 0, 0], first_ratio, first_inside, first_outside,
+            lean,
+        )
+        course_step(
+            stream, &steps[row, 1, 0], &tilt[row, 1, 0], second_ratio, second_inside,
+            second_outside, lean,
+        )
         if steps[row, 0, <int>COURSE_DYING] > 0 or steps[row, 1, <int>COURSE_DYING] > 0:
             payoff = payoffs[row]
             for i in range(LANES):
@@ -85,18 +96,20 @@ cdef void run_course(
 
 
 def course(
-    const double[:, :, ::1] steps, const double[::1] payoffs, double first_ratio,
-    double second_ratio, const uint64_t[::1] key, uint64_t first_draw, double[::1] out,
-    const int[::1] stop,
+    const double[:, :, ::1] steps, const double[::1] payoffs, const double[:, :, ::1] tilt,
+    double first_ratio, double second_ratio, const uint64_t[::1] key, uint64_t first_draw,
+    double[::1] values, double[::1] leans, const int[::1] stop,
 ):
-    """Draws of a course's value. The variates do not depend on the ratios, which are finite."""
+    """As `posterior.course.Course.draws`. The variates do not depend on the ratios, which are
+    finite."""
     cdef Stream stream
     cdef Py_ssize_t batch
     with nogil:
-        for batch in range(out.shape[0] // LANES):
+        for batch in range(values.shape[0] // LANES):
             if read_flag(&stop[0]):
                 break
             seed(&stream, &key[0], first_draw + batch * LANES)
             run_course(
-                &stream, steps, payoffs, first_ratio, second_ratio, &out[batch * LANES], &stop[0]
+                &stream, steps, payoffs, tilt, first_ratio, second_ratio, &values[batch * LANES],
+                &leans[batch * LANES], &stop[0],
             )
