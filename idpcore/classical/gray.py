@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idpcore._kernels import gray
+from idpcore._kernels import build_of
 from idpcore.classical.aalen_johansen import AalenJohansen
 from idpcore.classical.scores import chi_square, strata_of
 from idpcore.core.errors import InputError, warn
@@ -50,7 +50,8 @@ def _stratum_scores(
 ) -> tuple[Floats, Floats, float]:
     """The scores, half their covariance, and the least share that the pooled incidence left."""
     tables = [(data.time, data.events, data.all_causes.events, data.at_risk) for data in samples]
-    return gray.scores(tables, place, rho, max(data.tie_tolerance for data in samples))
+    tolerance = max(data.tie_tolerance for data in samples)
+    return build_of("gray").scores(tables, place, rho, tolerance)
 
 
 def _completed(half: Floats) -> Floats:
@@ -129,9 +130,9 @@ class GrayTest(Result):
             present = [g for g, group in enumerate(tables) if stratum in group]
             samples = [self._groups[g][stratum] for g in present]
             own_score, own_half, least_free = _stratum_scores(samples, place, self.rho)
-            rows = np.array(present)
-            score[rows] += own_score
-            half[rows[:, np.newaxis], rows] += own_half
+            has_all = len(present) == len(tables)  # the usual case, where indexing is slow
+            score[... if has_all else present] += own_score
+            half[... if has_all else np.ix_(present, present)] += own_half
             self._saturated |= least_free < ROUNDING
         covariance = _completed(half)
         if not (np.isfinite(score).all() and _is_covariance(covariance)):

@@ -1,8 +1,7 @@
-"""Gray's scores and their covariance in one stratum; see "Gray's test" in docs/methods.md.
-
-One pass over the events of the cause, each of which costs groups ** 2. Nobody enters late.
-`free` is always one minus the pooled incidence.
-"""
+# Gray's scores and their covariance in one stratum; see "Gray's test" in docs/methods.md.
+#
+# One pass over the events of the cause, each of which costs groups ** 2. Nobody enters late.
+# `free` is always one minus the pooled incidence.
 from libc.math cimport INFINITY, pow
 from libc.string cimport memset
 
@@ -15,6 +14,7 @@ include "gray_rows.pxi"
 
 cdef enum:
     BATCH = 64  # times whose levers are applied together
+    SCORES_AT_ONCE = 20  # more than compilers unroll, which would stop them from vectorising
 
 
 cdef struct Pooled:
@@ -30,7 +30,7 @@ cdef struct Totals:
     double* score
     double* half  # groups x groups; with its transpose it adds up to the covariance
     double* memory  # groups x groups; row k is the covariance of the scores with k's drift
-    # A row for each time of a batch, and a column a group. Rows are `width` long, which is even.
+    # A row for each time of a batch, and a column a group. Rows are `width` long: whole vectors.
     # An error in the hazard of group k moves score j in proportion to (j == k) - shares[j].
     Py_ssize_t width
     double* shares       # of the size
@@ -39,38 +39,53 @@ cdef struct Totals:
     double* to_memory
 
 
+cdef void apply_to_scores(
+    const Totals* totals, Py_ssize_t count, Py_ssize_t times, Py_ssize_t first, Py_ssize_t vectors
+) noexcept nogil:
+    """For a few scores, from the `first`. Copies of their columns are known not to overlap, so
+    the loops over them are vectorised."""
+    cdef double shares[BATCH][SCORES_AT_ONCE]
+    cdef double centre[BATCH][SCORES_AT_ONCE]  # the sum of what the groups add for each score
+    cdef double memory[SCORES_AT_ONCE]
+    cdef double half[SCORES_AT_ONCE]
+    cdef double is_own[SCORES_AT_ONCE]
+    cdef double lean, term, share, from_memory, from_step, to_memory
+    cdef Py_ssize_t j, k, t, width = totals.width, size = LANES * vectors
+    for t in range(times):
+        for j in range(size):
+            shares[t][j], centre[t][j] = totals.shares[t * width + first + j], 0
+    for k in range(count):
+        for j in range(size):
+            memory[j], half[j], is_own[j] = totals.memory[k * width + first + j], 0, first + j == k
+        for t in range(times):
+            from_memory = totals.from_memory[t * width + k]
+            from_step, to_memory = totals.from_step[t * width + k], totals.to_memory[t * width + k]
+            for j in range(size):
+                lean = is_own[j] - shares[t][j]
+                term = from_memory * memory[j] + from_step * lean
+                memory[j] += to_memory * lean
+                half[j] += term
+                centre[t][j] += term
+        for j in range(size):
+            totals.memory[k * width + first + j] = memory[j]
+            totals.half[k * width + first + j] += half[j]
+    for k in range(count):
+        memset(half, 0, sizeof(half))
+        for t in range(times):
+            share = totals.shares[t * width + k]
+            for j in range(size):
+                half[j] += share * centre[t][j]
+        for j in range(size):
+            totals.half[k * width + first + j] -= half[j]
+
+
 cdef void apply_levers(const Totals* totals, Py_ssize_t count, Py_ssize_t times) noexcept nogil:
-    """All that costs groups ** 2, for a batch. Two scores at a time stay in one vector."""
-    cdef double centre[BATCH][2]  # the sum over the groups of what they add for these scores
-    cdef double memory[2]
-    cdef double gained[2]
-    cdef double is_own[2]
-    cdef double lean, term
-    cdef Py_ssize_t i, j, k, t, pair, width = totals.width
-    for pair in range(width // 2):
-        j = 2 * pair
-        memset(centre, 0, sizeof(centre))
-        for k in range(count):
-            for i in range(2):
-                memory[i], gained[i], is_own[i] = totals.memory[k * width + j + i], 0, j + i == k
-            for t in range(times):
-                for i in range(2):
-                    lean = is_own[i] - totals.shares[t * width + j + i]
-                    term = totals.from_memory[t * width + k] * memory[i]
-                    term += totals.from_step[t * width + k] * lean
-                    memory[i] += totals.to_memory[t * width + k] * lean
-                    gained[i] += term
-                    centre[t][i] += term
-            for i in range(2):
-                totals.memory[k * width + j + i] = memory[i]
-                totals.half[k * width + j + i] += gained[i]
-        for k in range(count):
-            gained[0] = gained[1] = 0
-            for t in range(times):
-                for i in range(2):
-                    gained[i] += totals.shares[t * width + k] * centre[t][i]
-            for i in range(2):
-                totals.half[k * width + j + i] -= gained[i]
+    """All that costs groups ** 2, for a batch."""
+    cdef Py_ssize_t first = 0, vectors
+    while first < totals.width:
+        vectors = min(totals.width - first, <Py_ssize_t>SCORES_AT_ONCE) // LANES
+        apply_to_scores(totals, count, times, first, vectors)
+        first += SCORES_AT_ONCE
 
 
 cdef inline void add_cause_events(
@@ -160,7 +175,7 @@ def scores(list tables, Py_ssize_t cause, double rho, double tolerance):
 
     A group's table is (time, events by cause, events of all causes, at_risk), with a row or more.
     """
-    cdef Py_ssize_t k, count = len(tables), width = count + count % 2
+    cdef Py_ssize_t k, count = len(tables), width = LANES * ((count + LANES - 1) // LANES)
     score, matrices = np.zeros(count), np.zeros((2, count, width))
     cdef double[::1] sums = score
     cdef double[:, :, ::1] square = matrices, levers = np.zeros((4, BATCH, width))

@@ -1,0 +1,1 @@
+from idpcore._kernels.gray_portable import *  # noqa: F403

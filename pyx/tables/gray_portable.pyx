@@ -1,0 +1,5 @@
+"""Gray's test, built for any CPU."""
+cdef enum:
+    LANES = 2
+
+include "gray.pxi"
