@@ -1,6 +1,5 @@
 """Rows with labels to one table a label."""
 
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 from idpcore.core.errors import InputError
@@ -9,6 +8,7 @@ from idpcore.data.lifetimes import Lifetimes, beside_counts
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
 from idpcore.data.tabulate import split, tabulate_cells
+from idpcore.present.terms import Terms
 
 Samples: TypeAlias = Any  # a table, or a dict of them by group and then by stratum
 
@@ -17,11 +17,11 @@ def table_of(rows: Rows, label: str | None = None) -> Lifetimes | Outcomes:
     return (Lifetimes if rows.cause is None else Outcomes)._from_rows(rows, label)
 
 
-def _of_label(rows: Rows, label: Any, role: str) -> Rows:
+def _terms_of(rows: Rows, label: Any, role: str) -> Terms:
     """With the name that people are shown for this label."""
     column = rows.labels[role]
     name = with_column(label, column.crossed_from or [column.name])
-    return replace(rows, terms=rows.terms._replace(group=name)) if name else rows
+    return rows.terms._replace(group=name) if name else rows.terms
 
 
 def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
@@ -33,9 +33,10 @@ def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
 
 def _by_label(rows: Rows, role: str) -> dict[Any, Any]:
     labels = in_order(rows.labels[role])
+    parts = split(rows, labels, [_terms_of(rows, label, role) for label in labels.values])
     return {
-        label: table_of(_of_label(part, label, role), label_name(label))
-        for label, part in zip(labels.values, split(rows, labels), strict=True)
+        label: table_of(part, label_name(label))
+        for label, part in zip(labels.values, parts, strict=True)
         if part is not None
     }
 
@@ -48,16 +49,17 @@ def by_group(rows: Rows) -> dict[Any, Any]:
 
 def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Any]]:
     columns = [rows.labels["group"], rows.labels["strata"]]
+    groups, strata = map(in_order, columns)
+    terms = {group: _terms_of(rows, group, "group") for group in groups.values}
     result: dict[Any, dict[Any, Any]] = {}
-    if (counted := tabulate_cells(rows, *map(in_order, columns))) is not None:
+    if (counted := tabulate_cells(rows, groups, strata)) is not None:
         for (group, stratum), counts in counted.items():
-            others = beside_counts(_of_label(rows, group, "group"))
-            table = Lifetimes._build(*counts, **others, label=label_name(group))
-            result.setdefault(group, {})[stratum] = table
+            others = beside_counts(rows) | {"terms": terms[group], "label": label_name(group)}
+            result.setdefault(group, {})[stratum] = Lifetimes._build(*counts, **others)
         return result
     cells = crossed(columns)
-    for (group, stratum), part in zip(cells.values, split(rows, cells), strict=True):
+    parts = split(rows, cells, [terms[group] for group, _ in cells.values])
+    for (group, stratum), part in zip(cells.values, parts, strict=True):
         assert part is not None
-        named = _of_label(part, group, "group")
-        result.setdefault(group, {})[stratum] = table_of(named, label_name(group))
+        result.setdefault(group, {})[stratum] = table_of(part, label_name(group))
     return result

@@ -1,6 +1,7 @@
 """Valid rows to counts per distinct time, by the fastest route that applies."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from idpcore._kernels import risk_table
 from idpcore.core.types import Flags, Floats, Indices
 from idpcore.data.columns import Coded
 from idpcore.data.rows import Rows
+from idpcore.present.terms import Terms
 
 Counts = tuple[Floats, Floats, Floats]  # time, events, censored
 COUNT_FROM = 3000  # rows; below this, sorting whole numbers is quicker than counting them
@@ -149,8 +151,8 @@ def _merged_causes(
     return risk_table.count_causes(time, weights, ends, tolerance, out)
 
 
-def split(rows: Rows, groups: Coded) -> list[Rows | None]:
-    """The rows of each of the groups' values; None for a value that no row has."""
+def split(rows: Rows, groups: Coded, terms: Sequence[Terms] = ()) -> list[Rows | None]:
+    """The rows of each of the groups' values, with its terms if given; None if it has no row."""
     sizes = risk_table.tally(groups.codes, len(groups.values))
     ends = np.cumsum(sizes)
     starts = ends - sizes
@@ -159,9 +161,12 @@ def split(rows: Rows, groups: Coded) -> list[Rows | None]:
         for field in ("time", "event", "weights", "entry", "cause")
         if (values := getattr(rows, field)) is not None
     }
+    terms = terms or [rows.terms] * len(sizes)
     return [
-        replace(rows, **{f: values[a:b] for f, values in grouped.items()}) if b > a else None
-        for a, b in zip(starts, ends, strict=True)
+        replace(rows, terms=own_terms, **{f: values[a:b] for f, values in grouped.items()})
+        if b > a
+        else None
+        for a, b, own_terms in zip(starts.tolist(), ends.tolist(), terms, strict=True)
     ]
 
 
