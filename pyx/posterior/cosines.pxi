@@ -23,6 +23,7 @@ cdef double MENDED_SHARE = 0.15  # of what mending changed
 cdef double MENDED_SQUARE = 0.7  # and of its square, as a share of the tail
 # More terms are no help once this share of the error has other causes.
 cdef double HOPELESS_SHARE = 0.8
+cdef double NEARLY_ALL = 0.98
 cdef double LEAST_PROGRESS = 0.7  # in the terms left out, before they are summed again
 cdef double QUANTILE_SHARE = 0.3  # of the error allowed in a quantile, for the terms left out
 
@@ -156,6 +157,12 @@ cdef inline bint too_fine(const Question* q) noexcept nogil:
     return q.terms * lever > finest * sqrt((1 - q.x) * (1 + q.x))
 
 
+cdef inline bint is_hopeless(Chance found, double other_error) noexcept nogil:
+    """More terms would neither make it accurate, nor lessen its error by much."""
+    cdef bint within_reach = other_error < allowed_error(smaller_tail(found)) < found.error
+    return other_error > (NEARLY_ALL if within_reach else HOPELESS_SHARE) * found.error
+
+
 cdef bint add_terms(Law* law, Precision precision, Question* q, double budget) noexcept nogil:
     """Until the question is settled, or they cost too much. True if only more precision can help.
     The answer does not depend on how many terms other questions have needed."""
@@ -180,7 +187,7 @@ cdef bint add_terms(Law* law, Precision precision, Question* q, double budget) n
             q.best = better(q.best, found)
             if settled(q.best, q.versus):
                 return False
-            if for_quantile or other_error > HOPELESS_SHARE * found.error:
+            if for_quantile or is_hopeless(found, other_error):
                 return True
             worth_summing = min(
                 LEAST_PROGRESS * left_out, max(allowed_error(smaller_tail(found)), SMALLEST_TAIL)
