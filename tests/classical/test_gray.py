@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 import idpcore as ic
 from idpcore import GrayTest, Outcomes
+from tests.reference import gray as literal
 from tests.reference.competing import r_cases
 from tests.text import words
 
@@ -27,6 +28,19 @@ def test_against_cmprsk(name, kind):
             test = of_case(name, kind == "stratified", cause=cause, rho=float(rho))
             theirs = [expected[kind][column][place] for column in ("stat", "pv", "df")]
             assert_allclose([test.statistic, test.pvalue, test.df], theirs, rtol=1e-8, atol=1e-14)
+
+
+@pytest.mark.parametrize(("groups", "decimals"), [(2, 9), (3, 2), (7, 9), (23, 3)])
+def test_many_groups_and_long_tables_against_the_literal_formulas(groups, decimals):
+    rng = np.random.default_rng(groups)
+    time, group = rng.exponential(size=2000).round(decimals), rng.integers(groups, size=2000)
+    status = rng.choice(4, 2000, p=[0.3, 0.2, 0.4, 0.1]) * (time < 1.5)
+    score, covariance = literal.scores(time, status, group, rho=0.7)
+    nearly = time * (1 + 1e-13 * group)  # ties between groups hold within the tolerance
+    for times in (time, nearly):
+        test = GrayTest.from_arrays(times, status, group, cause=1, rho=0.7)
+        assert_allclose(test.score, score, atol=1e-10)
+        assert_allclose(test.covariance, covariance, atol=1e-10)
 
 
 def test_mgus2_and_melanoma():
