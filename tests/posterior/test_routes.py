@@ -72,6 +72,19 @@ def test_few_deaths_need_no_grid(sizes, ties):
         assert check(walks, Computed(walks), -1, [-4, -2, 0, 1.5]) == {"moments"}
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_edgeworths_series_is_within_its_error(seed):
+    """Groups of this size are where it first serves."""
+    *data, horizon = two_groups((100, 900), Design(0.43, False, 0, bool(seed // 4), seed))
+    walks = IDPTest.from_arrays(*data, horizon=horizon)._quantity.lower
+    moments, orders = walks.kernel.chebyshev(200, "double"), np.arange(1, 201)
+    for z in np.linspace(-2.5, 2.5, 11):
+        angle = np.arccos(2 * (value := walks.moments.mean + z * walks.moments.variance**0.5))
+        above = (angle + 2 * np.sum(moments * np.sin(orders * angle) / orders)) / np.pi
+        found = Computed(walks).chance(value)
+        assert abs(found.above - above) < found.error < 0.001
+
+
 def test_an_answer_does_not_depend_on_earlier_questions():
     *data, _ = two_groups((15, 185), Design(0.6, False, 4, False, 0))
     fresh, used = (Computed(IDPTest.from_arrays(*data)._quantity.lower) for _ in "ab")

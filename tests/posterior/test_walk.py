@@ -84,3 +84,22 @@ def test_without_censoring_there_is_no_slack():
     payoffs = Payoffs(time[1:], time, 1.0)
     assert Walk(Group(np.ones(3), np.array([3.0, 2, 1]), 1.0, 0.25), payoffs=payoffs).slack == 0
     assert Walk(Group(np.ones(3), np.array([5.0, 2, 1]), 1.0, 0.25), payoffs=payoffs).slack > 0
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_in_a_long_walk_no_move_lowers_the_mean_and_the_slack_is_literal(seed):
+    """The search leaves out the rows from which the prior has no mass."""
+    rng = np.random.default_rng(seed)
+    walk = random_walk(rng, rows := 40)
+    own, payoffs, masses = walk.own, walk.payoffs, np.zeros(rows + 1)
+    masses[walk.prior.place] = walk.prior.mass
+    least = literal_mean(walk, masses)
+    for everything in own.s * np.eye(rows + 1):
+        assert literal_mean(walk, 0.999 * masses + 0.001 * everything) > least - 1e-13
+
+    at_risk = np.r_[own.deaths + own.survivors, own.beyond]
+    upper = np.r_[1, np.cumprod(1 - own.deaths / (at_risk[:-1] + own.s))]
+    per_subject = upper / (at_risk + own.s)  # on the pointwise lower curve
+    rises = np.diff(np.r_[payoffs.floors, payoffs.end])
+    gains = np.r_[own.deaths * (payoffs.deaths - payoffs.floors[1:]), 0] + rises * at_risk
+    assert walk.slack == pytest.approx(least - per_subject @ gains, abs=1e-12)
