@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ AGREEMENT = 0.005  # in a mean of probabilities; a band's level is sampled
 
 
 def jobs() -> dict:
-    """Each gives numbers to compare. They use only what the first release has."""
+    """Each gives numbers to compare. Those timed on the first release use only what it has."""
     import idpcore
     from bench.cases import arms, trial
     from tests import cohorts
@@ -33,14 +34,20 @@ def jobs() -> dict:
     def screen(share: float, splits: int) -> np.ndarray:
         return idpcore.screen(*small, draws[:, :splits] < share, workers=1)["prob_shorter_lower"]
 
+    @cache
+    def outcomes() -> list:
+        status = np.random.default_rng(0).integers(3, size=(10, len(time_)))
+        return [idpcore.Outcomes(time_ + k * 1e-6, own) for k, own in enumerate(status)]
+
     return {
         "exact limits, all AIDS times": lambda: idpcore.IDPCurve(aids).credible_interval(aids[0]),
         "a band at 200 times of 10,000": lambda: idpcore.IDPCurve((time_, event)).credible_band(at),
         "10,000 draws of theta": lambda: idpcore.IDPTest(*pair).sample(
             draws=10_000, rng=1, workers=1
         ),
-        "`screen` by moments": lambda: screen(0.3, 400),
-        "`screen` on the grid": lambda: screen(0.008, 30),
+        "`screen` by four moments": lambda: screen(0.3, 400),
+        "`screen` by cosines": lambda: screen(0.02, 200),
+        "Gray's test, 10 groups": lambda: idpcore.GrayTest(*outcomes(), cause=1).statistic,
     }
 
 

@@ -45,7 +45,7 @@ def _whole_span(time: Floats, longest: float) -> tuple[float, int] | None:
     earliest, latest = np.floor(time.min()), time.max()
     if not 0 <= earliest <= latest <= min(earliest + longest, 2**52):
         return None
-    return earliest, int(latest - earliest) + 1
+    return float(earliest), int(latest - earliest) + 1
 
 
 def _whole_cells(
@@ -58,7 +58,7 @@ def _whole_cells(
     if not risk_table.count_whole(time, outcome, weights, earliest, counts):
         return None
     used = np.flatnonzero(np.einsum("ij->i", counts) > 0)
-    return used + earliest, counts.take(used, axis=0)
+    return used.astype(float) + earliest, counts.take(used, axis=0)
 
 
 def _count_whole(time: Floats, event: Flags, weights: Floats | None) -> Counts | None:

@@ -141,8 +141,8 @@ def screen(
     membership : (n, k) booleans
         An array, or a data frame whose column names label the splits.
     method : {"auto", "moments"}
-        "moments" is quicker on splits with a tiny side, and leaves the ``error`` column to say
-        how rough it is there.
+        "moments" skips the grid, which a split with a death or two may need, and leaves the
+        ``error`` column to say how rough it is there.
     fdr : bool
         Decide at the false discovery rate 1 - level, by Benjamini and Hochberg's procedure: "h1"
         if it picks the split under every prior, "h0" if under none. The columns ``q_lower`` and

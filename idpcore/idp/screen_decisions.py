@@ -18,6 +18,8 @@ from idpcore.posterior.laws import Chance
 from idpcore.posterior.quantity import Quantity, WalkSum
 from idpcore.posterior.refine import reach, refined
 
+DECISIONS = np.array(["h0", "indeterminate", "h1"])  # by how many of the two bounds show a claim
+
 
 class Doubts(NamedTuple):
     """The least and the most probability that each claim is false."""
@@ -62,7 +64,7 @@ class Rule(NamedTuple):
 
     def decisions(self, doubts: Doubts) -> NDArray[np.str_]:
         surely, possibly = self.shown(doubts.most), self.shown(doubts.least)
-        return np.select([surely != possibly, surely], ["indeterminate", "h1"], "h0")
+        return DECISIONS.take(surely.astype(int) + possibly)
 
 
 def adjusted(p_values: Floats) -> Floats:
@@ -97,6 +99,8 @@ def fragile_splits(
     from scipy.special import ndtri
 
     claims, alpha = rule.hypothesis.claims, rule.hypothesis.alpha
+    if not (records["lower"]["slack"].any() or records["mirrored"]["slack"].any()):
+        return np.zeros(len(records), dtype=bool)
     score = ndtri(alpha / max(len(records), 1) if rule.fdr else alpha)
     extremes = Doubts(doubts.least.copy(), doubts.most.copy())
     for row, claim in enumerate(claims):

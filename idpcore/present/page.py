@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
+from idpcore.core.errors import quietly
 from idpcore.core.extras import require
 from idpcore.present.cells import Cells
 from idpcore.present.text import printable
@@ -52,7 +53,7 @@ def render_figure(draw: Callable[[Any], Any], kind: str, size: tuple[float, floa
     # An SVG would hold the date and random identifiers, and so differ from run to run.
     undated = {"metadata": {"Date": None}} if kind == "svg" else {}
     repeatable = require("matplotlib", "plot", "Plotting").rc_context({"svg.hashsalt": "idpcore"})
-    with warnings.catch_warnings(), repeatable:
+    with quietly(), repeatable:
         warnings.filterwarnings("ignore", "constrained_layout not applied")
         figure.savefig(out, format=kind, dpi=200, bbox_inches="tight", **undated)
     return out.getvalue()
