@@ -49,6 +49,7 @@ cdef struct Table:
     Operands last             # what they were combined from
     Py_ssize_t steps          # the random ones, in the shortened walks that gave it
     double dying              # in all of those
+    bint leaps                # one of them is all but 0 or 1
     double pairs              # of node and diagonal: the work that it took
     Misfit misfit
 
@@ -62,7 +63,7 @@ cdef struct Series:
 cdef enum Precision:
     SINGLE
     DOUBLE
-    MENDED  # double, and without the noise of undone ties
+    MENDED  # double, and with less noise from undone ties
 
 
 cdef struct Chebyshev:

@@ -19,8 +19,13 @@ cdef double DOUBLE_ROUNDING = 1e-13
 cdef double NOISE_CAUTION = 1.5  # a tie's noise is not the same in every draw
 cdef double BODY_TAIL = 0.01     # below it, the noise is judged against the tail itself
 cdef double CARRIED_TAIL = 1e-5  # from here on, one tie may carry all of the tail
-cdef double MENDED_SHARE = 0.15  # of what mending changed
-cdef double MENDED_SQUARE = 0.7  # and of its square, as a share of the tail
+# Of what mending changed in a term, it may leave this share; plus a multiple of the noise's variance
+# at the term's frequency, since only the first order in that is removed; but at most the last.
+cdef double MENDED_SHARE = 0.1
+cdef double MENDED_NOISE = 1
+cdef double MENDED_MOST = 2
+cdef double MENDED_TAIL = 0.5
+cdef double TAIL_NOISE = 0.3
 # More terms are no help once this share of the error has other causes.
 cdef double HOPELESS_SHARE = 0.8
 cdef double NEARLY_ALL = 0.98
@@ -99,10 +104,14 @@ cdef double solve_cosines(const Law* law, const double* moments, const Question*
     return cos(angle if low <= angle <= high else low)
 
 
+cdef inline double in_the_angle(const Law* law, double variance, double x) noexcept nogil:
+    cdef double width = law.terms[0].moments.high - law.terms[0].moments.low
+    return 4 * variance / (width * width * (1 - x) * (1 + x) + 1e-300)
+
+
 cdef double error_of_untying(const Law* law, Summed total, double tail, double x) noexcept nogil:
     """Noise moves a probability by half its variance times the slope of the density. In a tail,
     that slope is the density squared over the tail."""
-    cdef double width = law.terms[0].moments.high - law.terms[0].moments.low
     cdef double variance = NOISE_CAUTION * law.outline.body_noise, bend = total.bend
     if not law.outline.mending:
         return 0
@@ -110,20 +119,29 @@ cdef double error_of_untying(const Law* law, Summed total, double tail, double x
         variance = law.outline.carried_noise * min(log(tail) / log(CARRIED_TAIL), 1.0)
         variance += law.outline.tail_noise
         bend = min(bend, total.density * total.density / tail)
-    variance *= 4 / (width * width * (1 - x) * (1 + x) + 1e-300)  # of the angle
-    return min(0.5 * variance * bend, tail)
+    return min(0.5 * in_the_angle(law, variance, x) * bend, tail)
 
 
 cdef double error_of_mending(const Law* law, double tail, const Question* q) noexcept nogil:
-    """From what it changed, around the question: at one point that might be nothing by chance."""
-    cdef double x, mended, change, largest = 0
-    cdef int i
-    for i in range(-2, 3):
-        x = cos(acos(q.x) + 2.0 * i / q.terms)
-        mended = sum_cosines(law.chebyshev[<int>MENDED].moments, q.terms, x).above
-        change = fabs(sum_cosines(law.chebyshev[<int>DOUBLE].moments, q.terms, x).above - mended)
-        largest = max(largest, change * tail / max(min(mended, 1 - mended), tail))
-    return largest * (MENDED_SHARE + MENDED_SQUARE * largest / tail)
+    """From what it changed. In the body that is summed over all terms. In a tail it is taken
+    around the question, since at one point it might be nothing by chance."""
+    cdef const double* mended = law.chebyshev[<int>MENDED].moments
+    cdef const double* noisy = law.chebyshev[<int>DOUBLE].moments
+    cdef double noise = in_the_angle(law, law.outline.body_noise, q.x), anywhere = 0, share
+    cdef int n
+    for n in range(1, q.terms + 1):
+        share = min(MENDED_SHARE + MENDED_NOISE * noise * n * n, MENDED_MOST)
+        anywhere += 2 / M_PI * share * fabs(mended[n] - noisy[n]) / n
+    if tail >= BODY_TAIL:
+        return anywhere
+    cdef double x, above, change, largest = 0, spacing = max(2.0 / q.terms, sqrt(noise))
+    for n in range(-2, 3):
+        x = cos(acos(q.x) + n * spacing)
+        above = sum_cosines(mended, q.terms, x).above
+        change = fabs(sum_cosines(noisy, q.terms, x).above - above)
+        largest = max(largest, change * tail / max(min(above, 1 - above), tail))
+    share = MENDED_SHARE + MENDED_TAIL * (largest / tail + TAIL_NOISE * noise * q.terms * q.terms)
+    return min(largest * min(share, MENDED_MOST), anywhere)
 
 
 cdef inline double rounding_of(Precision precision) noexcept nogil:
@@ -146,9 +164,7 @@ cdef Chance cosine_chance(
     else:
         other_error[0] += error_of_untying(law, total, tail, q.x)
     cdef double error = min(left_out + other_error[0], 1.0)
-    if total.above < 0.5:
-        return Chance(1 - tail, tail, error, False, 0)
-    return Chance(tail, 1 - tail, error, False, 0)
+    return in_the_tail(0.5 - total.above, tail, error)
 
 
 cdef inline bint too_fine(const Question* q) noexcept nogil:

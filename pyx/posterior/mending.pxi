@@ -1,7 +1,7 @@
-# Chebyshev moments without the noise of undone ties; see "Cosines" in docs/methods.md.
+# Chebyshev moments with less noise from undone ties; see "Cosines" in docs/methods.md.
 #
 # Cutting a tie off centre, to each side in turn, adds more of the same noise. Moments are linear
-# in the law, so each tie is extrapolated back to no noise at all.
+# in the law, so each tie is extrapolated back towards none, which removes the noise's first order.
 
 cdef struct Mender:
     StageList listed
