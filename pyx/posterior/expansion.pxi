@@ -9,10 +9,15 @@ cdef double LEAST_NEAR = 2.5    # in sds: a range cut shorter would leave out to
 # Away from the centre the error of an expansion falls, but only if it converges.
 cdef double CONVERGING = 0.0007
 cdef double CAUTION = 4
+cdef double SKEWED_CAUTION = 1.6  # per unit of skewness
 # A series serves up to these scores, tails of 2e-3 and 5e-4. Further out it can be wrong unawares.
 cdef double QUICK_SIGHT = 2.9
 cdef double FULL_SIGHT = 3.3
 cdef double OMITTED_AT_CENTRE = 0.36  # the size of two terms, as scaled below, for a normal law
+
+
+cdef inline double skewness_of(const Moments* moments) noexcept nogil:
+    return moments.central[3] / (moments.central[2] * sqrt(moments.central[2]))
 
 
 cdef void expand_on(
@@ -50,6 +55,8 @@ cdef void expand_on(
             previous[j], row[j] = row[j], following / e.scale[k + 1]
         e.coefficients[k + 1] = row[0]
     e.error = largest_error(e)
+    if order > QUICK_ORDER:  # the series of a skewed law converges slowly
+        e.error = min(e.error * max(SKEWED_CAUTION * fabs(skewness_of(moments)), 1.0), 1.0)
 
 
 cdef void expand(const Moments* moments, int order, Expansion* e) noexcept nogil:
@@ -59,7 +66,7 @@ cdef void expand(const Moments* moments, int order, Expansion* e) noexcept nogil
     expand_on(moments, order, moments.low, moments.high, e)
     if order == QUICK_ORDER or not e.order or e.error < GOOD_ENOUGH:
         return
-    cdef double skewness = moments.central[3] / (e.sd * moments.central[2])
+    cdef double skewness = skewness_of(moments)
     # With its ends `near` and `far` sds away, a Beta's skewness is 2 (far - near) / (near far + 1).
     cdef double far = (moments.high - e.mean if skewness > 0 else e.mean - moments.low) / e.sd
     cdef double near = (2 * far - fabs(skewness)) / (fabs(skewness) * far + 2)
@@ -81,6 +88,7 @@ cdef double largest_error(const Expansion* e) noexcept nogil:
     cdef int k
     if e.order == QUICK_ORDER:
         error = 0.15 * fabs(c[4]) + 0.4 * c[3] * c[3] + 0.05 / (e.a + e.b)
+        error += 0.015 / (min(e.a, e.b) * min(e.a, e.b))  # a skewed law may match them by chance
     else:
         error = 2e-5  # for the high cumulants' coming from a shortened walk
         for k in range(e.order - 3, e.order + 1):
@@ -207,7 +215,7 @@ cdef Chance edgeworth_chance(const Moments* moments, double value) noexcept nogi
     cdef double variance = moments.central[2], sd = sqrt(variance), z = (value - moments.mean) / sd
     if not (variance > SMALLEST_VARIANCE and fabs(z) < QUICK_SIGHT):
         return Chance(0.5, 0.5, 1, False, 0)
-    cdef double skewness = moments.central[3] / (variance * sd), z2 = z * z
+    cdef double skewness = skewness_of(moments), z2 = z * z
     cdef double kurtosis = moments.central[4] / (variance * variance) - 3
     cdef double jump = sqrt(moments.jump_squared) / sd
     cdef double below = normal_below(z) - normal_density(z) * (

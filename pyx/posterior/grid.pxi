@@ -9,6 +9,8 @@
 # second one is used, which puts them as far apart as the points along one.
 
 cdef double WIDEST_GAP = 1.01  # between diagonals, in scores: a straight boundary then errs by 5e-5
+cdef double FINE_SPACING = 0.2  # below it, a tie's diagonals can be fewer
+cdef double BODY_RADIUS = 4.8   # a tie's diagonals beyond it weigh 1e-5 in all
 cdef double RELEVANT = 2.5     # the scores within which two variables' sizes are compared
 
 
@@ -140,7 +142,9 @@ cdef void take_tie(
     cdef double room[MAX_NODES + 3]
     cdef double across_squared, unit = lattice.spacing / sqrt(3.0)
     # A tail needs less accuracy, and its lattice, which reaches far down, has many more diagonals.
-    cdef int stride = 3 if 2 * lattice.middle > lattice.size else 2
+    cdef bint in_tail = 2 * lattice.middle > lattice.size
+    cdef int stride = 3 if in_tail or lattice.spacing < FINE_SPACING else 2
+    cdef double radius = widest(lattice) if in_tail else BODY_RADIUS
     cdef int j, k, x_lag, y_lag, start, end, lags = (lattice.size - 4) // stride
     tie.centre, tie.half = 0.5 * (early.payoff + late.payoff), 0.5 * (early.payoff - late.payoff)
     fill_hazard_table(&early, nodes, tie.half < 0, &tie.x)
@@ -155,7 +159,7 @@ cdef void take_tie(
             x_lag, y_lag = stride * j, stride * k
             across_squared = 2 * unit * unit * (x_lag * x_lag - x_lag * y_lag + y_lag * y_lag)
             start, end = max(0, -x_lag, -y_lag), lattice.size - max(0, x_lag, y_lag)
-            if across_squared > widest(lattice) * widest(lattice) or end - start < 4:
+            if across_squared > radius * radius or end - start < 4:
                 continue
             fill_tie_line(&tie, table, x_lag, y_lag, start, end, lattice.middle, &room[1])
             add_diagonal(

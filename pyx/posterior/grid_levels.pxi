@@ -23,6 +23,10 @@ cdef double SLOW_FALL = 2.4
 # With less weight than this dying in all, the density at the walk's end value has a sharp cusp.
 cdef double CUSP_DYING = 2
 cdef double CUSP_SHARE = 0.075     # of the spacing: the error that was seen there
+# A hazard with both shapes below this leaps from 0 to 1 between two coarse nodes, which two levels
+# may get wrong alike. So those before this level are not trusted.
+cdef double LEAPING_SHAPE = 0.2
+cdef int LEAPING_LEVEL = 3
 cdef double BLUR = 1e-13           # about what the nudges of tally.pxi add up to, within the body
 cdef double HOPELESS_BLUR = 0.01   # in scores: beyond the accuracy wanted in the body
 cdef double DIRECT_FLOOR = 2e-5    # what the body's lattice leaves out
@@ -46,6 +50,7 @@ cdef void count_steps(const ShortWalk* walk, Table* table) noexcept nogil:
         if walk.steps[k].alive > 0:
             table.steps += 1
             table.dying += walk.steps[k].dying
+            table.leaps |= max(walk.steps[k].dying, walk.steps[k].alive) < LEAPING_SHAPE
             table.pairs += 0.5 * nodes * nodes * (0.5 * nodes if walk.steps[k].tied else 1)
 
 
@@ -84,6 +89,15 @@ cdef Misfit shorten_to_fit(Grids* grids, const Term* term, ShortWalk* walk) noex
     return misfit
 
 
+cdef void add_constant(Table* table, double constant) noexcept nogil:
+    """As a table it would blur the total, and hide the step that was taken last."""
+    cdef int i
+    for i in range(table.lattice.size):
+        table.values[i] += constant
+    for i in range(table.lattice.size if table.last.known else 0):
+        table.last.shift[i] += constant
+
+
 cdef void fill_table(Grids* grids, Table* table) noexcept nogil:
     cdef ShortWalk walk = ShortWalk(NULL, 0, 0, False)
     cdef double values[MAX_NODES]
@@ -94,8 +108,12 @@ cdef void fill_table(Grids* grids, Table* table) noexcept nogil:
     cdef Py_ssize_t i
     set_nodes(&nodes, table.lattice)
     table.steps, table.dying, table.pairs, table.misfit = 0, 0, 0, Misfit(0, 0)
+    table.leaps = False
     for i in range(grids.law.count):
         term = &grids.law.terms[i]
+        if i and term.moments.low == term.moments.high:
+            add_constant(table, grids.sign * term.weight * term.moments.low)
+            continue
         misfit = shorten_to_fit(grids, term, &walk)
         engine.walk_table(
             walk.steps, walk.size, term.walk.end, grids.sign * term.weight, &nodes,
@@ -218,6 +236,8 @@ cdef Chance grid_chance(const Grids* grids, double value) noexcept nogil:
     cdef double score = table_score(fine, grids.sign * value)
     cdef double edge = node_score(fine.lattice, 0) + ROUGH_EDGE
     if score <= edge:
+        # Shortening may have cut the tail off, and then it shows in the moments.
+        edge += misfit_at(fine.misfit, edge)
         return chance_at_score(grids.sign * score, normal_below(edge), True)
     cdef double gap = largest_gap(fine, coarse, score)
     if grids.level > 1:
@@ -226,6 +246,7 @@ cdef Chance grid_chance(const Grids* grids, double value) noexcept nogil:
         gap *= SLOW_FALL
     # Two levels may share one shortening, whose error their difference then misses.
     gap = max(gap, misfit_at(fine.misfit, score), cusp_error(fine) * (not grids.in_tail))
+    gap = max(gap, fine.lattice.spacing * (fine.leaps and grids.level < LEAPING_LEVEL))
     gap = min(max(gap, blur_at(grids, value)), 20.0)
     cdef double error = normal_below(gap - fabs(score)) - normal_below(-fabs(score))
     return chance_at_score(grids.sign * score, error, True)

@@ -125,7 +125,9 @@ cdef inline double allowed_error(double tail) noexcept nogil:
 
 cdef inline bint accurate(Chance found) noexcept nogil:
     cdef double tail = smaller_tail(found)
-    return found.error <= allowed_error(tail) or tail + found.error <= SMALLEST_TAIL
+    # Moments bound a negligible tail, but a grid only estimates it.
+    cdef double at_most = tail + found.error * (2 if found.on_grid else 1)
+    return found.error <= allowed_error(tail) or at_most <= SMALLEST_TAIL
 
 
 cdef inline bint settled(Chance found, double versus) noexcept nogil:

@@ -6,6 +6,7 @@ cdef double MOST_TILT = 0.7
 # Chernoff's bound holds at any tilt. So many are tried, each this share of the last.
 cdef int CHERNOFF_TILTS = 6
 cdef double TILT_RATIO = 0.88
+cdef double ROUNDED_UP = 1.1  # one exponential alone is at the limit, and must pass
 cdef double SHORTENING_ERROR = 0.05  # relative, in a high cumulant of a shortened walk
 
 
@@ -50,6 +51,23 @@ cdef Generating generating(const double* terms, int order, double jump, double t
     return k_at
 
 
+cdef bint outgrows_its_steps(const double* terms, int order, double jump) noexcept nogil:
+    """A product of small hazards has a heavier tail than any sum of exponentials of that scale."""
+    cdef double most = jump * jump
+    cdef int k
+    for k in range(QUICK_ORDER, order + 1):
+        if k * terms[k] > ROUNDED_UP * most:
+            return True
+        most *= jump
+    return False
+
+
+cdef inline Chance in_the_tail(double sign, double tail, double error) noexcept nogil:
+    if sign > 0:
+        return Chance(1 - tail, tail, error, False, 0)
+    return Chance(tail, 1 - tail, error, False, 0)
+
+
 cdef Chance tail_by_cumulants(const Moments* moments, int order, double value) noexcept nogil:
     """For a value over a standard deviation from the mean. Where the series does not reach, this
     is the least of Chernoff's and Markov's bounds, and its error is as large as itself."""
@@ -61,6 +79,8 @@ cdef Chance tail_by_cumulants(const Moments* moments, int order, double value) n
     cdef double t = min(z, most)
     cdef Generating k_at
     fill_cumulant_terms(moments, order, sign, terms)
+    if outgrows_its_steps(terms, order, jump):
+        return in_the_tail(sign, min(tail, 0.5), min(tail, 0.5))
     for _ in range(12):
         k_at = generating(terms, order, jump, t)
         change = (z - k_at.slope) / k_at.curvature
@@ -81,6 +101,4 @@ cdef Chance tail_by_cumulants(const Moments* moments, int order, double value) n
             tail = min(tail, exp(k_at.value + 2 * k_at.error - t * z))
             t *= TILT_RATIO
         error = tail = min(tail, 0.5)
-    if sign > 0:
-        return Chance(1 - tail, tail, error, False, 0)
-    return Chance(tail, 1 - tail, error, False, 0)
+    return in_the_tail(sign, tail, error)

@@ -9,6 +9,10 @@
 cdef double SMALL_STEP = 2.5  # times the fineness: the largest share of the sd in a merged step
 cdef double DRIFT = 2         # times the fineness: how far steps in one run may differ in scale
 cdef double TAIL_DRIFT = 1.2  # the same for a tail, which feels the skewness more
+# Merging unlike payoffs loses their spread, which is all the variance left where few are spared.
+cdef double VARIED = 3        # times the fineness: the largest hazard of such a block
+cdef double LEAST_SPARED = 0.4
+cdef int SHORT_ALREADY = 16   # steps; merging so few saves little, and nothing smooths its errors
 cdef double TIE_NOISE = 0.07  # times its square: the share of variance that untying may add
 
 
@@ -39,6 +43,7 @@ cdef struct Shortener:
     double end
     double resolution     # the change in V that matters: its sd, or in a tail the local one
     bint for_tail
+    bint may_merge
     double to_come        # the mean payoff of the steps not yet read
     double reach          # the chance of getting to the next step
     double tail_reach     # the same, in a far tail
@@ -148,8 +153,11 @@ cdef inline void add_step(Shortener* s, double dying, double alive, double payof
     cdef double hazard = dying * inverse, spared = alive * inverse
     # How far V moves per unit of this hazard's Gamma weight.
     cdef double scale = fabs(s.reach * payoff - s.to_come) * inverse
-    cdef bint small = scale * s.tail_reach <= SMALL_STEP * s.fineness * s.resolution * s.reach
+    cdef bint small = s.may_merge & (
+        scale * s.tail_reach <= SMALL_STEP * s.fineness * s.resolution * s.reach
+    )
     cdef bint mixed = s.runs[1 - kind].count > 0
+    cdef bint varied = (run.count > 0) & (payoff != run.first_payoff)
     cdef bint exact = (total == run.alive) & (payoff == run.first_payoff) & run.exact
     cdef bint alike = (run.count == 0) | (
         (fabs(run.spared * inverse - run.first_share) <= s.drift * run.first_share)
@@ -158,6 +166,7 @@ cdef inline void add_step(Shortener* s, double dying, double alive, double payof
     cdef bint fits = (
         small & s.all_small & alike & (s.spared * spared > 1e-100)
         & ((not mixed) | (s.spared * spared >= 1 - s.tolerance))
+        & ((not varied) | (s.spared * spared >= max(1 - VARIED * s.tolerance, LEAST_SPARED)))
     )
     if not (fits | (exact & (not mixed))):
         close_block(s)
@@ -192,7 +201,7 @@ cdef bint untie(Shortener* s, const Step* cut, const Step* other) noexcept nogil
     cdef double noise = untying_noise(cut, other, reach, 0, s.for_tail * TAIL_DEATHS)
     cdef double allowed = TIE_NOISE * s.fineness * s.fineness
     cdef double blur = s.blur[<int>(cut.payoff >= s.end)] + own_variance(s, cut)
-    if other.alive >= 1:
+    if other.alive >= 2:  # with fewer, its density has an edge at a hazard of 1
         blur += min(own_variance(s, other), s.resolution * s.resolution)
     if not (noise <= allowed * blur and cut.alive > 0):
         return False
@@ -225,6 +234,14 @@ cdef void add_tie(Shortener* s, const Step* early, const Step* late) noexcept no
     close_block(s)
 
 
+cdef bint is_short(const Walk* walk, Step* chunk) noexcept nogil:
+    cdef Py_ssize_t steps = 0, place = 0
+    while place <= walk.rows and steps <= SHORT_ALREADY:
+        steps += CHUNK_STEPS - read_steps(walk, place, chunk)
+        place += CHUNK
+    return steps <= SHORT_ALREADY
+
+
 cdef bint shorten(
     const Term* term, double fineness, double resolution, bint for_tail, ShortWalk* out
 ) noexcept nogil:
@@ -239,6 +256,7 @@ cdef bint shorten(
     s.resolution = min(sqrt(term.moments.central[2]), resolution / fabs(term.weight))
     s.to_come = term.moments.mean
     s.reach, s.tail_reach, s.for_tail = 1, 1, for_tail
+    s.may_merge = not is_short(term.walk, chunk)
     close_block(&s)
     while place <= term.walk.rows and not ended:
         k = read_steps(term.walk, place, chunk)

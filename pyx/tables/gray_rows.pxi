@@ -1,4 +1,4 @@
-# One group's estimates before each of its rows, for gray.pyx.
+# One group's estimates before each of its rows, for gray.pxi.
 #
 # They are worked out a chunk of rows at a time, and then looked up. Passing rows one by one as the
 # other groups' events require would take branches that cannot be predicted.

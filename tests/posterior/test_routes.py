@@ -8,11 +8,14 @@ from scipy.special import ndtr
 
 from bench.designs import Design, two_groups
 from bench.probabilities import random_case
-from idpcore import IDPTest
+from idpcore import IDPTest, Lifetimes
 from idpcore._kernels.law import quantile_table
+from idpcore.data.risk_sets import RiskSets
+from idpcore.idp.payoffs import restricted_share
 from idpcore.posterior.laws import Computed
 from idpcore.posterior.quantity import Term, WalkSum
 from idpcore.posterior.walk import Group, Payoffs, Walk
+from tests.reference import walks as literal
 
 NOTHING = Walk(
     Group(np.zeros(1), np.ones(1), 1.0, 0.0), payoffs=Payoffs(np.zeros(1), np.zeros(2), 0.0)
@@ -53,7 +56,8 @@ def test_both_routes_keep_the_promises(sizes):
 
 
 @pytest.mark.parametrize(
-    ("sizes", "seed"), [((10, 100), 1051), ((30, 30), 1039), ((5, 500), 7), ((500, 500), 1021)]
+    ("sizes", "seed"),
+    [((0, 0), 2013), ((10, 100), 1051), ((30, 30), 1039), ((5, 500), 7), ((500, 500), 1021)],
 )
 def test_tails_that_one_tie_or_one_late_death_carries(sizes, seed):
     pair, options, _ = random_case(sizes, seed)
@@ -85,8 +89,53 @@ def test_edgeworths_series_is_within_its_error(seed):
         assert abs(found.above - above) < found.error < 0.001
 
 
+def test_a_tie_at_the_edge_of_the_support():
+    """When the second of two dies, the rival's tied deaths alone keep theta from 0."""
+    x = Lifetimes.from_counts([1, 2, 3], [2, 64, 0], [0, 0, 134])
+    walks = IDPTest(x, Lifetimes([1, 3]))._quantity.lower
+    drawn = literal.draws(walks.terms[0].walk.view.steps(), 0, 10**6, np.random.default_rng(0))
+    for law in (Computed(walks), Computed(as_a_sum(walks))):
+        assert law.chance(np.quantile(drawn, 0.006)).below == pytest.approx(0.006, abs=0.0007)
+
+
 def test_an_answer_does_not_depend_on_earlier_questions():
     *data, _ = two_groups((15, 185), Design(0.6, False, 4, False, 0))
     fresh, used = (Computed(IDPTest.from_arrays(*data)._quantity.lower) for _ in "ab")
     used.quantile(1e-9), used.chance(0.1, used.chance(0.1).above)
     assert (fresh.chance(0.02), fresh.quantile(0.025)) == (used.chance(0.02), used.quantile(0.025))
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "options"),
+    [
+        ("1 2", "1 1+ 1+ 1 1+ 1 1+", {}),
+        ("2 2 1", "1 1 1 1+ 1 1 1", {"horizon": 2.5, "rope": 0.25}),
+        ("2 1", "1 1+ 1 1+ 1 1+", {"rope": 0.05}),
+    ],
+)
+def test_a_tie_that_carries_much_of_the_variance(x, y, options):
+    test = IDPTest(Lifetimes.parse(x), Lifetimes.parse(y), **options)
+    steps = test._quantity.lower.terms[0].walk.view.steps()
+    drawn = literal.draws(steps, 0.0, 2_000_000, np.random.default_rng(0))
+    assert test.prob_longer.upper == pytest.approx(np.mean(drawn < -test.rope), abs=0.0015)
+
+
+@pytest.mark.parametrize(
+    ("time", "event", "weights", "horizon", "s"),
+    [
+        ([0.2, 1.1, 1.8], [1, 0, 1], [24, 5, 46], 30, 0.25),
+        ([23, 24, 25], [1, 1, 0], [52, 42, 23], 150, 1),
+    ],
+)
+@pytest.mark.parametrize("copies", [1, 15])  # of each time, a little apart: enough to be shortened
+def test_a_restricted_mean_far_beyond_the_deaths(time, event, weights, horizon, s, copies):
+    """Where the prior's share is tiny, the spread of the payoffs is all the variance there is."""
+    time = np.add.outer(time, np.arange(copies) / 100).ravel()
+    weights = np.repeat(weights, copies) / copies
+    data = Lifetimes(time, np.repeat(event, copies), weights=weights)
+    for walks in restricted_share(RiskSets.of(data), s, horizon):
+        weight, walk = walks.terms[0]
+        drawn = weight * literal.draws(walk.view.steps(), 1.0, 400_000, np.random.default_rng(1))
+        for law, p in product((Computed(walks), Computed(as_a_sum(walks))), (0.02, 0.2, 0.5, 0.98)):
+            allowed = 0.001 + 3 * (p * (1 - p) / len(drawn)) ** 0.5
+            assert law.chance(np.quantile(drawn, p)).below == pytest.approx(p, abs=allowed)
