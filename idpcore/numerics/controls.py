@@ -7,6 +7,8 @@ import numpy as np
 from idpcore.core.types import Floats
 
 FEWEST_HITS = 100  # draws that count, and that do not; with fewer the regression is unsteady
+USUAL_CHI_SQUARE = 8  # of four or five controls
+ERRORS_QUOTED = 4  # standard errors, which must cover what an unusual one adds
 
 
 class Regression(NamedTuple):
@@ -25,15 +27,20 @@ class Regression(NamedTuple):
     def estimate(self, known: Floats | None) -> tuple[float, float]:
         """The target's mean, and the variance a draw that is left. `known` has the controls' means;
         without them it is the plain mean."""
-        count, used = self.products[0, 0], len(self.products) - 1
+        count, (total, squares) = self.products[0, 0], self.products[[0, -1], -1]
+        mean, variance = float(total / count), max(float(squares / count - (total / count) ** 2), 0)
         if known is None or min(self.hits, count - self.hits) <= FEWEST_HITS:
-            known, used = np.ones(1), 1
-        gram, cross = self.products[:used, :used], self.products[:used, -1]
-        sizes = np.sqrt(gram.diagonal()) + 1e-300  # powers of very different sizes would be cut off
-        scaled = np.linalg.lstsq(gram / np.outer(sizes, sizes), cross / sizes, rcond=1e-12)[0]
-        slopes = scaled / sizes
-        left = max(self.products[-1, -1] - slopes @ cross, 0)
-        return float(slopes @ known), float(left / count)
+            return mean, variance
+        gram, cross = self.products[:-1, :-1], self.products[:-1, -1]
+        sizes = np.sqrt(gram.diagonal())  # powers of very different sizes would be cut off
+        sides = np.column_stack([cross, known]) / sizes[:, np.newaxis]
+        slopes, leverage = np.linalg.lstsq(gram / np.outer(sizes, sizes), sides, 1e-12)[0].T / sizes
+        left = max(float(squares - slopes @ cross) / count, 0)
+        # The controls' means may be far from the known ones, because of an event too rare to have
+        # been drawn. Correcting for that extrapolates, so such a correction counts as error.
+        chi_square = count * (count * float(known @ leverage) - 1)
+        left += (variance - left) * max(chi_square - USUAL_CHI_SQUARE, 0) / ERRORS_QUOTED**2
+        return (float(slopes @ known), left) if left < variance else (mean, variance)
 
 
 def fill_powers(z: Floats, out: Floats) -> None:

@@ -53,6 +53,11 @@ class Course:
         """Of the value in the logarithm of each Beta, with all of them at their means."""
         return dropout_moments.slopes(self.steps, self.payoffs, *self.ratios)
 
+    def largest_jump(self) -> float:
+        """The largest scale of any one Beta's exponential tail, in the value."""
+        random = (self.struck > 0) & (self.spared > 0)
+        return float(np.abs(self.slopes()[random] / self.spared[random]).max(initial=0))
+
     def tilted(self, tilt: Floats) -> "Course":
         """With each Beta's density multiplied by its `tilt`-th power, and streams of its own."""
         steps = self.steps.copy()

@@ -29,6 +29,7 @@ from idpcore.posterior.laws import PLOT_POINTS, PLOT_TAIL, STANDARD_ERRORS, Chan
 from idpcore.present.charts import histogram
 
 SERIES_ERROR = 0.001  # the most that the series' own estimate may be, if it is to be used
+JUMP_ERROR = 0.06  # of the largest step cubed, as for Edgeworth's series of a contest
 RESOLVED = 0.01  # the rounding that a skewness or a kurtosis may have
 TILT_FROM = 1.0  # sds from the mean; nearer, tilting the draws gains little
 CONTROL_GAIN = 2.5  # what the control variates divide the variance of a share by
@@ -94,6 +95,9 @@ class CourseLaw:
         # kurtosis to the power 3/2, which is above that of any Gamma variable's share.
         omitted = 0.025 * abs(kurtosis) ** 1.5 + 0.04 * abs(skewness * kurtosis)
         omitted += 0.033 * abs(skewness) ** 3
+        # In a law of a few Betas, skewness and kurtosis may both be near 0 by chance.
+        jump = max(course.largest_jump() for _, course in self._terms) / math.sqrt(variance)
+        omitted += JUMP_ERROR * min(jump, 1) ** 3
         error = omitted + 0.067 * rounding / variance**1.5 + 0.023 * doubt_in_kurtosis
         return Shape(skewness, kurtosis, error) if error <= SERIES_ERROR else None
 

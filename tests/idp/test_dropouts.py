@@ -159,7 +159,7 @@ def test_follow_up_that_ends_with_a_dropout_before_the_horizon():
 
 @pytest.mark.parametrize("of", MEASURES)
 def test_the_series_agrees_with_draws(of):
-    model = sensitivity(*trial(1.3, n=60), of=of, horizon=1)
+    model = sensitivity(*trial(1.3, n=120), of=of, horizon=1)
     law = model.at(4, 0.5)._inference.law(1)
     for p in (0.025, 0.5, 0.975):
         series, drawn = law.chance(law.quantile(p)), law._from_draws(law.quantile(p), 2**16)
@@ -323,3 +323,28 @@ def test_refusals():
     for ratio in (-1, math.nan, "2"):
         with pytest.raises(ic.InputError, match="y_ratio must be"):
             ic.DropoutSensitivity(plain, plain, horizon=2).at(1, ratio)
+
+
+def test_a_few_betas_are_not_taken_for_normal_by_their_skewness_and_kurtosis():
+    x = np.array([4.0, 1, 6, 4, 3, 3]), np.array([2, 2, 1, 1, 1, 2])
+    y = np.array([4.0, 6, 5, 1, 4, 6, 6, 5, 1, 3]), np.array([2, 0, 2, 0, 2, 2, 1, 0, 0, 0])
+    model = sensitivity(x, y, horizon=5)
+    priors, rng = literal.lower_priors(model, x, y), np.random.default_rng(0)
+    values = literal.effect(x, y, priors, (0, 0), "theta", 5, 100_000, rng)
+    assert model.at(0, 0).prob_shorter.lower == pytest.approx(np.mean(values > 0.5), abs=0.005)
+
+
+def test_an_event_too_rare_to_be_drawn_does_not_mislead_the_controls():
+    """The prior's death is almost always of no weight, but now and then ends every dropout."""
+    x = ic.Outcomes([1, 2, 3, 5], [1, 0, 2, 0], weights=[700, 9300, 1, 30])
+    y = ic.Outcomes([1, 5], [1, 0], weights=[5, 30])
+    model = ic.DropoutSensitivity(x, y, horizon=4, dropout=2, of="survival", s=1e-5)
+    nodes = stats.beta(9331, 700).ppf((np.arange(1000) + 0.5) / 1000)
+    without_the_prior = stats.beta(30, 5).cdf(nodes).mean()
+    assert model.at(1e6, 1).prob_greater.lower == pytest.approx(without_the_prior, abs=0.005)
+
+
+def test_the_lower_prior_of_survival_dies_at_the_horizon_even_if_nobody_is_followed_there():
+    x, y = ([1, 2], [0, DROPOUT]), ([1, 2], [DEATH, DROPOUT])
+    effect = sensitivity(x, y, horizon=3, of="survival").at(0, 0).effect
+    assert effect.lower == pytest.approx(1 / 1.25 - 1.25 / 2.25)
