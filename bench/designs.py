@@ -26,6 +26,7 @@ SIZES = [(2, 2), (5, 5), (15, 15), (30, 30), (100, 100), (500, 500), (5000, 5000
 SIZES += [(2, 20), (5, 50), (15, 185), (50, 500), (900, 9000)]
 SIZES += [(2, 200), (10, 990), (99, 9900), (2, 2000), (9, 9000)]
 MILLIONS = [(500_000, 500_000), (10_000, 990_000), (1000, 999_000)]
+SPLITS = 2000  # in a screen from 10% up; smaller shares have a fifth as many
 SHARES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 
 
@@ -121,7 +122,7 @@ def screens() -> Iterator[list[str]]:
         return [peers.statsmodels_logrank(time, event, side) for side in membership.T[:looped]]
 
     for share in SHARES:
-        ratios, splits = {}, 500 if share >= 0.1 else 100
+        ratios, splits = {}, SPLITS if share >= 0.1 else SPLITS // 5
         for design in designs((0, 100), 1):
             rng = np.random.default_rng([design.seed, round(1000 * share)])
             time, event, horizon = design.subjects(np.ones(1000), rng)

@@ -19,11 +19,12 @@ cdef double DOUBLE_ROUNDING = 1e-13
 cdef double NOISE_CAUTION = 1.5  # a tie's noise is not the same in every draw
 cdef double BODY_TAIL = 0.01     # below it, the noise is judged against the tail itself
 cdef double CARRIED_TAIL = 1e-5  # from here on, one tie may carry all of the tail
-# Of what mending changed in a term, it may leave this share; plus a multiple of the noise's variance
-# at the term's frequency, since only the first order in that is removed; but at most the last.
+# Of what mending changed in a term, it may leave this share; plus a multiple of the noise
+# at that frequency, since only the first order in it is removed; but at most MENDED_MOST.
 cdef double MENDED_SHARE = 0.1
 cdef double MENDED_NOISE = 1
 cdef double MENDED_MOST = 2
+# In a tail the share grows with the relative change, and with the noise at the last term.
 cdef double MENDED_TAIL = 0.5
 cdef double TAIL_NOISE = 0.3
 # More terms are no help once this share of the error has other causes.
