@@ -28,6 +28,9 @@ RIVALS_CENSORED = (
     "overstates its risk, which AalenJohansen estimates."
 )
 
+SHARED_WITH_ALL_CAUSES = ("time", "censored", "at_risk", "n", "label", "dropped", "tie_tolerance")
+SHARED_WITH_ALL_CAUSES += ("_terms", "_name")
+
 
 class Outcomes(Result, IncidencePlottable):
     """Lifetimes that end in one of several causes, as validated counts per time and cause.
@@ -64,6 +67,16 @@ class Outcomes(Result, IncidencePlottable):
     """
 
     _title = "Outcomes"
+    all_causes: Lifetimes
+    causes: tuple[Cause, ...]
+    time: Floats
+    events: Floats
+    censored: Floats
+    at_risk: Floats
+    n: float
+    label: str | None
+    dropped: int
+    tie_tolerance: float
 
     def __init__(
         self,
@@ -89,12 +102,9 @@ class Outcomes(Result, IncidencePlottable):
     def _restore(  # type: ignore[override]
         self, all_causes: Lifetimes, events: Floats, causes: tuple[Cause, ...]
     ) -> None:
-        self.all_causes, self.events, self.causes = all_causes, read_only(events), causes
-        self.time, self.censored = all_causes.time, all_causes.censored
-        self.at_risk, self.n = all_causes.at_risk, all_causes.n
-        self.label, self.dropped = all_causes.label, all_causes.dropped
-        self.tie_tolerance = all_causes.tie_tolerance
-        self._terms, self._name = all_causes._terms, all_causes._name
+        # In one go, since many strata would notice the cost of setting them one by one.
+        shared = {name: getattr(all_causes, name) for name in SHARED_WITH_ALL_CAUSES}
+        self.__dict__.update(shared, all_causes=all_causes, events=read_only(events), causes=causes)
         self._freeze(all_causes, events, causes)
 
     @classmethod

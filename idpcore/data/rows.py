@@ -50,6 +50,10 @@ class Rows:
     causes: tuple[Cause, ...] = ()
     terms: Terms = UNNAMED
 
+    def with_fields(self, **changes: Any) -> "Rows":
+        """As `dataclasses.replace`, which is too slow to be called for each of many strata."""
+        return Rows(**vars(self) | changes)
+
     def named(self, event_name: str | None, time_unit: str | None) -> "Rows":
         if event_name is None and time_unit is None:
             return self

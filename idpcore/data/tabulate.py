@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,8 @@ def _first_rows(buffer: Floats, rows: int) -> Floats:
 
 
 def _trimmed(time: Floats, events: Floats, censored: Floats, rows: int) -> Counts:
+    if rows == len(time):
+        return time, events, censored
     return _first_rows(time, rows), _first_rows(events, rows), _first_rows(censored, rows)
 
 
@@ -158,12 +159,14 @@ def split(rows: Rows, groups: Coded, terms: Sequence[Terms] = ()) -> list[Rows |
     starts = ends - sizes
     grouped: dict[str, Any] = {
         field: _grouped(values, groups.codes, starts)
-        for field in ("time", "event", "weights", "entry", "cause")
+        for field in ("time", "weights", "entry", "event" if rows.cause is None else "cause")
         if (values := getattr(rows, field)) is not None
     }
+    if rows.cause is not None:
+        grouped["event"] = grouped["cause"] > 0
     terms = terms or [rows.terms] * len(sizes)
     return [
-        replace(rows, terms=own_terms, **{f: values[a:b] for f, values in grouped.items()})
+        rows.with_fields(terms=own_terms, **{f: values[a:b] for f, values in grouped.items()})
         if b > a
         else None
         for a, b, own_terms in zip(starts.tolist(), ends.tolist(), terms, strict=True)
