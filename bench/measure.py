@@ -1,14 +1,18 @@
 """Timing side by side, peak memory, and Markdown tables."""
 
 import gc
+import os
 import time
 import tracemalloc
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 Work = Callable[[], Any]
+MOST_STOLEN = 0.15  # of a round's time
+MOST_TRIES = 5  # of each round
 
 
 class Timing(NamedTuple):
@@ -33,15 +37,32 @@ def race(
     return {name: Timing(q[1], (q[2] - q[0]) / q[1]) for name, q in quartiles.items()}
 
 
+def _stolen() -> float:
+    """The seconds for which a virtual machine's host has withheld its cores; 0 if not known."""
+    try:
+        return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+    except (OSError, IndexError):
+        return 0.0
+
+
 def ratios_in_turn(work: Mapping[str, Work], baseline: Work, rounds: int) -> dict[str, float]:
     """Each job's time over the baseline's in the same round: the median of the rounds. The order
-    is shuffled, since a job runs faster after one that has left it memory or warm caches."""
-    jobs = [*work.values(), baseline]
-    times = np.empty((rounds + 1, len(jobs)))
-    for turn, row in enumerate(times):
+    is shuffled, since a job runs faster after one that has left it memory or warm caches.
+
+    A round in which the host withheld a core is run again. If it keeps doing so, the rounds that
+    lost least to it count.
+    """
+    jobs, found = [*work.values(), baseline], list[tuple[float, np.ndarray]]()
+    for job in jobs:  # to warm up
+        job()
+    for turn in range(MOST_TRIES * rounds):
+        times, before = np.empty(len(jobs)), _stolen()
         for index in np.random.default_rng(turn).permutation(len(jobs)):
-            row[index] = _once(jobs[index], 1)
-    ratios = times[1:, :-1] / times[1:, -1:]  # the first round only warms up
+            times[index] = _once(jobs[index], 1)
+        found.append(((_stolen() - before) / times.sum(), times[:-1] / times[-1]))
+        if sum(stolen <= MOST_STOLEN for stolen, _ in found) == rounds:
+            break
+    ratios = [ratio for _, ratio in sorted(found, key=lambda pair: pair[0])[:rounds]]
     return dict(zip(work, np.median(ratios, axis=0).tolist(), strict=True))
 
 
