@@ -28,8 +28,10 @@ RIVALS_CENSORED = (
     "overstates its risk, which AalenJohansen estimates."
 )
 
-SHARED_WITH_ALL_CAUSES = ("time", "censored", "at_risk", "n", "label", "dropped", "tie_tolerance")
-SHARED_WITH_ALL_CAUSES += ("_terms", "_name")
+SHARED_WITH_ALL_CAUSES = (
+    *("time", "censored", "at_risk", "n", "label", "dropped", "tie_tolerance"),
+    *("_terms", "_name"),
+)
 
 
 class Outcomes(Result, IncidencePlottable):
