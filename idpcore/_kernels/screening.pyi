@@ -13,3 +13,6 @@ def summarise(
     use_grid: bool,
     stop: NDArray[np.intc],
 ) -> NDArray[np.float64]: ...
+def counts_of(
+    members: NDArray[np.uint8], cohort: Any
+) -> tuple[NDArray[np.float64], tuple[float, float]]: ...

@@ -75,11 +75,5 @@ class Cohort:
 
     def quantity(self, members: Flags) -> Quantity:
         """theta - 1/2 for one split, the members against the rest."""
-        n, rows = len(members), self.rows
-        left = np.zeros((2, n + 1))  # of each side, from each of the sorted subjects on
-        left[0, n - 1 :: -1] = members[self.order[::-1]].cumsum()
-        left[1] = np.arange(n, -1, -1) - left[0]
-        survivors = left.take(self.first_alive[:rows], axis=1)
-        deaths = left.take(self.first_death[:rows], axis=1) - survivors
-        beyond = left[0, self.first_beyond], left[1, self.first_beyond]
-        return contest(Pooled(self.time, np.concatenate([deaths, survivors]), beyond), self.s)
+        counts, beyond = screening.counts_of(members.view(np.uint8), self)
+        return contest(Pooled(self.time, counts, beyond), self.s)

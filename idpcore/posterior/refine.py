@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from idpcore._kernels.extreme_prior import places_after_censorings
 from idpcore._kernels.law import move_mass
 from idpcore.core.types import Floats, Indices
 from idpcore.posterior.laws import Computed
@@ -16,7 +17,6 @@ from idpcore.posterior.walk import Prior, Walk
 Numbers = TypeVar("Numbers", float, Floats)
 
 MOST_PLACES = 8  # tried for a walk, besides those of its atoms
-EVENLY = np.linspace(0, 1, MOST_PLACES)
 THINNER_PLACES = 4  # their harm changes slowly with the log of the number at risk
 SHARES = np.array([1.0] + [1 / 4] * 3 + [1 / 16] * 3)  # of the prior's mass, in each move
 LEAST_GAIN = 2e-3  # in the log odds; smaller gains are lost in the law's own error
@@ -41,18 +41,12 @@ def _thin_places(fewest: Floats) -> Indices:
 
 
 def _places(walk: Walk) -> Indices:
-    """Just after censorings, spread evenly over the log of the number still at risk."""
+    """Where mass is tried: at the start, at its atoms, and at a few places between."""
     own = walk.own
     if own.fewest is not None:
         return np.union1d(_thin_places(own.fewest), walk.prior.place).astype(np.intp)
-    at_risk = own.survivors + own.deaths
-    left = np.concatenate([at_risk[1:], [own.beyond]])[: len(at_risk)]  # at the place after a row
-    rows = ((own.survivors > left) & (left > 0)).nonzero()[0]
-    if len(rows) > MOST_PLACES:
-        left = left[rows]
-        wanted = left[0] * (left[-1] / left[0]) ** EVENLY
-        rows = rows[np.minimum((-left).searchsorted(-wanted), len(rows) - 1)]
-    return np.array(sorted({0, *(rows + 1).tolist(), *walk.prior.place.tolist()}), np.intp)
+    places = places_after_censorings(walk.view, MOST_PLACES)
+    return np.array(sorted({0, *places, *walk.prior.place.tolist()}), np.intp)
 
 
 def _search(walks: WalkSum, index: int, value: float) -> WalkSum:

@@ -8,7 +8,7 @@ backwards, pooled where Q would rise, and split where the gradient says that it 
 Entries are negative censorings. With them the problem is not convex, so the search starts from the
 best single atom, and keeps it unless moving mass does better.
 """
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, pow
 
 from idpcore._kernels.common cimport Atoms, Group, at_risk_before, fewest_at
 from idpcore._kernels.walk cimport CHUNK, WalkView
@@ -411,3 +411,26 @@ def is_uncensored(WalkView view):
     with nogil:
         found = nobody_is_censored(&view.walk)
     return found
+
+
+def places_after_censorings(WalkView view, Py_ssize_t most):
+    """A list of at most so many, spread evenly over the log of the number still at risk. For a
+    walk without late entry."""
+    cdef const Walk* walk = &view.walk
+    cdef Py_ssize_t[::1] places = np.empty(walk.rows + 1, np.intp)
+    cdef Py_ssize_t k, count = 0
+    with nogil:
+        for k in range(1, walk.followed):
+            places[count] = k
+            count += walk.own.survivors[k - 1] > at_risk_before(&walk.own, k, walk.rows)
+    if count <= most:
+        return [places[k] for k in range(count)]
+    cdef double wanted = at_risk_before(&walk.own, places[0], walk.rows)
+    cdef double fall = at_risk_before(&walk.own, places[count - 1], walk.rows) / wanted
+    chosen, k = [], 0
+    for _ in range(most - 1):
+        while k < count - 1 and at_risk_before(&walk.own, places[k], walk.rows) > wanted:
+            k += 1
+        chosen.append(places[k])
+        wanted *= pow(fall, 1.0 / (most - 1))
+    return [*chosen, places[count - 1]]

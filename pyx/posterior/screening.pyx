@@ -107,6 +107,39 @@ cdef void study_waiting(Work* work) noexcept nogil:
     work.waiting = 0
 
 
+cdef inline void fill_counts(
+    const int* members_from, Py_ssize_t stride, Py_ssize_t n, const Py_ssize_t[::1] first_death,
+    const Py_ssize_t[::1] first_alive, double* counts, Py_ssize_t width,
+) noexcept nogil:
+    """Four rows of this width: x's and y's deaths, then their survivors. members_from[i * stride]
+    counts the members among the sorted subjects from i on."""
+    cdef Py_ssize_t k, x_survivors, x_deaths
+    for k in range(first_death.shape[0]):
+        x_survivors = members_from[first_alive[k] * stride]
+        x_deaths = members_from[first_death[k] * stride] - x_survivors
+        counts[k], counts[width + k] = x_deaths, first_alive[k] - first_death[k] - x_deaths
+        counts[2 * width + k], counts[3 * width + k] = x_survivors, n - first_alive[k] - x_survivors
+
+
+def counts_of(const uint8_t[:] members, cohort):
+    """For one split: the rows of fill_counts up to the horizon, and each side's number beyond."""
+    cdef const Py_ssize_t[::1] order = cohort.order
+    cdef const Py_ssize_t[::1] first_death = cohort.first_death, first_alive = cohort.first_alive
+    cdef Py_ssize_t i, n = order.shape[0], rows = cohort.rows, first_beyond = cohort.first_beyond
+    cdef int[::1] members_from = np.empty(n + 1, np.intc)
+    result = np.empty((4, rows + 1))
+    cdef double[:, ::1] counts = result
+    with nogil:
+        members_from[n] = 0
+        for i in range(n - 1, -1, -1):
+            members_from[i] = members_from[i + 1] + (members[order[i]] != 0)
+        fill_counts(
+            &members_from[0], 1, n, first_death[:rows], first_alive, &counts[0, 0], rows + 1
+        )
+    cdef double x_beyond = members_from[first_beyond]
+    return result[:, :rows], (x_beyond, n - first_beyond - x_beyond)
+
+
 def summarise(
     const uint8_t[:, :] membership, cohort, double rope, const double[::1] versus, bint use_grid,
     const int[::1] stop,
@@ -134,10 +167,6 @@ def summarise(
     work.blocks = <Block*>&space[0]
     cdef Py_ssize_t rows = cohort.rows
     cdef Group x = Group(NULL, NULL, 0, cohort.s, cohort.from_zero, NULL), y = x
-    cdef double* x_deaths
-    cdef double* y_deaths
-    cdef double* x_survivors
-    cdef double* y_survivors
     cdef double[:, ::1] scores = np.zeros((2, splits))
     cdef Py_ssize_t i, j, k
     with nogil:
@@ -157,15 +186,11 @@ def summarise(
             if stop[0] or not 0 < members_from[0, j] < n:
                 continue
             i = work.waiting // 2
-            x.deaths = x_deaths = &tables[i, 0, 0]
-            y.deaths = y_deaths = &tables[i, 1, 0]
-            x.survivors = x_survivors = &tables[i, 2, 0]
-            y.survivors = y_survivors = &tables[i, 3, 0]
-            for k in range(size):
-                x_survivors[k] = members_from[first_alive[k], j]
-                x_deaths[k] = members_from[first_death[k], j] - x_survivors[k]
-                y_deaths[k] = first_alive[k] - first_death[k] - x_deaths[k]
-                y_survivors[k] = n - first_alive[k] - x_survivors[k]
+            x.deaths, y.deaths = &tables[i, 0, 0], &tables[i, 1, 0]
+            x.survivors, y.survivors = &tables[i, 2, 0], &tables[i, 3, 0]
+            fill_counts(
+                &members_from[0, j], splits, n, first_death, first_alive, &tables[i, 0, 0], size + 1
+            )
             out[j].excess, out[j].variance = scores[0, j], scores[1, j]
             x.beyond = members_from[first_beyond, j]
             y.beyond = n - first_beyond - x.beyond
