@@ -31,6 +31,7 @@ cdef double TAIL_NOISE = 0.3
 cdef double HOPELESS_SHARE = 0.8
 cdef double NEARLY_ALL = 0.98
 cdef double LEAST_PROGRESS = 0.7  # in the terms left out, before they are summed again
+cdef double FAR_TO_GO = 10       # times what is wanted of them: then terms grow by an eighth
 cdef double QUANTILE_SHARE = 0.3  # of the error allowed in a quantile, for the terms left out
 
 
@@ -185,7 +186,9 @@ cdef bint add_terms(Law* law, Precision precision, Question* q, double budget) n
     The answer does not depend on how many terms other questions have needed."""
     cdef bint for_quantile = not isnan(q.below)
     cdef double tail = min(q.below, q.above), other_error, left_out
-    cdef double worth_summing = QUANTILE_SHARE * allowed_error(tail) if for_quantile else ABSOLUTE
+    cdef double worth_summing = ABSOLUTE - FRACTION_ERROR - SINGLE_ROUNDING
+    if for_quantile:
+        worth_summing = QUANTILE_SHARE * allowed_error(tail)
     cdef const double* moments
     cdef Chance found
     while True:
@@ -209,7 +212,7 @@ cdef bint add_terms(Law* law, Precision precision, Question* q, double budget) n
             worth_summing = min(
                 LEAST_PROGRESS * left_out, max(allowed_error(smaller_tail(found)), SMALLEST_TAIL)
             )
-        q.terms += 2 * (1 + q.terms // 64)
+        q.terms += 2 * (1 + q.terms // (16 if left_out > FAR_TO_GO * worth_summing else 64))
 
 
 cdef void ask_cosines(Law* law, Question* q, double tail, double budget) noexcept nogil:
