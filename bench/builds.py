@@ -34,6 +34,12 @@ def jobs() -> dict:
     def screen(share: float, splits: int) -> np.ndarray:
         return idpcore.screen(*small, draws[:, :splits] < share, workers=1)["prob_shorter_lower"]
 
+    def far_tails() -> np.ndarray:
+        """Follow-up ends for all at once; without a horizon every probability is then far out."""
+        end = np.quantile(small[0], 0.4)
+        ended = np.minimum(small[0], end), small[0] < end
+        return idpcore.screen(*ended, draws < 0.1, workers=1)["prob_shorter_lower"]
+
     @cache
     def outcomes() -> list:
         status = np.random.default_rng(0).integers(3, size=(10, len(time_)))
@@ -47,6 +53,7 @@ def jobs() -> dict:
         ),
         "`screen` by four moments": lambda: screen(0.3, 400),
         "`screen` by cosines": lambda: screen(0.02, 200),
+        "`screen` by cosines, far tails": far_tails,
         "Gray's test, 10 groups": lambda: idpcore.GrayTest(*outcomes(), cause=1).statistic,
     }
 

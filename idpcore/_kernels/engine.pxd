@@ -5,10 +5,10 @@ from idpcore._kernels.walk cimport Moments, Step, Walk
 cdef enum:
     MAX_NODES = 560        # more than the finest lattice has
     CONTESTS_AT_ONCE = 16  # two vectors of the widest kind
-    MOST_LANES = 16        # of a conveyor: more would idle longer at the start
+    STAGE_LANES = 8        # of a conveyor: more would idle longer at the start
     STAGE_SIZE = 7         # the numbers that it keeps for each stage
-    SPARE_STAGES = 2 * MOST_LANES  # the room that it needs beyond those
-    TERMS_IN_TRANSIT = 2 * (MOST_LANES - 1)
+    SPARE_STAGES = 2 * STAGE_LANES  # the room that it needs beyond those
+    TERMS_IN_TRANSIT = 2 * (STAGE_LANES - 1)
 
 
 cdef struct Lattice:

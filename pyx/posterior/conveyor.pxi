@@ -13,44 +13,40 @@ ctypedef fused Real:
 # A layer has a stage for each lane, in these rows. After the last comes a spare one, which
 # holds the moments that wait to enter each lane.
 cdef enum:
-    ALIVE
-    PAYOFF
-    SHARE
-    ODD_U
-    EVEN_U
-    ODD_PART   # n / (alive + n)
-    EVEN_PART
+    ALIVE = 0
+    PAYOFF = STAGE_LANES
+    SHARE = 2 * STAGE_LANES
+    ODD_U = 3 * STAGE_LANES
+    EVEN_U = 4 * STAGE_LANES
+    ODD_PART = 5 * STAGE_LANES  # n / (alive + n)
+    EVEN_PART = 6 * STAGE_LANES
+    LAYER_SIZE = STAGE_SIZE * STAGE_LANES
 
 # Squares of these fit in single precision. Going beyond them moves no probability by 1e-13.
 cdef double FEWEST_ALIVE = 1e-15
 cdef double MOST_ALIVE = 1e18
 
 
-cdef inline int lanes_of(const Real* layers) noexcept nogil:
-    """Eight, unless one vector holds more."""
-    return max(8, VECTOR_BYTES // <int>sizeof(Real))
-
-
 cdef void deal_stages(
     Conveyor* belt, Real* layers, const Stage* stages, Py_ssize_t count
 ) noexcept nogil:
     """The last stage goes first. Places that are left over get a share of 0."""
-    cdef int i, lanes = lanes_of(layers)
-    cdef Py_ssize_t k, depth = (count + lanes - 1) // lanes
+    cdef int i
+    cdef Py_ssize_t k, depth = (count + STAGE_LANES - 1) // STAGE_LANES
     cdef const Stage* stage = stages + count
     cdef Real* layer
     belt.depth, belt.entered = depth, -2
-    memset(layers, 0, (depth + 1) * lanes * STAGE_SIZE * sizeof(Real))
+    memset(layers, 0, (depth + 1) * LAYER_SIZE * sizeof(Real))
     for k in range(depth):
-        layer = &layers[k * lanes * STAGE_SIZE]
-        for i in range(lanes):
-            layer[ALIVE * lanes + i], layer[EVEN_U * lanes + i] = 1, 1
-    for i in range(lanes):
+        layer = &layers[k * LAYER_SIZE]
+        for i in range(STAGE_LANES):
+            layer[ALIVE + i], layer[EVEN_U + i] = 1, 1
+    for i in range(STAGE_LANES):
         for k in range(min(depth, count - i * depth)):
             stage -= 1
-            layer = &layers[k * lanes * STAGE_SIZE + i]
-            layer[ALIVE * lanes] = <Real>min(max(stage.alive, FEWEST_ALIVE), MOST_ALIVE)
-            layer[PAYOFF * lanes], layer[SHARE * lanes] = stage.payoff, stage.share
+            layer = &layers[k * LAYER_SIZE + i]
+            layer[ALIVE] = <Real>min(max(stage.alive, FEWEST_ALIVE), MOST_ALIVE)
+            layer[PAYOFF], layer[SHARE] = stage.payoff, stage.share
 
 
 cdef void load_conveyor(Conveyor* belt, const Stage* stages, Py_ssize_t count) noexcept nogil:
@@ -66,39 +62,39 @@ cdef inline void pass_layer(
 ) noexcept nogil:
     """The two n are those of the next pair of moments. Their parts share a division, and are found
     one pass ahead, so that nothing waits for it."""
-    cdef int i, lanes = lanes_of(layer)
+    cdef int i
     cdef Real payoff, share, odd_u, even_u, change, odd_total, even_total, inverse, one = 1, two = 2
-    for i in range(lanes):
-        payoff, share = layer[PAYOFF * lanes + i], layer[SHARE * lanes + i]
-        odd_u, even_u = layer[ODD_U * lanes + i], layer[EVEN_U * lanes + i]
-        change = layer[ODD_PART * lanes + i] * (payoff * even_u - odd_u - odd[i])
-        layer[ODD_U * lanes + i] = odd_u = odd_u + two * odd[i] + two * change
+    for i in range(STAGE_LANES):
+        payoff, share = layer[PAYOFF + i], layer[SHARE + i]
+        odd_u, even_u = layer[ODD_U + i], layer[EVEN_U + i]
+        change = layer[ODD_PART + i] * (payoff * even_u - odd_u - odd[i])
+        layer[ODD_U + i] = odd_u = odd_u + two * odd[i] + two * change
         odd[i] += share * change
-        change = layer[EVEN_PART * lanes + i] * (payoff * odd_u - even_u - even[i])
-        layer[EVEN_U * lanes + i] = even_u + two * even[i] + two * change
+        change = layer[EVEN_PART + i] * (payoff * odd_u - even_u - even[i])
+        layer[EVEN_U + i] = even_u + two * even[i] + two * change
         even[i] += share * change
 
-        odd_total = layer[ALIVE * lanes + i] + odd_n[i]
-        even_total = layer[ALIVE * lanes + i] + even_n[i]
+        odd_total = layer[ALIVE + i] + odd_n[i]
+        even_total = layer[ALIVE + i] + even_n[i]
         inverse = one / (odd_total * even_total)
-        layer[ODD_PART * lanes + i] = odd_n[i] * even_total * inverse
-        layer[EVEN_PART * lanes + i] = even_n[i] * odd_total * inverse
+        layer[ODD_PART + i] = odd_n[i] * even_total * inverse
+        layer[EVEN_PART + i] = even_n[i] * odd_total * inverse
 
 
 cdef void run_layers(Conveyor* belt, Real* layers, double* moments, int terms) noexcept nogil:
     """Each pair of moments travels with the n of the next pair. Before the first pair gets to a
     lane, all four are 0 there, which leaves its stages as they are."""
-    cdef Real odd_n[MOST_LANES]
-    cdef Real even_n[MOST_LANES]
-    cdef Real odd[MOST_LANES]
-    cdef Real even[MOST_LANES]
-    cdef Py_ssize_t k, lanes = lanes_of(layers), in_transit = 2 * (lanes - 1)
-    cdef size_t row_size = lanes * sizeof(Real)
-    cdef Real* odd_n_waiting = &layers[belt.depth * lanes * STAGE_SIZE]
-    cdef Real* even_n_waiting = odd_n_waiting + lanes + 1
-    cdef Real* odd_waiting = even_n_waiting + lanes + 1
-    cdef Real* even_waiting = odd_waiting + lanes + 1
-    while belt.entered < terms + in_transit:
+    cdef Real odd_n[STAGE_LANES]
+    cdef Real even_n[STAGE_LANES]
+    cdef Real odd[STAGE_LANES]
+    cdef Real even[STAGE_LANES]
+    cdef Py_ssize_t k
+    cdef size_t row_size = STAGE_LANES * sizeof(Real)
+    cdef Real* odd_n_waiting = &layers[belt.depth * LAYER_SIZE]
+    cdef Real* even_n_waiting = odd_n_waiting + STAGE_LANES + 1
+    cdef Real* odd_waiting = even_n_waiting + STAGE_LANES + 1
+    cdef Real* even_waiting = odd_waiting + STAGE_LANES + 1
+    while belt.entered < terms + TERMS_IN_TRANSIT:
         belt.entered += 2
         odd_n_waiting[0], even_n_waiting[0] = belt.entered + 1, belt.entered + 2
         if belt.entered > 0:
@@ -108,19 +104,19 @@ cdef void run_layers(Conveyor* belt, Real* layers, double* moments, int terms) n
         memcpy(odd, odd_waiting, row_size)
         memcpy(even, even_waiting, row_size)
         for k in range(belt.depth):
-            pass_layer(&layers[k * lanes * STAGE_SIZE], odd_n, even_n, odd, even)
+            pass_layer(&layers[k * LAYER_SIZE], odd_n, even_n, odd, even)
         memcpy(odd_n_waiting + 1, odd_n, row_size)
         memcpy(even_n_waiting + 1, even_n, row_size)
         memcpy(odd_waiting + 1, odd, row_size)
         memcpy(even_waiting + 1, even, row_size)
-        if belt.entered > in_transit:
-            moments[belt.entered - in_transit - 1] = odd_waiting[lanes]
-            moments[belt.entered - in_transit] = even_waiting[lanes]
+        if belt.entered > TERMS_IN_TRANSIT:
+            moments[belt.entered - TERMS_IN_TRANSIT - 1] = odd_waiting[STAGE_LANES]
+            moments[belt.entered - TERMS_IN_TRANSIT] = even_waiting[STAGE_LANES]
 
 
 cdef void run_conveyor(Conveyor* belt, double* moments, int terms) noexcept nogil:
-    """Replace the moments, from where it last stopped up to `terms`, which is even. It reads at
-    most TERMS_IN_TRANSIT more."""
+    """Replace the moments, from where it last stopped up to `terms`, which is even. It reads
+    TERMS_IN_TRANSIT more."""
     if belt.single:
         run_layers(belt, <float*>belt.layers, moments, terms)
     else:

@@ -8,8 +8,8 @@ from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
 from idpcore._kernels.engine cimport (
-    CONTESTS_AT_ONCE, MAX_NODES, MOST_LANES, STAGE_SIZE, Conveyor, Engine, Lattice,
-    Nodes, Operands, Stage,
+    CONTESTS_AT_ONCE, MAX_NODES, STAGE_LANES, STAGE_SIZE, TERMS_IN_TRANSIT, Conveyor, Engine,
+    Lattice, Nodes, Operands, Stage,
 )
 from idpcore._kernels.walk cimport (
     QUICK_ORDER, Moments, Step, Walk, add_steps, read_place, start_moments, walk_moments,

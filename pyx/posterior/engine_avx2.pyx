@@ -1,5 +1,2 @@
 """The loops of engine.pxi, built with AVX2 and FMA. Import only after the check in cpu.pyx."""
-cdef enum:
-    VECTOR_BYTES = 32
-
 include "engine.pxi"
