@@ -23,8 +23,6 @@ def _first_rows(buffer: Floats, rows: int) -> Floats:
 
 
 def _trimmed(time: Floats, events: Floats, censored: Floats, rows: int) -> Counts:
-    if rows == len(time):
-        return time, events, censored
     return _first_rows(time, rows), _first_rows(events, rows), _first_rows(censored, rows)
 
 
@@ -129,7 +127,7 @@ def tabulate_causes(
         return (distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()), cells[:, 1:].copy()
     by_cause, table = np.zeros((len(time), causes)), None
     if weights is None and causes and len(time):
-        table = risk_table.count_sorted_causes(time, cause, tolerance, by_cause)
+        table = risk_table.count_sorted(time, cause, tolerance, by_cause)
     counts = _trimmed(*(table or _merged_causes(time, cause, weights, tolerance, by_cause)))
     return counts, _first_rows(by_cause, len(counts[0]))
 

@@ -157,32 +157,17 @@ def used_rows(const count_t[:, ::1] counts, double earliest):
     return (*arrays, rows)
 
 
-def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolerance):
-    """(time, events, censored, rows) of unweighted rows; None if a time is not valid."""
+def count_sorted(
+    const double[::1] time, const outcome_t[::1] outcome, double tolerance,
+    double[:, ::1] by_cause=None,
+):
+    """(time, events, censored, rows) of unweighted rows; None if sorted_keys declines them.
+    Outcomes that are causes need `by_cause`, as in count_causes."""
     cdef Py_ssize_t i, size = time.shape[0]
     cdef Packing packing = Packing(0, 0, 1)
-    keys = sorted_keys(&time[0], &event[0], NULL, size, &packing)
-    if keys is None:
-        return None
-    events_array, censored_array = empty(size), empty(size)
-    cdef double[::1] distinct = keys, events = events_array, censored = censored_array
-    cdef Table table = Table(&distinct[0], &events[0], &censored[0], 0, 0.0, tolerance)
-    cdef double t
-    cdef int died
-    with nogil:
-        for i in range(size):  # the table overwrites the keys, always behind i
-            died = unpack(packing, &distinct[i], &t)
-            append(&table, t, died, 1 - died)
-    return keys, events_array, censored_array, table.rows
-
-
-def count_sorted_causes(
-    const double[::1] time, const int[::1] cause, double tolerance, double[:, ::1] by_cause
-):
-    """As count_causes, for unweighted rows in any order; None if sorted_keys declines them."""
-    cdef Py_ssize_t i, size = time.shape[0]
-    cdef Packing packing = Packing(0, 0, int(by_cause.shape[1]).bit_length())
-    keys = sorted_keys(&time[0], &cause[0], NULL, size, &packing)
+    if outcome_t is int:
+        packing.flags = int(by_cause.shape[1]).bit_length()
+    keys = sorted_keys(&time[0], &outcome[0], NULL, size, &packing)
     if keys is None:
         return None
     events_array, censored_array = empty(size), empty(size)
@@ -191,11 +176,12 @@ def count_sorted_causes(
     cdef double t
     cdef int code, failed
     with nogil:
-        for i in range(size):
+        for i in range(size):  # the table overwrites the keys, always behind i
             code = unpack(packing, &distinct[i], &t)
             failed = code > 0
             append(&table, t, failed, 1 - failed)
-            by_cause[table.rows - 1, code - failed] += failed
+            if outcome_t is int:
+                by_cause[table.rows - 1, code - failed] += failed
     return keys, events_array, censored_array, table.rows
 
 
