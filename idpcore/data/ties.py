@@ -23,6 +23,8 @@ def same_times(a: Floats, b: Floats, tolerance: float) -> Flags:
 
 def query_times(name: str, t: Any) -> Floats:
     """Times as float64 in the query's shape. Durations come in days."""
+    if type(t) is float and not math.isnan(t):  # a horizon or a margin, which needs no check
+        return np.array(t)
     if isinstance(t, datetime.timedelta):
         t = t / datetime.timedelta(days=1)
     elif getattr(getattr(t, "dtype", None), "kind", "") == "m":

@@ -149,7 +149,7 @@ class IDPDifference(Tested):
         unit, kind = self._unit, "a probability, such as 0.05"
         if self.of not in PROBABILITIES:
             kind = "in the data's unit of time"
-            margin = margin if isinstance(margin, float) else float(query_times("margin", margin))
+            margin = float(query_times("margin", margin))
         expected = f"{kind}, and between {-unit:g} and {unit:g}"
         value = number("margin", margin, lambda v: abs(v) < unit, expected)
         if self.alternative == "equivalent" and value <= 0:

@@ -46,8 +46,6 @@ WEIGHT_WORDS = {
 def horizon_of(horizon: Time) -> float:
     if horizon is None:
         raise InputError("horizon is needed: give the time that the question is about.")
-    if type(horizon) is float:
-        return non_negative("horizon", horizon)
     return non_negative("horizon", query_times("horizon", horizon))
 
 
