@@ -1,3 +1,6 @@
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,17 +31,14 @@ def curve(
     lower: _Floats | None,
     stop: _Stop,
 ) -> None: ...
-def course(
-    steps: _Floats,
-    payoffs: _Floats,
-    tilt: _Floats,
-    first_ratio: float,
-    second_ratio: float,
-    key: _Key,
-    first_draw: int,
-    values: _Floats,
-    leans: _Floats,
+def draw_course(course: Any, first_draw: int, values: _Floats, stop: _Stop) -> None: ...
+def cross_lines(
+    terms: Sequence[tuple[float, Any]],
+    bundle: Any,
+    value: float,
+    points: NDArray[np.uint32],
+    aiming: bool,
     stop: _Stop,
-) -> None: ...
+) -> tuple[_Floats, _Floats, int]: ...
 def gamma_variates(shape: float, in_logs: bool, key: _Key, out: _Floats) -> None: ...
 def draw_plan_address() -> int: ...

@@ -8,12 +8,11 @@ import math
 import numpy as np
 
 from idpcore._kernels import dropout_moments, sampler
-from idpcore.core.types import Floats
-from idpcore.numerics.blocks import Key, Stop, own_key, run_blocks
+from idpcore.core.types import Flags, Floats
+from idpcore.numerics.blocks import Key, Stop, run_blocks
 
 DYING, ALIVE, LEAVING, STAYING = range(4)  # the columns of a group's steps
 DRAW_COST = 8  # rough nanoseconds for a row of one draw
-TILTED_STREAM = 2  # the two courses of a difference have 0 and 1
 ROW_ROUNDING = 2e-15  # in a raw moment: some ten roundings of terms near 1, which add as noise
 
 
@@ -49,40 +48,25 @@ class Course:
     def spared(self) -> Floats:
         return self.steps[:, :, [ALIVE, STAYING]]
 
+    @property
+    def random(self) -> Flags:
+        return (self.struck > 0) & (self.spared > 0)
+
     def slopes(self) -> Floats:
         """Of the value in the logarithm of each Beta, with all of them at their means."""
         return dropout_moments.slopes(self.steps, self.payoffs, *self.ratios)
 
     def largest_jump(self) -> float:
         """The largest scale of any one Beta's exponential tail, in the value."""
-        random = (self.struck > 0) & (self.spared > 0)
+        random = self.random
         return float(np.abs(self.slopes()[random] / self.spared[random]).max(initial=0))
 
-    def tilted(self, tilt: Floats) -> "Course":
-        """With each Beta's density multiplied by its `tilt`-th power, and streams of its own."""
-        steps = self.steps.copy()
-        steps[:, :, [ALIVE, STAYING]] += tilt
-        return Course(steps, self.payoffs, self.ratios, own_key(self.key, TILTED_STREAM))
-
-    def log_mean_lean(self, tilt: Floats) -> float:
-        """The logarithm of E[exp(lean)]."""
-        from scipy.special import betaln
-
-        used = tilt != 0
-        spared, struck = self.spared[used], self.struck[used]
-        return math.fsum(betaln(spared + tilt[used], struck) - betaln(spared, struck))
-
-    def draws(self, first: int, count: int, tilt: Floats | None = None) -> tuple[Floats, Floats]:
-        """Those numbered from `first`; both numbers are multiples of the lanes. With each value
-        comes its lean: the sum of the Betas' logarithms, each times its tilt."""
-        values, leans = np.empty((2, count))
-        tilt = np.zeros((len(self.steps), 2, 2)) if tilt is None else tilt
+    def draws(self, first: int, count: int) -> Floats:
+        """Those numbered from `first`; both numbers are multiples of the lanes."""
+        values = np.empty(count)
 
         def fill(start: int, end: int, stop: Stop) -> None:
-            sampler().course(
-                self.steps, self.payoffs, tilt, *self.ratios, self.key, first + start,
-                values[start:end], leans[start:end], stop,
-            )  # fmt: skip
+            sampler().draw_course(self, first + start, values[start:end], stop)
 
         run_blocks(fill, count, DRAW_COST * len(self.steps), None)
-        return values, leans
+        return values

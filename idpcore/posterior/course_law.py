@@ -18,27 +18,25 @@ from idpcore.posterior.course_draws import (
     Cumulants,
     Share,
     Terms,
-    TiltedDraws,
-    can_tilt,
     draws_of,
     four_cumulants,
     plain_share,
     summed_cumulants,
 )
+from idpcore.posterior.course_lines import Lines, suits_lines
 from idpcore.posterior.laws import PLOT_POINTS, PLOT_TAIL, STANDARD_ERRORS, Chance
 from idpcore.present.charts import histogram
 
 SERIES_ERROR = 0.001  # the most that the series' own estimate may be, if it is to be used
 JUMP_ERROR = 0.06  # of the largest step cubed, as for Edgeworth's series of a contest
 RESOLVED = 0.01  # the rounding that a skewness or a kurtosis may have
-TILT_FROM = 1.0  # sds from the mean; nearer, tilting the draws gains little
 CONTROL_GAIN = 2.5  # what the control variates divide the variance of a share by
-TILT_GAIN = 15  # and with tilting, that of a 2.5% tail
+LINE_GAIN = 100  # and lines, that of a 2.5% tail
+DRAWS_A_LINE = 8  # which cost about as much
 MOST_MOMENTS = 8  # rounding swamps any higher
 LAST_TERM_SCALE = 0.003  # the peak of the term of a standardised eighth cumulant of 1
 BLOCK = 2**16  # of draws, for a quantile or a plot
 GROWTH = 2  # of the draws from one try to the next; earlier draws are kept
-MOST_WORK = 3e8  # rows times draws, or a few seconds, before a close call is given up
 
 
 class Effort(NamedTuple):
@@ -48,6 +46,7 @@ class Effort(NamedTuple):
     first: int
     most: int
     tolerance: float
+    most_work: float = 3e8  # rows times draws: a second or two
 
 
 REPORT = Effort(first=2**16, most=2**22, tolerance=0.005)  # for figures that are shown
@@ -66,6 +65,11 @@ class Series(NamedTuple):
     error: float  # at its peak
 
 
+def _sampling_error(variance: float, count: int) -> float:
+    """Two more draws of each kind stand for events too rare to have been drawn."""
+    return STANDARD_ERRORS * math.sqrt((variance + 2 / count) / count)
+
+
 class CourseLaw:
     """`plain_kurtosis` is that at ratios of 1. In a very large sample rounding hides the course's
     own, which is then taken as 0 if the plain one is negligible."""
@@ -73,7 +77,7 @@ class CourseLaw:
     def __init__(self, terms: Terms, plain_kurtosis: float, effort: Effort) -> None:
         self._terms, self._plain_kurtosis, self._effort = terms, plain_kurtosis, effort
         self._drawn = np.empty(0)
-        self._tilted_draws: dict[float, TiltedDraws] = {}  # by the value asked about
+        self._lines: dict[float, Lines] = {}  # by the value asked about
 
     @lazy
     def cumulants(self) -> Cumulants:
@@ -134,27 +138,28 @@ class CourseLaw:
     def _draws(self, count: int) -> Floats:
         drawn = self._drawn
         if (first := len(drawn)) < count:
-            self._drawn = drawn = np.append(drawn, draws_of(self._terms, first, count - first)[0])
+            self._drawn = drawn = np.append(drawn, draws_of(self._terms, first, count - first))
         return drawn[:count]
 
-    def _tilts_for(self, value: float) -> bool:
-        mean, variance, _, _, rounding = self.cumulants
-        in_a_tail = rounding < RESOLVED * variance < RESOLVED * ((value - mean) / TILT_FROM) ** 2
-        return in_a_tail and can_tilt(self._terms)
+    @lazy
+    def _suits_lines(self) -> bool:
+        return suits_lines(self._terms)
 
-    def _share(self, value: float, count: int) -> Share:
-        if not self._tilts_for(value):
-            return plain_share(self._draws(count), value, self.cumulants)
-        if value not in self._tilted_draws:
-            self._tilted_draws[value] = TiltedDraws(self._terms, self.cumulants, value)
-        return self._tilted_draws[value].share(count)
+    def _share(self, value: float, draws: int) -> tuple[Share, int]:
+        """For the cost of so many draws; and how many lines or draws it rests on."""
+        if self._suits_lines:
+            lines = self._lines.get(value) or self._lines.setdefault(
+                value, Lines(self._terms, self.cumulants, value)
+            )
+            if not lines.meet_ties:
+                return lines.share(draws // DRAWS_A_LINE), draws // DRAWS_A_LINE
+        return plain_share(self._draws(draws), value, self.cumulants), draws
 
-    def _from_draws(self, value: float, count: int) -> Chance:
-        below, equal, variance = self._share(value, count)
+    def _from_draws(self, value: float, draws: int) -> Chance:
+        (below, equal, variance), count = self._share(value, draws)
         if equal == 1:  # a constant
             return Chance(0.0, 1.0, 0.0, 0.0, "monte-carlo", 0.0)
-        # Two more draws of each kind keep the error above 0 when a count is.
-        error = STANDARD_ERRORS * math.sqrt((variance + 2 / count) / count) + equal
+        error = _sampling_error(variance, count) + equal
         return Chance(below, equal, 1 - equal - below, error, "monte-carlo", error)
 
     def _best(self, value: float, count: int) -> Chance:
@@ -163,20 +168,19 @@ class CourseLaw:
         if series is None:
             return self._from_draws(value, count)
         found = self._from_series(series, value)
-        gain = TILT_GAIN if self._tilts_for(value) else CONTROL_GAIN
-        variance = found.below * found.above / gain + 2 / count
-        if found.error <= STANDARD_ERRORS * math.sqrt(variance / count):
+        gain, cost = (LINE_GAIN, DRAWS_A_LINE) if self._suits_lines else (CONTROL_GAIN, 1)
+        if found.error <= _sampling_error(found.below * found.above / gain, count // cost):
             return found
         return self._from_draws(value, count)
 
     def chance(self, value: float, versus: float = 0.0) -> Chance:
-        count, most, tolerance = self._effort
+        count, most, tolerance, most_work = self._effort
         rows = sum(len(course.steps) for _, course in self._terms)
         while True:
             found = self._best(value, count)
             noise, count = found.error - found.equal, count * GROWTH  # no draws resolve a tie
             gap = min(abs(tail + found.equal - versus) for tail in (found.below, found.above))
-            affordable = count <= most and count * rows <= MOST_WORK
+            affordable = count <= most and count * rows <= most_work
             if noise <= tolerance and not (versus and gap <= noise and affordable):
                 return found
 

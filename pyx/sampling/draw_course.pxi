@@ -7,16 +7,31 @@ cdef enum CourseColumn:
     COURSE_ALIVE
     COURSE_LEAVING
     COURSE_STAYING
+    COURSE_COLUMNS
 
 
-cdef void log_spared(Stream* stream, double struck, double spared, double* out) noexcept nogil:
+cdef struct Course:
+    const double* steps  # by row, group and column
+    const double* payoffs
+    Py_ssize_t rows
+    double first_ratio
+    double second_ratio
+
+
+cdef struct Betas:
+    # Where a course gets the logarithms of its random Betas: drawn, or given one after another.
+    Stream* stream
+    const Lane* given
+
+
+cdef void draw_log_spared(
+    Stream* stream, double struck, double spared, double* out
+) noexcept nogil:
     """log Beta(spared, struck). A small power of it is far from 0 even where it would underflow."""
     cdef Lane total
     cdef double power
     cdef int i, k
-    if spared == 0:
-        fill(out, LOG_ZERO)
-    elif struck <= MOST_FACTORS and struck == <int>struck:
+    if struck <= MOST_FACTORS and struck == <int>struck:
         fill(out, 0)
         for k in range(<int>struck):  # the product of Beta(spared + k, 1), or U ** (1 / that)
             power = 1 / max(spared + k, 1e-300)
@@ -34,60 +49,62 @@ cdef void log_spared(Stream* stream, double struck, double spared, double* out) 
             out[i] = lane_log(out[i])
 
 
+cdef inline void log_spared(Betas* betas, double struck, double spared, double* out) noexcept nogil:
+    if spared == 0:
+        fill(out, LOG_ZERO)
+    elif betas.given:
+        memcpy(out, betas.given, sizeof(Lane))
+        betas.given += 1
+    else:
+        draw_log_spared(betas.stream, struck, spared, out)
+
+
 cdef void course_step(
-    Stream* stream, const double* step, const double* tilt, double ratio, double* inside,
-    double* outside, double* lean,
+    Betas* betas, const double* step, double ratio, double* inside, double* outside
 ) noexcept nogil:
     cdef Lane logs
-    cdef double staying, death_tilt = tilt[0], dropout_tilt = tilt[1]
+    cdef double staying
     cdef int i
     if step[<int>COURSE_DYING] > 0:
-        log_spared(stream, step[<int>COURSE_DYING], step[<int>COURSE_ALIVE], logs)
+        log_spared(betas, step[<int>COURSE_DYING], step[<int>COURSE_ALIVE], logs)
         for i in range(LANES):
             inside[i] *= lane_exp(max(logs[i], -690.0))
-            lean[i] += death_tilt * logs[i]
         for i in range(LANES):
             outside[i] *= lane_exp(max(ratio * logs[i], -690.0))
     if step[<int>COURSE_LEAVING] > 0:
-        log_spared(stream, step[<int>COURSE_LEAVING], step[<int>COURSE_STAYING], logs)
+        log_spared(betas, step[<int>COURSE_LEAVING], step[<int>COURSE_STAYING], logs)
         for i in range(LANES):
             staying = inside[i] * lane_exp(max(logs[i], -690.0))
             outside[i] += inside[i] - staying
             inside[i] = staying
-            lean[i] += dropout_tilt * logs[i]
 
 
 cdef void run_course(
-    Stream* stream, const double[:, :, ::1] steps, const double[::1] payoffs,
-    const double[:, :, ::1] tilt, double first_ratio, double second_ratio, double* value,
-    double* lean, const int* stop,
+    const Course* course, Betas* betas, double* value, const int* stop
 ) noexcept nogil:
     cdef Lane first_inside, first_outside, second_inside, second_outside, first, second
+    cdef const double* first_step
+    cdef const double* second_step
     cdef Py_ssize_t row
     cdef double payoff
     cdef int i
     fill(value, 0)
-    fill(lean, 0)
     fill(first_inside, 1)
     fill(second_inside, 1)
     fill(first_outside, 0)
     fill(second_outside, 0)
-    for row in range(steps.shape[0]):
+    for row in range(course.rows):
         if stopped(stop, row):
             return
+        first_step = &course.steps[2 * row * COURSE_COLUMNS]
+        second_step = first_step + <int>COURSE_COLUMNS
         for i in range(LANES):
             first[i] = first_inside[i] + first_outside[i]
             second[i] = second_inside[i] + second_outside[i]
-        course_step(
-            stream, &steps[row, 0, 0], &tilt[row, 0, 0], first_ratio, first_inside, first_outside,
-            lean,
-        )
-        course_step(
-            stream, &steps[row, 1, 0], &tilt[row, 1, 0], second_ratio, second_inside,
-            second_outside, lean,
-        )
-        if steps[row, 0, <int>COURSE_DYING] > 0 or steps[row, 1, <int>COURSE_DYING] > 0:
-            payoff = payoffs[row]
+        course_step(betas, first_step, course.first_ratio, first_inside, first_outside)
+        course_step(betas, second_step, course.second_ratio, second_inside, second_outside)
+        if first_step[<int>COURSE_DYING] > 0 or second_step[<int>COURSE_DYING] > 0:
+            payoff = course.payoffs[row]
             for i in range(LANES):
                 value[i] += payoff * (
                     first[i] * (second_inside[i] + second_outside[i])
@@ -95,21 +112,25 @@ cdef void run_course(
                 )
 
 
-def course(
-    const double[:, :, ::1] steps, const double[::1] payoffs, const double[:, :, ::1] tilt,
-    double first_ratio, double second_ratio, const uint64_t[::1] key, uint64_t first_draw,
-    double[::1] values, double[::1] leans, const int[::1] stop,
-):
-    """As `posterior.course.Course.draws`. The variates do not depend on the ratios, which are
-    finite."""
+cdef Course view_of(course) except *:
+    """Of a `posterior.course.Course`, which must outlive it. Its ratios are finite."""
+    cdef const double[:, :, ::1] steps = course.steps
+    cdef const double[::1] payoffs = course.payoffs
+    if steps.shape[0] == 0:
+        return Course(NULL, NULL, 0, 1, 1)
+    return Course(&steps[0, 0, 0], &payoffs[0], steps.shape[0], course.ratios[0], course.ratios[1])
+
+
+def draw_course(course, uint64_t first_draw, double[::1] values, const int[::1] stop):
+    """As `posterior.course.Course.draws`. The variates do not depend on the ratios."""
+    cdef const uint64_t[::1] key = course.key
+    cdef Course view = view_of(course)
     cdef Stream stream
+    cdef Betas betas = Betas(&stream, NULL)
     cdef Py_ssize_t batch
     with nogil:
         for batch in range(values.shape[0] // LANES):
             if read_flag(&stop[0]):
                 break
             seed(&stream, &key[0], first_draw + batch * LANES)
-            run_course(
-                &stream, steps, payoffs, tilt, first_ratio, second_ratio, &values[batch * LANES],
-                &leans[batch * LANES], &stop[0],
-            )
+            run_course(&view, &betas, &values[batch * LANES], &stop[0])

@@ -21,6 +21,7 @@ include "draw_theta.pxi"
 include "draw_walk.pxi"
 include "draw_curve.pxi"
 include "draw_course.pxi"
+include "course_lines.pxi"
 
 LANE_COUNT = LANES
 

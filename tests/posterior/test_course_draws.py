@@ -1,11 +1,14 @@
-"""Tilted draws of a course, against exact laws and against their own standard errors."""
+"""Lines through a course, against exact laws and against their own standard errors."""
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
+from idpcore.numerics.score_tables import SCORES, beta_tables
 from idpcore.posterior.course import ALIVE, DYING, LEAVING, STAYING, Course
-from idpcore.posterior.course_draws import TiltedDraws, draws_of, four_cumulants, plain_share
+from idpcore.posterior.course_draws import draws_of, four_cumulants, plain_share
+from idpcore.posterior.course_law import DECIDE, CourseLaw
+from idpcore.posterior.course_lines import PILOT, Lines, suits_lines
 
 
 def key(seed):
@@ -28,43 +31,86 @@ def few_deaths(seed):
     return [(1.0, Course(steps, np.full(8, 0.5), (1 / 15, 15.0), key(seed)))]
 
 
-@pytest.mark.parametrize(("dying", "alive"), [(0.25, 300), (3, 40), (20, 5)])
-@pytest.mark.parametrize("p", [0.001, 0.025, 0.975, 0.999])
-def test_both_tails_of_a_beta(dying, alive, p):
-    terms, value, count = one_beta(dying, alive, 0), stats.beta(dying, alive).ppf(p), 2**16
-    found = TiltedDraws(terms, four_cumulants(terms), value).share(count)
-    if value > 1e-12:  # or it counts as a tie
-        assert abs(found.below - p) < 4 * (found.variance / count) ** 0.5
-    assert found.variance < 1.2 * p * (1 - p)
+def lines(terms, value):
+    return Lines(terms, four_cumulants(terms), value)
+
+
+SHAPES = [(0.25, 300), (1, 0.25), (3, 40), (20, 5), (2, 0.01), (1e-3, 4), (7.5, 1e5), (4e6, 9e7)]
+
+
+@pytest.mark.parametrize(("dying", "alive"), SHAPES)
+@pytest.mark.parametrize("p", [0.001, 0.025, 0.5, 0.975, 0.999])
+def test_one_beta_is_exact_but_for_its_table(dying, alive, p):
+    value = np.clip(stats.beta(dying, alive).ppf(p), 1e-7, 1 - 1e-7)  # nearer an end is a tie
+    through = lines(one_beta(dying, alive, 0), value)
+    for found in map(through.share, (PILOT, 2 * PILOT)):  # the second starts right on the crossing
+        assert found.equal == 0 and found.variance < 1e-12
+        assert found.below == pytest.approx(stats.beta(dying, alive).cdf(value), abs=4e-6)
+
+
+def test_a_beta_that_would_underflow_keeps_its_logarithm():
+    """Beta(a, 2) lies below u with the probability u ** a * (1 + a - a u)."""
+    tables, table, offset = beta_tables(np.array([1e-3]), np.array([2.0]))
+    logs = -np.exp(offset[0] + tables.values[table[0]])
+    below = np.exp(1e-3 * logs) * (1 - 1e-3 * np.expm1(logs))
+    assert logs[0] < -30_000
+    assert below == pytest.approx(stats.norm.cdf(SCORES))
+
+
+@pytest.mark.parametrize("ratio", [0.02, 3, 400])
+def test_a_difference_with_dropouts_against_quadrature(ratio):
+    """The first group's deaths are 1 - (1 - g) u - g u ** ratio, and the second's one Beta."""
+    steps = np.zeros((2, 2, 4))
+    steps[0, 0, [LEAVING, STAYING]], steps[1, 0, [DYING, ALIVE]] = (2, 5), (1, 4.25)
+    first, (_, second) = Course(steps, np.ones(2), (ratio, 1.0), key(0)), one_beta(3, 2, 1)[0]
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    g, weights = (nodes + 1) / 2, weights / 2 * stats.beta(2, 5).pdf((nodes + 1) / 2)
+
+    def given(u):
+        second_above = stats.beta.sf(1 - (1 - g) * u - g * u**ratio - 0.2, 3, 2)
+        return 4.25 * u**3.25 * weights @ second_above
+
+    truth = integrate.quad(given, 0, 1, epsabs=1e-7, points=[0.9, 0.99])[0]
+    found, count = lines([(1.0, first), (-1.0, second)], 0.2).share(2**16), 2**16
+    assert abs(found.below - truth) < 4 * (found.variance / count) ** 0.5 < 1e-4
 
 
 @pytest.mark.parametrize("p", [0.025, 0.975])
 def test_the_standard_error_holds_in_a_skewed_law_and_beats_plain_draws(p):
     law, count = four_cumulants(few_deaths(0)), 2**12
-    plain = draws_of(few_deaths(0), 0, 2**20)[0]
+    plain = draws_of(few_deaths(0), 0, 2**20)
     value = np.quantile(plain, p)
-    truth = plain_share(plain, value, law)
-    shares = [TiltedDraws(few_deaths(seed), law, value).share(count) for seed in range(1, 81)]
+    drawn, truth = plain_share(plain, value, law), lines(few_deaths(0), value).share(2**18)
+    assert abs(truth.below - drawn.below) < 4 * (drawn.variance / 2**20) ** 0.5
+    shares = [lines(few_deaths(seed), value).share(count) for seed in range(1, 61)]
     scores = [(s.below - truth.below) / (s.variance / count) ** 0.5 for s in shares]
-    assert abs(np.mean(scores)) < 0.6 and np.std(scores) < 1.3
-    assert np.mean([s.variance for s in shares]) < truth.variance / 2
+    assert abs(np.mean(scores)) < 0.6 and np.std(scores) < 1.2
+    assert np.mean([s.variance for s in shares]) < drawn.variance / 10
 
 
-def test_more_draws_give_the_same_whatever_was_asked_before():
-    law = four_cumulants(few_deaths(0))
-    stepwise, at_once = (TiltedDraws(few_deaths(0), law, 0.0) for _ in "ab")
-    stepwise.share(2**12)
-    assert stepwise.share(2**15) == pytest.approx(at_once.share(2**15), rel=1e-9)
+def test_more_lines_give_the_same_whatever_was_asked_before():
+    stepwise, at_once = (lines(few_deaths(0), 0.0) for _ in "ab")
+    stepwise.share(2**11)
+    assert stepwise.share(2**13) == pytest.approx(at_once.share(2**13), rel=1e-6)
+
+
+def test_ties_and_leaps_are_left_to_plain_draws():
+    """A hazard of Beta(0.01, 3) is 0, to rounding, in three draws of four."""
+    assert lines(one_beta(0.01, 3, 0), 0.0).meet_ties
+    found = CourseLaw(one_beta(0.01, 3, 0), np.inf, DECIDE).chance(0.0)
+    assert found.equal == pytest.approx(stats.beta.cdf(1e-14, 0.01, 3), abs=0.03)
+    assert not suits_lines(one_beta(0.01, 0.03, 0))
+    found = CourseLaw(one_beta(0.01, 0.03, 0), np.inf, DECIDE).chance(0.5)
+    assert abs(found.below - stats.beta.cdf(0.5, 0.01, 0.03)) < found.error < 0.03
 
 
 def test_slopes_are_those_of_the_mean():
-    """With huge counts the Betas are at their means, which a tilt moves."""
+    """With huge counts the Betas are at their means, which more that are spared move."""
     _, course = few_deaths(0)[0]
     course.steps *= 1e6
     for place in zip(*np.nonzero(course.struck), strict=True):
-        tilt = np.zeros(course.spared.shape)
-        tilt[place] = 1e-3 * course.spared[place]
-        moved = course.tilted(tilt)
+        moved = Course(course.steps.copy(), course.payoffs, course.ratios, course.key)
+        moved.steps[place[0], place[1], (ALIVE, STAYING)[place[2]]] *= 1.001
         logs = [-np.log1p(c.struck[place] / c.spared[place]) for c in (course, moved)]
         slope = (moved.cumulants(1)[0] - course.cumulants(1)[0]) / (logs[1] - logs[0])
         assert course.slopes()[place] == pytest.approx(slope, rel=0.01)
