@@ -1,7 +1,7 @@
 # Gray's scores and their covariance in one stratum; see "Gray's test" in docs/methods.md.
 #
-# One pass over the events of the cause, each of which costs groups ** 2. Nobody enters late.
-# `free` is always one minus the pooled incidence.
+# One pass over the times of the cause's events, a batch at a time; each costs groups ** 2. Nobody
+# enters late. `free` is always one minus the pooled incidence.
 from libc.math cimport INFINITY, pow
 from libc.string cimport memset
 
@@ -9,41 +9,54 @@ from idpcore._kernels.common cimport same_time
 
 import numpy as np
 
+include "../lane_maths.pxi"
 include "gray_rows.pxi"
 
 
 cdef enum:
-    BATCH = 64  # times whose levers are applied together
     SCORES_AT_ONCE = 20  # more than compilers unroll, which would stop them from vectorising
 
 
+cdef struct Group:
+    Table table
+    Chunk chunk
+    Batch now
+    double size[BATCH]  # at_risk / survival: as many subjects as would leave these at risk
+    # An error in the hazard of group k moves score j in proportion to (j == k) - j's share.
+    double share[BATCH]        # of the size
+    double from_memory[BATCH]  # what the covariance gains from the group's earlier errors
+    double from_step[BATCH]    # and from that of this time
+    double to_memory[BATCH]
+    double var_drift       # of the error that earlier times leave in its later hazards
+    double noise_in_drift  # the rival_noise that this has taken in
+
+
 cdef struct Pooled:
-    # Sums over the groups at one time; `free` is from just before it.
-    double events
-    double size
-    double exposed  # the sizes, each times one minus its group's incidence
-    double free
-    double weight
+    # Over the groups, at each time of a batch.
+    double events[BATCH]
+    double size[BATCH]
+    double exposed[BATCH]   # the sizes, each times one minus its group's incidence
+    double present[BATCH]   # the groups that have anyone at risk
+    double rise[BATCH]      # of the incidence
+    double expected[BATCH]  # events, for each one exposed
+    double hazard[BATCH]
+    double weight[BATCH]
+    double free[BATCH + 1]  # from just before it
 
 
 cdef struct Totals:
     double* score
-    double* half  # groups x groups; with its transpose it adds up to the covariance
-    double* memory  # groups x groups; row k is the covariance of the scores with k's drift
-    # A row for each time of a batch, and a column a group. Rows are `width` long: whole vectors.
-    # An error in the hazard of group k moves score j in proportion to (j == k) - shares[j].
+    # Groups x groups, in rows that are `width` long: whole vectors.
     Py_ssize_t width
-    double* shares       # of the size
-    double* from_memory  # what the covariance gains from the group's earlier errors
-    double* from_step    # and from that of this time
-    double* to_memory
+    double* half    # with its transpose it adds up to the covariance
+    double* memory  # row k is the covariance of the scores with k's drift
 
 
 cdef void apply_to_scores(
-    const Totals* totals, Py_ssize_t count, Py_ssize_t times, Py_ssize_t first, Py_ssize_t vectors
+    const Group* groups, Py_ssize_t count, Py_ssize_t times, Py_ssize_t first, Py_ssize_t vectors,
+    const Totals* totals,
 ) noexcept nogil:
-    """For a few scores, from the `first`. Copies of their columns are known not to overlap, so
-    the loops over them are vectorised."""
+    """For a few scores, from the `first`, which lie side by side in vector lanes."""
     cdef double shares[BATCH][SCORES_AT_ONCE]
     cdef double centre[BATCH][SCORES_AT_ONCE]  # the sum of what the groups add for each score
     cdef double memory[SCORES_AT_ONCE]
@@ -53,13 +66,16 @@ cdef void apply_to_scores(
     cdef Py_ssize_t j, k, t, width = totals.width, size = LANES * vectors
     for t in range(times):
         for j in range(size):
-            shares[t][j], centre[t][j] = totals.shares[t * width + first + j], 0
+            shares[t][j], centre[t][j] = 0, 0
+    for j in range(min(size, count - first)):
+        for t in range(times):
+            shares[t][j] = groups[first + j].share[t]
     for k in range(count):
         for j in range(size):
             memory[j], half[j], is_own[j] = totals.memory[k * width + first + j], 0, first + j == k
         for t in range(times):
-            from_memory = totals.from_memory[t * width + k]
-            from_step, to_memory = totals.from_step[t * width + k], totals.to_memory[t * width + k]
+            from_memory = groups[k].from_memory[t]
+            from_step, to_memory = groups[k].from_step[t], groups[k].to_memory[t]
             for j in range(size):
                 lean = is_own[j] - shares[t][j]
                 term = from_memory * memory[j] + from_step * lean
@@ -72,101 +88,158 @@ cdef void apply_to_scores(
     for k in range(count):
         memset(half, 0, sizeof(half))
         for t in range(times):
-            share = totals.shares[t * width + k]
+            share = groups[k].share[t]
             for j in range(size):
                 half[j] += share * centre[t][j]
         for j in range(size):
             totals.half[k * width + first + j] -= half[j]
 
 
-cdef void apply_levers(const Totals* totals, Py_ssize_t count, Py_ssize_t times) noexcept nogil:
+cdef void apply_to_pair(const Group* groups, Py_ssize_t times, const Totals* totals) noexcept nogil:
+    """Two scores are each other's negatives, so one variance is all that is needed."""
+    cdef const Group* group
+    cdef const Group* other
+    cdef double lean, memory, variance = 0
+    cdef Py_ssize_t k, t
+    for k in range(2):
+        group, other, memory = &groups[k], &groups[1 - k], totals.memory[k]
+        for t in range(times):
+            lean = other.share[t]
+            variance += lean * (group.from_memory[t] * memory + group.from_step[t] * lean)
+            memory += group.to_memory[t] * lean
+        totals.memory[k] = memory
+    totals.half[1] -= 2 * variance
+
+
+cdef void apply_levers(
+    const Group* groups, Py_ssize_t count, Py_ssize_t times, const Totals* totals
+) noexcept nogil:
     """All that costs groups ** 2, for a batch."""
     cdef Py_ssize_t first = 0, vectors
+    if count == 2:
+        apply_to_pair(groups, times, totals)
+        return
     while first < totals.width:
         vectors = min(totals.width - first, <Py_ssize_t>SCORES_AT_ONCE) // LANES
-        apply_to_scores(totals, count, times, first, vectors)
+        apply_to_scores(groups, count, times, first, vectors, totals)
         first += SCORES_AT_ONCE
 
 
-cdef inline void add_cause_events(
-    Group* groups, Py_ssize_t count, Pooled now, const Totals* totals, Py_ssize_t row
+cdef Py_ssize_t pool(
+    Group* groups, Py_ssize_t count, Py_ssize_t times, double rho, Pooled* out
 ) noexcept nogil:
-    """Adds to the scores, and writes this row of the levers."""
-    cdef Py_ssize_t k, at
+    """Returns how many of the times have two groups to compare. `out` has the first `free`."""
     cdef Group* group
-    cdef const Before* before
-    cdef double per_size = 1 / now.size, rise = now.events * per_size, hazard = rise / now.free
-    cdef double expected = now.events / now.exposed, among, noise, carried, lever
+    cdef Py_ssize_t k, t
+    cdef double size
+    for t in range(times):
+        out.events[t] = out.size[t] = out.exposed[t] = out.present[t] = 0
     for k in range(count):
-        group, at = &groups[k], row * totals.width + k
-        before = &group.before[group.place]
-        totals.score[k] += now.weight * (
-            before.own * group.has_row - expected * before.size * (before.survival + before.lost)
+        group = &groups[k]
+        for t in range(times):
+            group.size[t] = size = over(group.now.at_risk[t], group.now.survival[t])
+            out.events[t] += group.now.own[t]
+            out.size[t] += size
+            out.exposed[t] += size * (group.now.survival[t] + group.now.lost[t])
+            out.present[t] += 1.0 if size > 0 else 0.0
+    while times and out.present[times - 1] < 2:
+        times -= 1
+    for t in range(times):
+        out.rise[t], out.expected[t] = out.events[t] / out.size[t], out.events[t] / out.exposed[t]
+    cdef double free = out.free[0]
+    for t in range(times):
+        free -= out.rise[t]
+        out.free[t + 1] = free
+    for t in range(times):  # a time that is nearly tied with the one before has no events left
+        out.hazard[t] = out.rise[t] / (out.free[t] if out.events[t] > 0 else 1.0)
+        out.weight[t] = 1
+    for t in range(times if rho else 0):
+        out.weight[t] = pow(out.free[t], rho) if out.events[t] > 0 else 0
+    return times
+
+
+cdef double set_levers(Group* group, const Pooled* pooled, Py_ssize_t times) noexcept nogil:
+    """Returns what the batch adds to the group's score."""
+    cdef const Batch* now = &group.now
+    cdef double score[BATCH]
+    cdef double noise[BATCH]
+    cdef double carried[BATCH]
+    cdef double var_drift[BATCH]
+    cdef double size, among, events, factor, lever, hazard, total = 0
+    cdef Py_ssize_t t
+    for t in range(times):
+        size, events, among = group.size[t], pooled.events[t], pooled.size[t] * now.survival[t]
+        score[t] = pooled.weight[t] * (
+            now.own[t] - pooled.expected[t] * size * (now.survival[t] + now.lost[t])
         )
-        noise = rise * before.per_size
-        if now.events > 1 and before.size > 0:
-            among = now.size * before.survival
-            noise *= tie_factor(now.events, among)
-            if among <= now.events and group.at_risk[group.start + group.place] < 1:
-                noise = 0  # with a fraction of a subject at risk the tie factor has a pole
-        carried = 1 - (now.free - rise) * before[group.has_row].per_survival
-        lever = now.weight * before.size
-        totals.shares[at], totals.from_memory[at] = before.size * per_size, lever * hazard
-        totals.from_step[at] = 0.5 * lever * lever * (noise + hazard * hazard * group.var_drift)
-        totals.to_memory[at] = lever * (hazard * group.var_drift + carried * noise)
-        group.var_drift += carried * carried * noise
-        pass_rows(group, group.has_row)
+        # With a fraction of a subject at risk the tie factor has a pole.
+        factor = tie_factor(events, among)
+        factor = 0.0 if (events > 1) & (among <= events) & (now.at_risk[t] < 1) else factor
+        noise[t] = over(pooled.rise[t] * factor, size)
+        carried[t] = 1 - over(pooled.free[t + 1], now.survival_after[t])
+    cdef double drift = group.var_drift, taken_in = group.noise_in_drift
+    for t in range(times):
+        drift += pooled.free[t] * pooled.free[t] * (now.rival_noise[t] - taken_in)
+        var_drift[t], taken_in = drift, now.rival_noise[t]
+        drift += carried[t] * carried[t] * noise[t]
+        total += score[t]
+    group.var_drift, group.noise_in_drift = drift, taken_in
+    for t in range(times):
+        lever, hazard = pooled.weight[t] * group.size[t], pooled.hazard[t]
+        group.share[t], group.from_memory[t] = group.size[t] / pooled.size[t], lever * hazard
+        group.from_step[t] = 0.5 * lever * lever * (noise[t] + hazard * hazard * var_drift[t])
+        group.to_memory[t] = lever * (hazard * var_drift[t] + carried[t] * noise[t])
+    return total
 
 
 cdef double add_stratum(
     Group* groups, Py_ssize_t count, const double[::1] times, double rho, double tolerance,
     const Totals* totals,
 ) noexcept nogil:
-    """`times` are those of every group's events of the cause, in order."""
-    cdef Py_ssize_t i, k, present, waiting = 0
-    cdef const Before* before
-    cdef Pooled now = Pooled(0, 0, 0, 1, 1)
+    """`times` are the distinct ones of the cause's events, in order."""
+    cdef Py_ssize_t k, t, start = 0, size = 0, compared = 0
+    cdef Pooled pooled
     cdef double least_free = 1
-    for i in range(times.shape[0]):
-        if i and times[i] == times[i - 1]:
-            continue
-        now.events, now.size, now.exposed, present = 0, 0, 0, 0
+    pooled.free[0] = 1
+    while start < times.shape[0] and compared == size:
+        size = min(times.shape[0] - start, <Py_ssize_t>BATCH)
         for k in range(count):
-            move_to(&groups[k], times[i], now.free, tolerance)
-            before = &groups[k].before[groups[k].place]
-            now.events += before.own * groups[k].has_row
-            now.size += before.size
-            now.exposed += before.size * (before.survival + before.lost)
-            present += before.size > 0
-        if present < 2:
-            break
-        if now.events == 0:  # it was nearly tied with the time before
-            continue
-        least_free, now.weight = now.free, 1 if rho == 0 else pow(now.free, rho)
-        add_cause_events(groups, count, now, totals, waiting)
-        now.free -= now.events / now.size
-        waiting += 1
-        if waiting == BATCH:
-            apply_levers(totals, count, waiting)
-            waiting = 0
-    apply_levers(totals, count, waiting)
+            look_up(
+                &groups[k].table, &groups[k].chunk, &times[start], size, tolerance, &groups[k].now
+            )
+        compared = pool(groups, count, size, rho, &pooled)
+        for k in range(count):
+            totals.score[k] += set_levers(&groups[k], &pooled, compared)
+        apply_levers(groups, count, compared, totals)
+        for t in range(compared):
+            least_free = pooled.free[t] if pooled.events[t] > 0 else least_free
+        pooled.free[0] = pooled.free[compared]
+        start += size
     return least_free
 
 
 cdef object times_of_the_cause(const Group* groups, Py_ssize_t count):
-    cdef Py_ssize_t k, row, size = 0, room = 1
+    """Every time is written, and then kept or not."""
+    cdef Py_ssize_t k, row, size = 0, distinct = 1, room = 1
+    cdef Table table
     for k in range(count):
-        room += groups[k].rows
+        room += groups[k].table.rows
     result = np.empty(room)
     cdef double[::1] times = result
     with nogil:
         for k in range(count):
-            for row in range(groups[k].rows):  # every time is written, and kept if it has an event
-                times[size] = groups[k].time[row]
-                size += groups[k].own[row * groups[k].own_stride] > 0
-    result = result[:size]
-    result.sort()
-    return result
+            table = groups[k].table
+            for row in range(table.rows):
+                times[size] = table.time[row]
+                size += table.own[row * table.own_stride] > 0
+    result[:size].sort()
+    cdef double time, last = times[0]
+    with nogil:
+        for row in range(1, size):
+            times[distinct] = time = times[row]
+            distinct += time > last
+            last = time
+    return result[:min(distinct, size)]
 
 
 def scores(list tables, Py_ssize_t cause, double rho, double tolerance):
@@ -178,11 +251,8 @@ def scores(list tables, Py_ssize_t cause, double rho, double tolerance):
     cdef Py_ssize_t k, count = len(tables), width = LANES * ((count + LANES - 1) // LANES)
     score, matrices = np.zeros(count), np.zeros((2, count, width))
     cdef double[::1] sums = score
-    cdef double[:, :, ::1] square = matrices, levers = np.zeros((4, BATCH, width))
-    cdef Totals totals = Totals(
-        &sums[0], &square[0, 0, 0], &square[1, 0, 0], width, &levers[0, 0, 0], &levers[1, 0, 0],
-        &levers[2, 0, 0], &levers[3, 0, 0],
-    )
+    cdef double[:, :, ::1] square = matrices
+    cdef Totals totals = Totals(&sums[0], width, &square[0, 0, 0], &square[1, 0, 0])
     cdef unsigned char[::1] room = np.zeros(count * sizeof(Group), np.uint8)
     cdef Group* groups = <Group*>&room[0]
     cdef const double[::1] time, events, at_risk
@@ -190,10 +260,11 @@ def scores(list tables, Py_ssize_t cause, double rho, double tolerance):
     cdef double least_free
     for k in range(count):
         time, by_cause, events, at_risk = tables[k]  # which keeps them alive
-        groups[k].time, groups[k].events, groups[k].at_risk = &time[0], &events[0], &at_risk[0]
-        groups[k].own, groups[k].own_stride = &by_cause[0, cause], by_cause.shape[1]
-        groups[k].rows = time.shape[0]
-        fill_chunk(&groups[k], Before(1, 1, 0, 0, 0, 0, 0))
+        groups[k].table = Table(
+            &time[0], &by_cause[0, cause], &events[0], &at_risk[0], time.shape[0], by_cause.shape[1]
+        )
+        groups[k].chunk.survival[CHUNK] = 1
+        fill_chunk(&groups[k].table, &groups[k].chunk)
     cdef const double[::1] times = times_of_the_cause(groups, count)
     with nogil:
         least_free = add_stratum(groups, count, times, rho, tolerance, &totals)

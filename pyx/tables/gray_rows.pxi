@@ -1,100 +1,131 @@
-# One group's estimates before each of its rows, for gray.pxi.
+# One group's estimates before each of a batch of times, for gray.pxi.
 #
-# They are worked out a chunk of rows at a time, and then looked up. Passing rows one by one as the
-# other groups' events require would take branches that cannot be predicted.
+# They are worked out a chunk of rows at a time, and then looked up. Each loop does one thing only,
+# so that it is either vectorised or short, and has no branch that cannot be predicted.
 
 cdef enum:
-    CHUNK = 64
-    LOOK_AHEAD = 4  # times that are compared at once
+    CHUNK = 128  # rows
+    BATCH = 64   # times
 
 
-cdef struct Before:
-    double survival
-    double per_survival  # 1 / survival, or 0 once that is 0
-    double lost          # to the rival causes; with the survival, one minus the incidence
-    double rival_noise   # the variance of their hazards so far, each over the share left squared
-    double size          # at_risk / survival: as many subjects as would leave these at risk
-    double per_size
-    double own           # the row's events of the cause
+cdef struct Chunk:
+    # Before each row, and the last entry after them all. Beyond the table the times are infinite,
+    # and nobody is at risk.
+    Py_ssize_t start
+    Py_ssize_t place  # of the first row that has not been passed
+    double time[CHUNK]
+    double at_risk[CHUNK]
+    double own[CHUNK]  # the row's events of the cause
+    double survival[CHUNK + 1]
+    double lost[CHUNK + 1]         # to the rival causes; with the survival, one minus the incidence
+    double rival_noise[CHUNK + 1]  # the variance of their hazards, each over the share left squared
 
 
-cdef struct Group:
-    # Its table: `own` counts the events of the cause, and `events` those of all causes.
+cdef struct Batch:
+    # As in Chunk, at each time.
+    double at_risk[BATCH]
+    double own[BATCH]
+    double survival[BATCH]
+    double survival_after[BATCH]
+    double lost[BATCH]
+    double rival_noise[BATCH]
+
+
+cdef struct Table:
+    # `own` counts the events of the cause, and `events` those of all causes.
     const double* time
     const double* own
     const double* events
     const double* at_risk
     Py_ssize_t rows, own_stride
-    # The chunk. Beyond the table its times are infinite, and its sizes 0.
-    Py_ssize_t start
-    double times[CHUNK + LOOK_AHEAD]
-    Before before[CHUNK + 1]
-    Py_ssize_t place     # in the chunk, of the first row that has not been passed
-    bint has_row         # whether that is at the current time
-    double var_drift     # of the error that earlier times leave in its later hazards
-    double noise_in_drift  # the rival_noise that this has taken in
 
 
 cdef inline double tie_factor(double count, double among) noexcept nogil:
     """Less than one event, by weight, has nothing to tie with."""
-    return (among - count) / (among - 1) if count > 1 else 1
+    cdef double factor = (among - count) / (among - 1)
+    return factor if count > 1 else 1.0
 
 
-cdef void fill_chunk(Group* group, Before now) noexcept nogil:
-    """`now` holds the estimates before its first row."""
-    cdef Py_ssize_t i, row, count = max(min(group.rows - group.start, <Py_ssize_t>CHUNK), 0)
-    cdef double at_risk, left, rival, share, per_left
-    for i in range(CHUNK + LOOK_AHEAD):
-        group.times[i] = group.time[group.start + i] if group.start + i < group.rows else INFINITY
+cdef inline double over(double top, double bottom) noexcept nogil:
+    """0 where the bottom is."""
+    cdef double ratio = top / bottom
+    return ratio if bottom > 0 else 0.0
+
+
+cdef void fill_chunk(const Table* table, Chunk* chunk) noexcept nogil:
+    """From its `start`, going on from the estimates that end it now."""
+    cdef Py_ssize_t i, count = max(min(table.rows - chunk.start, <Py_ssize_t>CHUNK), 0)
+    cdef Py_ssize_t start = chunk.start if count else 0, stride = table.own_stride
+    cdef const double* time = &table.time[start]
+    cdef const double* events = &table.events[start]
+    cdef const double* risk = &table.at_risk[start]
+    cdef const double* own = &table.own[start * stride]
+    cdef double spared[CHUNK]
+    cdef double rival_hazard[CHUNK]
+    cdef double noise[CHUNK]
+    cdef double at_risk, left, rival, per_at_risk
     for i in range(count):
-        row = group.start + i
-        at_risk, now.own = group.at_risk[row], group.own[row * group.own_stride]
-        left, rival, share = at_risk - group.events[row], group.events[row] - now.own, 1 / at_risk
-        per_left = 1 / left if left > 0 else 0
-        now.size, now.per_size = at_risk * now.per_survival, now.survival * share
-        group.before[i] = now
-        now.rival_noise += per_left * per_left * rival * tie_factor(rival, at_risk)
-        now.lost += now.per_size * rival
-        now.survival *= left * share
-        now.per_survival *= at_risk * per_left
-    now.size = now.per_size = now.own = 0
-    for i in range(count, CHUNK + 1):
-        group.before[i] = now
-
-
-cdef inline void pass_rows(Group* group, Py_ssize_t count) noexcept nogil:
-    group.place += count
-    if group.place >= CHUNK:
-        group.start += CHUNK
-        group.place -= CHUNK
-        fill_chunk(group, group.before[CHUNK])
-
-
-cdef bint reach_near_tie(Group* group, double now, double tolerance) noexcept nogil:
-    """Whether a row is tied with now; those before it are passed."""
-    cdef double time = group.times[group.place]
-    while time < now and not same_time(time, now, tolerance):
-        pass_rows(group, 1)
-        time = group.times[group.place]
-    return time < INFINITY and same_time(min(time, now), max(time, now), tolerance)
-
-
-cdef inline void move_to(Group* group, double now, double free, double tolerance) noexcept nogil:
-    """Pass the rows before now, and add the noise of their rival events to the drift."""
-    cdef double time, noise, earliest = now - 2 * tolerance * now
-    cdef const double* times
-    cdef int passed = LOOK_AHEAD
-    while passed == LOOK_AHEAD:
-        times = &group.times[group.place]
-        passed = (
-            (times[0] < earliest) + (times[1] < earliest) + (times[2] < earliest)
-            + (times[3] < earliest)
+        chunk.time[i], chunk.at_risk[i], chunk.own[i] = time[i], risk[i], own[i * stride]
+    for i in range(count):
+        at_risk, per_at_risk = chunk.at_risk[i], 1 / chunk.at_risk[i]
+        left, rival = at_risk - events[i], events[i] - chunk.own[i]
+        spared[i], rival_hazard[i] = left * per_at_risk, rival * per_at_risk
+        # That is rival * tie_factor(rival, at_risk) / left ** 2, in one division.
+        noise[i] = over(
+            rival * (at_risk - rival if rival > 1 else 1.0),
+            left * left * (at_risk - 1 if rival > 1 else 1.0),
         )
-        pass_rows(group, passed)
-    time = group.times[group.place]
-    group.has_row = (time <= now) & (time >= now)  # which compiles without a branch
-    if (time - now <= 2 * tolerance * time) != group.has_row:
-        group.has_row = reach_near_tie(group, now, tolerance)
-    noise = group.before[group.place].rival_noise
-    group.var_drift += free * free * (noise - group.noise_in_drift)
-    group.noise_in_drift = noise
+    for i in range(count, CHUNK):
+        chunk.time[i], chunk.at_risk[i], chunk.own[i] = INFINITY, 0, 0
+        spared[i], rival_hazard[i], noise[i] = 1, 0, 0
+    cdef double survival = chunk.survival[CHUNK], lost = chunk.lost[CHUNK]
+    cdef double rival_noise = chunk.rival_noise[CHUNK]
+    for i in range(CHUNK):
+        chunk.survival[i], chunk.lost[i], chunk.rival_noise[i] = survival, lost, rival_noise
+        lost += survival * rival_hazard[i]
+        survival *= spared[i]
+        rival_noise += noise[i]
+    chunk.survival[CHUNK], chunk.lost[CHUNK], chunk.rival_noise[CHUNK] = survival, lost, rival_noise
+    chunk.place = 0
+
+
+cdef Py_ssize_t look_up_in_chunk(
+    Chunk* chunk, const double* times, Py_ssize_t first, Py_ssize_t count, double tolerance,
+    Batch* out,
+) noexcept nogil:
+    """The times from the `first`, as far as the chunk reaches. Returns where that is."""
+    cdef int before[BATCH]
+    cdef int after[BATCH]
+    cdef Py_ssize_t t = first, u, row, place = chunk.place
+    # The bits of a time sort like its value, and are compared faster. Those of tied times differ
+    # by less than this.
+    cdef uint64_t near = <uint64_t>(tolerance * 2.0 ** 54) + 1, time, now
+    while t < count and place < CHUNK:
+        time, now = to_bits(chunk.time[place]), to_bits(times[t])
+        if min(time - now - 1, now - time - 1) < near:  # which wraps around if they are equal
+            if same_time(from_bits(min(time, now)), from_bits(max(time, now)), tolerance):
+                time = now
+        before[t] = place
+        place += time <= now
+        after[t] = place
+        t += time >= now
+    chunk.place = place
+    for u in range(first, t):
+        row = before[u]
+        out.at_risk[u], out.own[u] = chunk.at_risk[row], chunk.own[row] * (after[u] - row)
+        out.survival[u], out.survival_after[u] = chunk.survival[row], chunk.survival[after[u]]
+        out.lost[u], out.rival_noise[u] = chunk.lost[row], chunk.rival_noise[row]
+    return t
+
+
+cdef void look_up(
+    const Table* table, Chunk* chunk, const double* times, Py_ssize_t count, double tolerance,
+    Batch* out,
+) noexcept nogil:
+    """The times rise, and come after those of the last call."""
+    cdef Py_ssize_t done = 0
+    while done < count:
+        if chunk.place == CHUNK:
+            chunk.start += CHUNK
+            fill_chunk(table, chunk)
+        done = look_up_in_chunk(chunk, times, done, count, tolerance, out)
