@@ -27,11 +27,16 @@ def count_whole_cells(
 ) -> bool: ...
 def used_rows(counts: NDArray[Any], earliest: float) -> tuple[_Floats, _Floats, _Floats, int]: ...
 def count_sorted(
-    time: _Floats,
-    outcome: NDArray[np.uint8] | NDArray[np.int32],
-    tolerance: float,
-    by_cause: _Floats | None = None,
+    time: _Floats, event: NDArray[np.uint8], tolerance: float
 ) -> tuple[_Floats, _Floats, _Floats, int] | None: ...
+def count_sorted_causes(
+    time: _Floats,
+    cause: NDArray[np.int32],
+    causes: int,
+    part: NDArray[np.int32] | None,
+    sizes: _Indices,
+    tolerance: float,
+) -> list[tuple[_Floats, _Floats, _Floats, _Floats]] | None: ...
 def partition(
     values: NDArray[Any], codes: NDArray[np.int32], cursor: _Indices, out: NDArray[Any]
 ) -> None: ...

@@ -3,11 +3,12 @@
 from typing import Any, TypeAlias
 
 from idpcore.core.errors import InputError
+from idpcore.data.columns import Coded
 from idpcore.data.labels import crossed, in_order, label_name, with_column
 from idpcore.data.lifetimes import Lifetimes, beside_counts
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
-from idpcore.data.tabulate import split, tabulate_cells
+from idpcore.data.tabulate import Counts, split, tabulate_causes_by, tabulate_cells
 from idpcore.present.terms import Terms
 
 Samples: TypeAlias = Any  # a table, or a dict of them by group and then by stratum
@@ -31,14 +32,32 @@ def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
     return _by_label(rows, "strata") if "strata" in rows.labels else table_of(rows)
 
 
+def _lifetimes(rows: Rows, counts: Counts, label: Any, terms: Terms) -> Lifetimes:
+    """Of a part of rows without late entry."""
+    others = beside_counts(rows) | {"terms": terms, "label": label_name(label)}
+    return Lifetimes._build(*counts, **others)
+
+
+def _tables(rows: Rows, parts: Coded, labels: list[Any], terms: list[Terms]) -> list[Any]:
+    """For each of the parts' values, with these labels and terms; None if it has no row."""
+    if (counted := tabulate_causes_by(rows, parts)) is not None:
+        return [
+            Outcomes._build(_lifetimes(rows, counts, label, own_terms), events, rows.causes)
+            if len(events)
+            else None
+            for (counts, events), label, own_terms in zip(counted, labels, terms, strict=True)
+        ]
+    return [
+        None if part is None else table_of(part, label_name(label))
+        for part, label in zip(split(rows, parts, terms), labels, strict=True)
+    ]
+
+
 def _by_label(rows: Rows, role: str) -> dict[Any, Any]:
     labels = in_order(rows.labels[role])
-    parts = split(rows, labels, [_terms_of(rows, label, role) for label in labels.values])
-    return {
-        label: table_of(part, label_name(label))
-        for label, part in zip(labels.values, parts, strict=True)
-        if part is not None
-    }
+    terms = [_terms_of(rows, label, role) for label in labels.values]
+    tables = zip(labels.values, _tables(rows, labels, labels.values, terms), strict=True)
+    return {label: table for label, table in tables if table is not None}
 
 
 def by_group(rows: Rows) -> dict[Any, Any]:
@@ -54,12 +73,11 @@ def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Any]]:
     result: dict[Any, dict[Any, Any]] = {}
     if (counted := tabulate_cells(rows, groups, strata)) is not None:
         for (group, stratum), counts in counted.items():
-            others = beside_counts(rows) | {"terms": terms[group], "label": label_name(group)}
-            result.setdefault(group, {})[stratum] = Lifetimes._build(*counts, **others)
+            result.setdefault(group, {})[stratum] = _lifetimes(rows, counts, group, terms[group])
         return result
     cells = crossed(columns)
-    parts = split(rows, cells, [terms[group] for group, _ in cells.values])
-    for (group, stratum), part in zip(cells.values, parts, strict=True):
-        assert part is not None
-        result.setdefault(group, {})[stratum] = table_of(part, label_name(group))
+    labels = [group for group, _ in cells.values]
+    tables = _tables(rows, cells, labels, [terms[group] for group in labels])
+    for (group, stratum), table in zip(cells.values, tables, strict=True):
+        result.setdefault(group, {})[stratum] = table
     return result

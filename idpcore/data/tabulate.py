@@ -14,12 +14,13 @@ from idpcore.data.rows import Rows
 from idpcore.present.terms import Terms
 
 Counts = tuple[Floats, Floats, Floats]  # time, events, censored
+CauseCounts = tuple[Counts, Floats]  # of all causes together, and on those rows the events of each
+MOSTLY = 0.75  # of a buffer must be in use for views of it to be kept, since they keep it all alive
 COUNT_FROM = 3000  # rows; below this, sorting whole numbers is quicker than counting them
 
 
 def _first_rows(buffer: Floats, rows: int) -> Floats:
-    # A view would keep the whole buffer alive.
-    return buffer[:rows].copy() if rows < 0.75 * len(buffer) else buffer[:rows]
+    return buffer[:rows].copy() if rows < MOSTLY * len(buffer) else buffer[:rows]
 
 
 def _trimmed(time: Floats, events: Floats, censored: Floats, rows: int) -> Counts:
@@ -115,21 +116,45 @@ def _grouped(values: NDArray[Any], codes: NDArray[np.int32], starts: Indices) ->
     return out
 
 
+def _sorted_causes(
+    time: Floats, cause: NDArray[np.int32], causes: int, parts: Coded | None, tolerance: float
+) -> list[CauseCounts] | None:
+    """Of unweighted rows, if each can be sorted as one key."""
+    if not (causes and len(time)):
+        return None
+    codes, sizes = None, np.array([len(time)], np.intp)
+    if parts is not None:
+        codes, sizes = parts.codes, risk_table.tally(parts.codes, len(parts.values))
+    tables = risk_table.count_sorted_causes(time, cause, causes, codes, sizes, tolerance)
+    if tables is None:
+        return None
+    if sum(len(table[0]) for table in tables) < MOSTLY * len(time):
+        tables = [(t.copy(), d.copy(), c.copy(), each.copy()) for t, d, c, each in tables]
+    return [(table[:3], table[3]) for table in tables]
+
+
 def tabulate_causes(
     time: Floats, cause: NDArray[np.int32], causes: int, weights: Floats | None, tolerance: float
-) -> tuple[Counts, Floats]:
-    """The counts of all causes together, and on the same rows the events of each.
-
-    `cause` is 0 if censored, else from 1 to `causes`. Weights must be above 0.
-    """
+) -> CauseCounts:
+    """`cause` is 0 if censored, else from 1 to `causes`. Weights must be above 0."""
     if found := _whole_cells(time, cause, causes + 1, weights):
         distinct, cells = found
         return (distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()), cells[:, 1:].copy()
-    by_cause, table = np.zeros((len(time), causes)), None
-    if weights is None and causes and len(time):
-        table = risk_table.count_sorted(time, cause, tolerance, by_cause)
-    counts = _trimmed(*(table or _merged_causes(time, cause, weights, tolerance, by_cause)))
+    if weights is None and (tables := _sorted_causes(time, cause, causes, None, tolerance)):
+        return tables[0]
+    by_cause = np.zeros((len(time), causes))
+    counts = _trimmed(*_merged_causes(time, cause, weights, tolerance, by_cause))
     return counts, _first_rows(by_cause, len(counts[0]))
+
+
+def tabulate_causes_by(rows: Rows, parts: Coded) -> list[CauseCounts] | None:
+    """For each of the parts' values, without first splitting the rows. None unless they are plain
+    ones with causes, and would not be counted faster as whole times."""
+    if rows.cause is None or rows.weights is not None or rows.entry is not None:
+        return None
+    if len(rows.time) >= COUNT_FROM * len(parts.values) and _look_whole(rows.time):
+        return None
+    return _sorted_causes(rows.time, rows.cause, len(rows.causes), parts, rows.tolerance)
 
 
 def _merged_causes(

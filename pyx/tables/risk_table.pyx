@@ -1,10 +1,15 @@
 """From raw rows to counts per distinct time."""
 from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
+from libc.string cimport memset
 
 from idpcore._kernels.common cimport first, first_writable, is_whole, same_time
 
+from numpy import zeros
+
 include "sort_keys.pxi"
+
+cdef Py_ssize_t CLEARED_AT_ONCE = 256  # rows, which stay in the fastest cache until they are filled
 
 
 cdef struct Table:
@@ -157,32 +162,82 @@ def used_rows(const count_t[:, ::1] counts, double earliest):
     return (*arrays, rows)
 
 
-def count_sorted(
-    const double[::1] time, const outcome_t[::1] outcome, double tolerance,
-    double[:, ::1] by_cause=None,
-):
-    """(time, events, censored, rows) of unweighted rows; None if sorted_keys declines them.
-    Outcomes that are causes need `by_cause`, as in count_causes."""
-    cdef Py_ssize_t i, size = time.shape[0]
+cdef inline Py_ssize_t count_keys(
+    Table table, Packing packing, Py_ssize_t size, double* by_cause, Py_ssize_t causes
+) noexcept nogil:
+    """Returns the number of rows. The table's times overwrite the sorted keys, always behind the
+    one being read. `by_cause` is NULL, or has room for a row a key and a column a cause."""
+    cdef Py_ssize_t i, cleared = 0, row_size = causes * sizeof(double)
+    cdef double t
+    cdef int code, failed
+    for i in range(size):
+        if by_cause and table.rows == cleared:  # only as needed: with many ties, few rows are
+            cleared = min(cleared + CLEARED_AT_ONCE, size)
+            memset(&by_cause[table.rows * causes], 0, (cleared - table.rows) * row_size)
+        code = unpack(packing, &table.time[i], &t)
+        failed = code > 0
+        append(&table, t, failed, 1 - failed)
+        if by_cause:
+            by_cause[(table.rows - 1) * causes + code - failed] += failed
+    return table.rows
+
+
+def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolerance):
+    """(time, events, censored, rows) of unweighted rows; None if find_packing declines them."""
+    cdef Py_ssize_t rows, size = time.shape[0]
     cdef Packing packing = Packing(0, 0, 1)
-    if outcome_t is int:
-        packing.flags = int(by_cause.shape[1]).bit_length()
-    keys = sorted_keys(&time[0], &outcome[0], NULL, size, &packing)
+    keys = sorted_keys(&time[0], &event[0], NULL, size, &packing)
     if keys is None:
         return None
     events_array, censored_array = empty(size), empty(size)
     cdef double[::1] distinct = keys, events = events_array, censored = censored_array
     cdef Table table = Table(&distinct[0], &events[0], &censored[0], 0, 0.0, tolerance)
-    cdef double t
-    cdef int code, failed
     with nogil:
-        for i in range(size):  # the table overwrites the keys, always behind i
-            code = unpack(packing, &distinct[i], &t)
-            failed = code > 0
-            append(&table, t, failed, 1 - failed)
-            if outcome_t is int:
-                by_cause[table.rows - 1, code - failed] += failed
-    return keys, events_array, censored_array, table.rows
+        rows = count_keys(table, packing, size, NULL, 0)
+    return keys, events_array, censored_array, rows
+
+
+def count_sorted_causes(
+    const double[::1] time, const int[::1] cause, Py_ssize_t causes, const int[::1] part,
+    const Py_ssize_t[::1] sizes, double tolerance,
+):
+    """As count_sorted, with a table for each part: (time, events, censored, by_cause), where
+    by_cause is as in count_causes. `part` is None if there is only one. The tables are views of
+    one array, which the system gives out faster than many."""
+    cdef Py_ssize_t i, rows, start = 0, size = time.shape[0], parts = sizes.shape[0]
+    cdef Packing packing = Packing(0, 0, int(causes).bit_length())
+    cdef bint fits, is_split = part is not None
+    with nogil:
+        fits = find_packing(&time[0], size, &packing)
+    if not fits:
+        return None
+    whole = empty((3 + causes, size))
+    keys, events, censored, by_cause = whole[0], whole[1], whole[2], whole[3:].reshape(size, causes)
+    cdef double[:, ::1] out = whole
+    cdef Py_ssize_t[::1] cursor = zeros(parts, "intp")
+    with nogil:
+        for i in range(1, parts):
+            cursor[i] = cursor[i - 1] + sizes[i - 1]
+        for i in range(size if is_split else 0):
+            pack(packing, time[i], cause[i], &out[0, cursor[part[i]]])
+            cursor[part[i]] += 1
+        for i in range(0 if is_split else size):
+            pack(packing, time[i], cause[i], &out[0, i])
+    cdef double* first_key = &out[0, 0]
+    cdef Table table
+    tables = []
+    for i in range(parts):
+        sort_keys(keys[start:start + sizes[i]], packing)
+        table = Table(
+            first_key + start, first_key + size + start, first_key + 2 * size + start, 0, 0.0,
+            tolerance,
+        )
+        with nogil:
+            rows = count_keys(table, packing, sizes[i], &out[3, 0] + start * causes, causes)
+        used = slice(start, start + rows)
+        tables.append((keys[used], events[used], censored[used], by_cause[used]))
+        start += sizes[i]
+    return tables
 
 
 def count_causes(

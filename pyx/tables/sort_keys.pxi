@@ -35,34 +35,51 @@ cdef inline int unpack(Packing packing, const double* stored, double* t) noexcep
     return key & ((1 << packing.flags) - 1)
 
 
+cdef bint find_packing(const double* time, Py_ssize_t size, Packing* packing) noexcept nogil:
+    """`packing` comes with the flags' number of bits. False if a time is negative or not finite,
+    or if the times span too many powers of two to leave room for the flags."""
+    cdef uint64_t bits, origin = ~(<uint64_t>0), latest = 0
+    cdef Py_ssize_t i
+    for i in range(size):
+        bits = bits_of(time[i])
+        origin = min(origin, bits - 1)  # wraps for time 0, which must not set the origin
+        latest = max(latest, bits)
+    packing.origin, packing.offset = min(origin, latest), 0
+    if latest >= 0x7FF0000000000000ULL or (latest - packing.origin) >> (64 - packing.flags):
+        return False
+    if (latest - packing.origin) << packing.flags < 0x7FD0000000000000ULL:
+        packing.offset = 0x0010000000000000ULL  # above the subnormal numbers
+    return True
+
+
+cdef inline void pack(Packing packing, double t, uint64_t flags, double* stored) noexcept nogil:
+    cdef uint64_t key = (max(bits_of(t), packing.origin) - packing.origin) << packing.flags
+    key += flags + packing.offset
+    memcpy(stored, &key, 8)
+
+
+cdef inline object sort_keys(keys, Packing packing):
+    (keys if packing.offset else keys.view(uint64)).sort()
+
+
 cdef object sorted_keys(
     const double* time, const outcome_t* event, const uint8_t* group, Py_ssize_t size,
     Packing* packing,
 ):
-    """A float64 array of keys. None if a time is negative or not finite, or if the times span
-    too many powers of two to leave room for the flags. `packing` comes with their number of bits;
-    `group` may be NULL."""
-    cdef uint64_t bits, origin = ~(<uint64_t>0), latest = 0, offset = 0, key
-    cdef int flags = packing.flags
-    cdef Py_ssize_t i
+    """A float64 array of keys; None if find_packing declines the times. `group` may be NULL."""
+    cdef bint fits
+    with nogil:
+        fits = find_packing(time, size, packing)
+    if not fits:
+        return None
     result = empty(size)
     cdef double[::1] keys = result
+    cdef Packing found = packing[0]
+    cdef uint64_t flags
+    cdef Py_ssize_t i
     with nogil:
         for i in range(size):
-            bits = bits_of(time[i])
-            origin = min(origin, bits - 1)  # wraps for time 0, which must not set the origin
-            latest = max(latest, bits)
-    origin = min(origin, latest)
-    if latest >= 0x7FF0000000000000ULL or (latest - origin) >> (64 - flags):
-        return None
-    if (latest - origin) << flags < 0x7FD0000000000000ULL:
-        offset = 0x0010000000000000ULL  # above the subnormal numbers
-    packing[0] = Packing(origin, offset, flags)
-    with nogil:
-        for i in range(size):
-            key = (max(bits_of(time[i]), origin) - origin) << flags
-            key |= event[i] if outcome_t is int else event[i] != 0
-            key += offset + (2 * (group[i] != 0) if group else 0)
-            memcpy(&keys[i], &key, 8)
-    (result if offset else result.view(uint64)).sort()
+            flags = event[i] if outcome_t is int else event[i] != 0
+            pack(found, time[i], flags + (2 * (group[i] != 0) if group else 0), &keys[i])
+    sort_keys(result, found)
     return result

@@ -42,6 +42,25 @@ def test_causes_sorted_as_one_key(causes, magnitudes):
     assert np.array_equal(np.column_stack([data.censored, data.events]), counts)
 
 
+@pytest.mark.parametrize("distinct", [30, 10 * SIZE])
+@pytest.mark.parametrize("magnitudes", [1, 250])
+@pytest.mark.parametrize("strata", [None, "k"])
+def test_causes_by_group_and_stratum(distinct, magnitudes, strata):
+    rng = np.random.default_rng(distinct)
+    time = rng.choice(10 ** rng.uniform(-magnitudes, magnitudes, distinct), SIZE)
+    status, group, stratum = (rng.choice(codes, SIZE) for codes in (4, [1, 3], 7))
+    stratum[(group == 3) & (stratum == 2)] = 0  # so that one cell is empty
+    frame = pd.DataFrame({"t": time, "e": status, "g": group, "k": stratum})
+    tables = read_frame(frame, time="t", event="e", censored_value=0, by="g", strata=strata)
+    assert list(tables) == [1, 3]
+    for g, cells in tables.items():
+        assert not strata or set(cells) == set(stratum[group == g])
+        for k, table in cells.items() if strata else [(stratum, cells)]:
+            rows = (group == g) & (stratum == k)
+            weighted = Outcomes(time[rows], status[rows], weights=np.ones(rows.sum()))
+            assert table == weighted and table.label == str(g)
+
+
 @pytest.mark.parametrize("share_at_0", [0, 0.5])
 def test_the_numbers_at_risk_with_late_entry(share_at_0):
     rng = np.random.default_rng(1)
