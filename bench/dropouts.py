@@ -13,6 +13,8 @@ from bench.measure import print_table
 from idpcore.core.types import Floats, Indices
 from idpcore.idp.dropout_courses import Courses, Ratios
 from idpcore.idp.dropouts import Compared
+from idpcore.posterior.course_draws import TIED
+from idpcore.posterior.course_law import DECIDE, CourseLaw
 from idpcore.posterior.quantity import Quantity
 from idpcore.posterior.walk import Prior
 from tests.reference import dropouts as literal
@@ -85,17 +87,40 @@ def probabilities(draws: int = 200_000) -> Rows:
         yield design, len(errors), methods.count("moments"), f"{max(errors):.4f}"
 
 
-def tipping(repeats: int = 12) -> Rows:
+def tipping(repeats: int = 90) -> Rows:
     yield "a group", "finite tipping points", "known to 2%", "widest range otherwise"
-    for n in (15, 50, 200):
+    for n in (8, 15, 30, 50, 200):
         rng = np.random.default_rng(n)
         pairs = [(arm(n, 1 + 7 / n**0.5, rng), arm(n, 1, rng)) for _ in range(repeats)]
         found = [model(x, y, MEASURES[i % 3])._tipping for i, (x, y) in enumerate(pairs)]
         finite = [one for one in found if one is not None and one.estimate < 1e6]
         vague = [one for one in finite if not one.accurate]
         widest = max(vague, key=lambda one: one.lost / one.stands, default=None)
-        spread = "" if widest is None else f"{widest.stands:.3g} to {widest.lost:.3g}"
+        spread = "" if widest is None else f"{widest.stands:,.0f} to {widest.lost:,.0f}"
         yield n, len(finite), len(finite) - len(vague), spread
+
+
+def lines(repeats: int = 400) -> Rows:
+    """Hard courses, each at one quantile: many lines against plain draws, in standard errors; and
+    few against many, in units of the error that was reported."""
+    rng, scores, errors = np.random.default_rng(2), [], []
+    for _ in range(repeats):
+        sizes, step = rng.choice([2, 3, 5, 8, 15, 40, 120], 2), rng.choice([0, 0, 0.1, 0.34])
+        x, y = arm(sizes[0], rng.choice([0.1, 1, 4]), rng, step), arm(sizes[1], 1, rng, step)
+        fitted = model(x, y, str(rng.choice(MEASURES)), rng.choice([1e-4, 0.01, 0.25, 0.25, 1, 4]))
+        ratios = Ratios(*rng.choice([0, 1e-6, 1e-3, 0.1, 0.5, 1, 2, 10, 1e3, 1e6, math.inf], 2))
+        law = CourseLaw(fitted._courses.terms(1, ratios), math.inf, DECIDE)
+        draws = law._draws(2**19)
+        value = float(np.quantile(draws[:10_000], rng.choice([0.002, 0.025, 0.3, 0.975])))
+        *few, many = (law._from_draws(value, 2**power) for power in (12, 14, 16, 20))
+        if law._suits_lines and not law._lines[value].meet_ties:
+            share = np.mean(draws < value - TIED)
+            noise = math.hypot(math.sqrt(share * (1 - share) / len(draws)), many.error / 4)
+            scores.append((many.below - share) / noise)
+            errors.append(max(abs(one.below - many.below) / one.error for one in few))
+    yield "courses", "by lines", "to plain draws: mean", "sd", "worst", "few to many lines: worst"
+    figures = np.mean(scores), np.std(scores), np.abs(scores).max(), max(errors)
+    yield repeats, len(scores), *(f"{figure:.2f}" for figure in figures)
 
 
 def _gain_of_another_prior(fitted: idpcore.DropoutSensitivity, ratio: float) -> float:
@@ -125,7 +150,8 @@ def priors(repeats: int = 10) -> Rows:
 
 
 if __name__ == "__main__":
-    sections = {study.__name__: study for study in (coverage, probabilities, tipping, priors)}
+    studies = coverage, probabilities, lines, tipping, priors
+    sections = {study.__name__: study for study in studies}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help=f"some of: {', '.join(sections)}")
     chosen = parser.parse_args().only or sections

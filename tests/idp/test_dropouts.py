@@ -223,7 +223,8 @@ def test_no_decision_rests_on_the_numerical_error():
 
 
 def test_a_tipping_point_that_is_not_known_well_says_so(monkeypatch):
-    monkeypatch.setattr(tipping, "DECIDE", SKETCH._replace(most=SKETCH.first))
+    monkeypatch.setattr(tipping, "DECIDE", tipping.ROUGH)
+    monkeypatch.setattr(tipping, "EFFORTS", [tipping.ROUGH] * 3)
     model = sensitivity(*trial(4.0, n=12, seed=4), horizon=1)
     with pytest.warns(ic.ResultWarning, match="not known to 2%"):
         factor = model.tipping_point()
