@@ -6,7 +6,7 @@ cdef enum:
     MAX_NODES = 560        # more than the finest lattice has
     CONTESTS_AT_ONCE = 16  # two vectors of the widest kind
     STAGE_LANES = 8        # of a conveyor: more would idle longer at the start
-    STAGE_SIZE = 7         # the numbers that it keeps for each stage
+    STAGE_SIZE = 5         # the numbers that it keeps for each stage
     SPARE_STAGES = 2 * STAGE_LANES  # the room that it needs beyond those
     TERMS_IN_TRANSIT = 2 * (STAGE_LANES - 1)
 

@@ -18,8 +18,6 @@ cdef enum:
     SHARE = 2 * STAGE_LANES
     ODD_U = 3 * STAGE_LANES
     EVEN_U = 4 * STAGE_LANES
-    ODD_PART = 5 * STAGE_LANES  # n / (alive + n)
-    EVEN_PART = 6 * STAGE_LANES
     LAYER_SIZE = STAGE_SIZE * STAGE_LANES
 
 # Squares of these fit in single precision. Going beyond them moves no probability by 1e-13.
@@ -35,18 +33,18 @@ cdef void deal_stages(
     cdef Py_ssize_t k, depth = (count + STAGE_LANES - 1) // STAGE_LANES
     cdef const Stage* stage = stages + count
     cdef Real* layer
-    belt.depth, belt.entered = depth, -2
-    memset(layers, 0, (depth + 1) * LAYER_SIZE * sizeof(Real))
-    for k in range(depth):
-        layer = &layers[k * LAYER_SIZE]
-        for i in range(STAGE_LANES):
-            layer[ALIVE + i], layer[EVEN_U + i] = 1, 1
+    belt.depth, belt.entered = depth, 0
+    memset(&layers[depth * LAYER_SIZE], 0, LAYER_SIZE * sizeof(Real))
     for i in range(STAGE_LANES):
-        for k in range(min(depth, count - i * depth)):
-            stage -= 1
+        for k in range(depth):
             layer = &layers[k * LAYER_SIZE + i]
-            layer[ALIVE] = <Real>min(max(stage.alive, FEWEST_ALIVE), MOST_ALIVE)
-            layer[PAYOFF], layer[SHARE] = stage.payoff, stage.share
+            layer[ODD_U] = layer[EVEN_U] = 0
+            if i * depth + k < count:
+                stage -= 1
+                layer[ALIVE] = <Real>min(max(stage.alive, FEWEST_ALIVE), MOST_ALIVE)
+                layer[PAYOFF], layer[SHARE] = stage.payoff, stage.share
+            else:
+                layer[ALIVE], layer[PAYOFF], layer[SHARE] = 1, 0, 0
 
 
 cdef void load_conveyor(Conveyor* belt, const Stage* stages, Py_ssize_t count) noexcept nogil:
@@ -57,56 +55,47 @@ cdef void load_conveyor(Conveyor* belt, const Stage* stages, Py_ssize_t count) n
         deal_stages(belt, <double*>belt.layers, stages, count)
 
 
-cdef inline void pass_layer(
-    Real* layer, const Real* odd_n, const Real* even_n, Real* odd, Real* even
-) noexcept nogil:
-    """The two n are those of the next pair of moments. Their parts share a division, and are found
-    one pass ahead, so that nothing waits for it."""
+cdef inline void pass_layer(Real* layer, const Real* odd_n, Real* odd, Real* even) noexcept nogil:
+    """The two parts n / (alive + n) share a division."""
     cdef int i
-    cdef Real payoff, share, odd_u, even_u, change, odd_total, even_total, inverse, one = 1, two = 2
+    cdef Real alive, payoff, share, odd_u, even_u, total, inverse, part, gap, one = 1, two = 2
     for i in range(STAGE_LANES):
-        payoff, share = layer[PAYOFF + i], layer[SHARE + i]
-        odd_u, even_u = layer[ODD_U + i], layer[EVEN_U + i]
-        change = layer[ODD_PART + i] * (payoff * even_u - odd_u - odd[i])
-        layer[ODD_U + i] = odd_u = odd_u + two * odd[i] + two * change
-        odd[i] += share * change
-        change = layer[EVEN_PART + i] * (payoff * odd_u - even_u - even[i])
-        layer[EVEN_U + i] = even_u + two * even[i] + two * change
-        even[i] += share * change
+        alive, payoff, share = layer[ALIVE + i], layer[PAYOFF + i], layer[SHARE + i]
+        odd_u, even_u, total = layer[ODD_U + i], layer[EVEN_U + i], alive + odd_n[i]
+        inverse = one / (total * total + total)
 
-        odd_total = layer[ALIVE + i] + odd_n[i]
-        even_total = layer[ALIVE + i] + even_n[i]
-        inverse = one / (odd_total * even_total)
-        layer[ODD_PART + i] = odd_n[i] * even_total * inverse
-        layer[EVEN_PART + i] = even_n[i] * odd_total * inverse
+        part = (odd_n[i] * total + odd_n[i]) * inverse
+        gap = (payoff * even_u - odd_u) - odd[i]
+        layer[ODD_U + i] = odd_u = odd_u + two * (odd[i] + part * gap)
+        odd[i] += (share * part) * gap
+
+        part += alive * inverse
+        gap = (payoff * odd_u - even_u) - even[i]
+        layer[EVEN_U + i] = even_u + two * (even[i] + part * gap)
+        even[i] += (share * part) * gap
 
 
 cdef void run_layers(Conveyor* belt, Real* layers, double* moments, int terms) noexcept nogil:
-    """Each pair of moments travels with the n of the next pair. Before the first pair gets to a
-    lane, all four are 0 there, which leaves its stages as they are."""
+    """Until the first pair of moments gets to a lane, all of its numbers stay 0."""
     cdef Real odd_n[STAGE_LANES]
-    cdef Real even_n[STAGE_LANES]
     cdef Real odd[STAGE_LANES]
     cdef Real even[STAGE_LANES]
     cdef Py_ssize_t k
+    cdef int i
     cdef size_t row_size = STAGE_LANES * sizeof(Real)
-    cdef Real* odd_n_waiting = &layers[belt.depth * LAYER_SIZE]
-    cdef Real* even_n_waiting = odd_n_waiting + STAGE_LANES + 1
-    cdef Real* odd_waiting = even_n_waiting + STAGE_LANES + 1
+    cdef Real* odd_waiting = &layers[belt.depth * LAYER_SIZE]
     cdef Real* even_waiting = odd_waiting + STAGE_LANES + 1
     while belt.entered < terms + TERMS_IN_TRANSIT:
+        for k in range(belt.depth if belt.entered <= TERMS_IN_TRANSIT else 0):
+            layers[k * LAYER_SIZE + EVEN_U + belt.entered // 2] = 1  # u_0, in the lane that starts
+        for i in range(STAGE_LANES):
+            odd_n[i] = max(belt.entered + 1 - 2 * i, 1)
         belt.entered += 2
-        odd_n_waiting[0], even_n_waiting[0] = belt.entered + 1, belt.entered + 2
-        if belt.entered > 0:
-            odd_waiting[0], even_waiting[0] = moments[belt.entered - 1], moments[belt.entered]
-        memcpy(odd_n, odd_n_waiting, row_size)
-        memcpy(even_n, even_n_waiting, row_size)
+        odd_waiting[0], even_waiting[0] = moments[belt.entered - 1], moments[belt.entered]
         memcpy(odd, odd_waiting, row_size)
         memcpy(even, even_waiting, row_size)
         for k in range(belt.depth):
-            pass_layer(&layers[k * LAYER_SIZE], odd_n, even_n, odd, even)
-        memcpy(odd_n_waiting + 1, odd_n, row_size)
-        memcpy(even_n_waiting + 1, even_n, row_size)
+            pass_layer(&layers[k * LAYER_SIZE], odd_n, odd, even)
         memcpy(odd_waiting + 1, odd, row_size)
         memcpy(even_waiting + 1, even, row_size)
         if belt.entered > TERMS_IN_TRANSIT:
