@@ -1,6 +1,6 @@
 # Four moments of many contests at once, one in each lane: both bounds of several splits.
 #
-# They share their rows and have no late entry, so at each row all take one step, or one tie. A
+# They split one cohort and have no late entry, so at each row all take one step, or one tie. A
 # contest leaves the lanes for a place that has more: an atom, or the end of its own follow-up.
 
 cdef int FEWEST_IN_LANES = 6  # fewer contests are quicker one at a time
@@ -15,12 +15,17 @@ cdef struct Lanes:
     double low[CONTESTS_AT_ONCE]
     double high[CONTESTS_AT_ONCE]
     double jump_squared[CONTESTS_AT_ONCE]
-    # The row in hand.
-    double own_dying[CONTESTS_AT_ONCE]
-    double own_alive[CONTESTS_AT_ONCE]
-    double rival_dying[CONTESTS_AT_ONCE]
-    double rival_alive[CONTESTS_AT_ONCE]
+    # Own's counts in the row in hand.
+    double dying[CONTESTS_AT_ONCE]
+    double survivors[CONTESTS_AT_ONCE]
     double prior_alive[CONTESTS_AT_ONCE]
+
+
+cdef struct Row:
+    # Of both groups together, and the rival's prior.
+    double dying
+    double survivors
+    double rival_s
 
 
 cdef inline Four from_lane(const Lanes* v, int i) noexcept nogil:
@@ -32,22 +37,25 @@ cdef inline void to_lane(Four four, Lanes* v, int i) noexcept nogil:
     v.low[i], v.high[i], v.jump_squared[i] = four.low, four.high, four.jump_squared
 
 
-cdef void step_lanes(Lanes* v) noexcept nogil:
+cdef void step_lanes(Lanes* v, Row row) noexcept nogil:
     """For a row with one death."""
-    cdef double own, rival, alive
+    cdef double own_alive, rival_alive, alive
     cdef int i
     for i in range(CONTESTS_AT_ONCE):
-        own, rival = v.own_dying[i], v.rival_dying[i]
-        alive = v.own_alive[i] * own + v.rival_alive[i] * rival
-        to_lane(after_one_death(from_lane(v, i), alive, 0.5 * (rival - own)), v, i)
+        own_alive = v.survivors[i] + v.prior_alive[i]
+        rival_alive = (row.survivors - v.survivors[i]) + row.rival_s
+        alive = own_alive if v.dying[i] > 0 else rival_alive
+        to_lane(after_one_death(from_lane(v, i), alive, 0.5 - v.dying[i]), v, i)
 
 
-cdef void tie_lanes(Lanes* v) noexcept nogil:
+cdef void tie_lanes(Lanes* v, Row row) noexcept nogil:
     cdef Step rival, own
     cdef int i
     for i in range(CONTESTS_AT_ONCE):
-        rival = Step(v.rival_dying[i], v.rival_alive[i], 0.5, True)
-        own = Step(v.own_dying[i], v.own_alive[i], -0.5, False)
+        rival = Step(
+            row.dying - v.dying[i], (row.survivors - v.survivors[i]) + row.rival_s, 0.5, True
+        )
+        own = Step(v.dying[i], v.survivors[i] + v.prior_alive[i], -0.5, False)
         own.alive = own.alive if own.dying > 0 else 1.0  # or with nobody left it would be 0 / 0
         to_lane(after_tie(from_lane(v, i), rival, own), v, i)
 
@@ -81,6 +89,9 @@ cdef void take_place(const Walk* walk, Py_ssize_t place, Moments* moments) noexc
 cdef void contest_moments(const Walk* walks, int count, Moments* moments) noexcept nogil:
     """As walk_moments of each, for counts of whole subjects."""
     cdef Lanes lanes
+    cdef Row row
+    cdef const double* deaths[CONTESTS_AT_ONCE]
+    cdef const double* survivors[CONTESTS_AT_ONCE]
     cdef Py_ssize_t unusual[CONTESTS_AT_ONCE]
     cdef Py_ssize_t k, nearest = -1, rows = walks[0].rows
     cdef int i
@@ -90,8 +101,10 @@ cdef void contest_moments(const Walk* walks, int count, Moments* moments) noexce
             walk_moments(&walks[i], QUICK_ORDER, &moments[i])
         return
     memset(&lanes, 0, sizeof(Lanes))
-    for i in range(count, CONTESTS_AT_ONCE):  # idle, but finite
-        lanes.rival_dying[i], lanes.rival_alive[i] = 1, 1
+    row.rival_s = walks[0].rival.s
+    for i in range(CONTESTS_AT_ONCE):  # lanes that are left over copy the last contest's counts
+        deaths[i] = walks[min(i, count - 1)].own.deaths
+        survivors[i] = walks[min(i, count - 1)].own.survivors
     for i in range(count):
         start_moments(walks[i].end, &moments[i])
         take_place(&walks[i], rows, &moments[i])
@@ -104,15 +117,14 @@ cdef void contest_moments(const Walk* walks, int count, Moments* moments) noexce
             if unusual[i] == k:
                 store_four(from_lane(&lanes, i), &moments[i])
                 take_place(&walks[i], k, &moments[i])
-        for i in range(count):
-            lanes.own_dying[i] = walks[i].own.deaths[k]
-            lanes.own_alive[i] = walks[i].own.survivors[k] + lanes.prior_alive[i]
-            lanes.rival_dying[i] = walks[i].rival.deaths[k]
-            lanes.rival_alive[i] = walks[i].rival.survivors[k] + walks[i].rival.s
-        if lanes.own_dying[0] + lanes.rival_dying[0] == 1:
-            step_lanes(&lanes)
+        for i in range(CONTESTS_AT_ONCE):
+            lanes.dying[i], lanes.survivors[i] = deaths[i][k], survivors[i][k]
+        row.dying = lanes.dying[0] + walks[0].rival.deaths[k]
+        row.survivors = lanes.survivors[0] + walks[0].rival.survivors[k]
+        if row.dying == 1:
+            step_lanes(&lanes, row)
         else:
-            tie_lanes(&lanes)
+            tie_lanes(&lanes, row)
         if k == nearest:
             nearest = -1
             for i in range(count):
