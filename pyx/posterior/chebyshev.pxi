@@ -88,13 +88,15 @@ cdef bint open_chebyshev(Chebyshev* series, Py_ssize_t stages, bint single) noex
 cdef void start_terms(Chebyshev* series, int terms) noexcept nogil:
     """Those of the value that the walk ends on, as far as the conveyor will read them."""
     cdef double x = series.end, earlier, latest
+    cdef double* moments = series.moments
+    cdef int n
     if not series.started:
         series.last_two[0], series.last_two[1] = x, 1
     earlier, latest = series.last_two[0], series.last_two[1]
-    while series.started < terms + TERMS_IN_TRANSIT:
-        series.started += 1
+    for n in range(series.started + 1, terms + TERMS_IN_TRANSIT + 1):
         earlier, latest = latest, 2 * x * latest - earlier
-        series.moments[series.started] = latest
+        moments[n] = latest
+    series.started = max(series.started, terms + TERMS_IN_TRANSIT)
     series.last_two[0], series.last_two[1] = earlier, latest
 
 

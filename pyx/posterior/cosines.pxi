@@ -45,12 +45,6 @@ cdef struct Question:
     Chance best  # so far
 
 
-cdef struct Summed:
-    double above
-    double density  # in the angle
-    double bend     # a bound on the slope of that, anywhere
-
-
 cdef inline double to_unit(const Moments* moments, double value) noexcept nogil:
     cdef double x = (2 * value - moments.low - moments.high) / (moments.high - moments.low)
     return min(max(x, -1.0), 1.0)
@@ -76,17 +70,31 @@ cdef double unresolved(const Law* law, const double* moments, int terms) noexcep
     return UNRESOLVED * largest
 
 
-cdef Summed sum_cosines(const double* moments, int terms, double x) noexcept nogil:
-    cdef double sine = sqrt((1 - x) * (1 + x)), cosine = x, last_sine = 0, last_cosine = 1
-    cdef Summed total = Summed(0.5 * acos(x), 0.5, 0)
+cdef double share_above(const double* moments, int terms, double x) noexcept nogil:
+    cdef double sine = sqrt((1 - x) * (1 + x)), last_sine = 0, total = 0.5 * acos(x), n = 1
+    cdef int i
+    for i in range(1, terms + 1):
+        total += moments[i] * sine / n
+        sine, last_sine, n = 2 * x * sine - last_sine, sine, n + 1
+    return total * (2 / M_PI)
+
+
+cdef double angle_density(const double* moments, int terms, double x) noexcept nogil:
+    cdef double cosine = x, last_cosine = 1, total = 0.5
     cdef int n
     for n in range(1, terms + 1):
-        total.above += moments[n] * sine / n
-        total.density += moments[n] * cosine
-        total.bend += n * fabs(moments[n])
-        sine, last_sine = 2 * x * sine - last_sine, sine
+        total += moments[n] * cosine
         cosine, last_cosine = 2 * x * cosine - last_cosine, cosine
-    return Summed(total.above * (2 / M_PI), total.density * (2 / M_PI), total.bend * (2 / M_PI))
+    return total * (2 / M_PI)
+
+
+cdef double steepest_density(const double* moments, int terms) noexcept nogil:
+    """A bound on its slope in the angle, anywhere."""
+    cdef double total = 0
+    cdef int n
+    for n in range(1, terms + 1):
+        total += n * fabs(moments[n])
+    return total * (2 / M_PI)
 
 
 cdef double solve_cosines(const Law* law, const double* moments, const Question* q) noexcept nogil:
@@ -94,15 +102,15 @@ cdef double solve_cosines(const Law* law, const double* moments, const Question*
     cdef const Moments* whole = &law.quick.moments
     cdef double guess = whole.mean + normal_score(q.below, q.above) * sqrt(whole.central[2])
     cdef double low = 0, high = M_PI, angle = acos(to_unit(whole, guess))
-    cdef Summed total
+    cdef double above
     for _ in range(60):
         if not low < angle < high:
             angle = 0.5 * (low + high)
-        total = sum_cosines(moments, q.terms, cos(angle))
-        if fabs(total.above - q.above) < 1e-8 * min(q.below, q.above) + 1e-15:
+        above = share_above(moments, q.terms, cos(angle))
+        if fabs(above - q.above) < 1e-8 * min(q.below, q.above) + 1e-15:
             break
-        low, high = (angle, high) if total.above < q.above else (low, angle)
-        angle -= (total.above - q.above) / total.density
+        low, high = (angle, high) if above < q.above else (low, angle)
+        angle -= (above - q.above) / angle_density(moments, q.terms, cos(angle))
     return cos(angle if low <= angle <= high else low)
 
 
@@ -111,17 +119,21 @@ cdef inline double in_the_angle(const Law* law, double variance, double x) noexc
     return 4 * variance / (width * width * (1 - x) * (1 + x) + 1e-300)
 
 
-cdef double error_of_untying(const Law* law, Summed total, double tail, double x) noexcept nogil:
+cdef double error_of_untying(
+    const Law* law, const double* moments, double tail, const Question* q
+) noexcept nogil:
     """Noise moves a probability by half its variance times the slope of the density. In a tail,
     that slope is the density squared over the tail."""
-    cdef double variance = NOISE_CAUTION * law.outline.body_noise, bend = total.bend
     if not law.outline.mending:
         return 0
+    cdef double variance = NOISE_CAUTION * law.outline.body_noise, density
+    cdef double bend = steepest_density(moments, q.terms)
     if tail < BODY_TAIL:
         variance = law.outline.carried_noise * min(log(tail) / log(CARRIED_TAIL), 1.0)
         variance += law.outline.tail_noise
-        bend = min(bend, total.density * total.density / tail)
-    return min(0.5 * in_the_angle(law, variance, x) * bend, tail)
+        density = angle_density(moments, q.terms, q.x)
+        bend = min(bend, density * density / tail)
+    return min(0.5 * in_the_angle(law, variance, q.x) * bend, tail)
 
 
 cdef double error_of_mending(const Law* law, double tail, const Question* q) noexcept nogil:
@@ -139,8 +151,8 @@ cdef double error_of_mending(const Law* law, double tail, const Question* q) noe
     cdef double x, above, change, largest = 0, spacing = max(2.0 / q.terms, sqrt(noise))
     for n in range(-2, 3):
         x = cos(acos(q.x) + n * spacing)
-        above = sum_cosines(mended, q.terms, x).above
-        change = fabs(sum_cosines(noisy, q.terms, x).above - above)
+        above = share_above(mended, q.terms, x)
+        change = fabs(share_above(noisy, q.terms, x) - above)
         largest = max(largest, change * tail / max(min(above, 1 - above), tail))
     share = MENDED_SHARE + MENDED_TAIL * (largest / tail + TAIL_NOISE * noise * q.terms * q.terms)
     return min(largest * min(share, MENDED_MOST), anywhere)
@@ -156,17 +168,16 @@ cdef Chance cosine_chance(
     """`other_error` gets the part of the error that more terms would not lessen. A tail that is
     lost in the error is given as large as the error."""
     cdef const double* moments = law.chebyshev[<int>precision].moments
-    cdef Summed total = sum_cosines(moments, q.terms, q.x)
-    cdef double rounding = rounding_of(precision)
-    cdef double tail = min(max(min(total.above, 1 - total.above), left_out + rounding), 0.5)
+    cdef double above = share_above(moments, q.terms, q.x), rounding = rounding_of(precision)
+    cdef double tail = min(max(min(above, 1 - above), left_out + rounding), 0.5)
     cdef double share = FRACTION_SHARE if tail > FAR_TAIL else FAR_FRACTION_SHARE
     other_error[0] = rounding + min(FRACTION_ERROR, share * tail)
     if precision == MENDED:
         other_error[0] += error_of_mending(law, tail, q)
     else:
-        other_error[0] += error_of_untying(law, total, tail, q.x)
+        other_error[0] += error_of_untying(law, moments, tail, q)
     cdef double error = min(left_out + other_error[0], 1.0)
-    return in_the_tail(0.5 - total.above, tail, error)
+    return in_the_tail(0.5 - above, tail, error)
 
 
 cdef inline bint too_fine(const Question* q) noexcept nogil:
