@@ -5,7 +5,7 @@ from idpcore._kernels.walk cimport Moments, Step, Walk
 cdef enum:
     MAX_NODES = 560        # more than the finest lattice has
     CONTESTS_AT_ONCE = 16  # two vectors of the widest kind
-    STAGE_LANES = 8        # of a conveyor: more would idle longer at the start
+    STAGE_LANES = 8        # of a conveyor in single precision; in double it has half as many
     STAGE_SIZE = 5         # the numbers that it keeps for each stage
     SPARE_STAGES = 2 * STAGE_LANES  # the room that it needs beyond those
     TERMS_IN_TRANSIT = 2 * (STAGE_LANES - 1)

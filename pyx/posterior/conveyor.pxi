@@ -13,38 +13,42 @@ ctypedef fused Real:
 # A layer has a stage for each lane, in these rows. After the last comes a spare one, which
 # holds the moments that wait to enter each lane.
 cdef enum:
-    ALIVE = 0
-    PAYOFF = STAGE_LANES
-    SHARE = 2 * STAGE_LANES
-    ODD_U = 3 * STAGE_LANES
-    EVEN_U = 4 * STAGE_LANES
-    LAYER_SIZE = STAGE_SIZE * STAGE_LANES
+    ALIVE
+    PAYOFF
+    SHARE
+    ODD_U
+    EVEN_U
 
-# Squares of these fit in single precision. Going beyond them moves no probability by 1e-13.
+# These fit in single precision. Going beyond them moves no probability by 1e-13.
 cdef double FEWEST_ALIVE = 1e-15
 cdef double MOST_ALIVE = 1e18
+
+
+cdef inline int lanes_of(const Real* layers) noexcept nogil:
+    """One vector of AVX2. More lanes would idle longer at the start."""
+    return STAGE_LANES * sizeof(float) // sizeof(Real)
 
 
 cdef void deal_stages(
     Conveyor* belt, Real* layers, const Stage* stages, Py_ssize_t count
 ) noexcept nogil:
     """The last stage goes first. Places that are left over get a share of 0."""
-    cdef int i
-    cdef Py_ssize_t k, depth = (count + STAGE_LANES - 1) // STAGE_LANES
+    cdef int i, lanes = lanes_of(layers)
+    cdef Py_ssize_t k, depth = (count + lanes - 1) // lanes
     cdef const Stage* stage = stages + count
     cdef Real* layer
     belt.depth, belt.entered = depth, 0
-    memset(&layers[depth * LAYER_SIZE], 0, LAYER_SIZE * sizeof(Real))
-    for i in range(STAGE_LANES):
+    memset(&layers[depth * STAGE_SIZE * lanes], 0, STAGE_SIZE * lanes * sizeof(Real))
+    for i in range(lanes):
         for k in range(depth):
-            layer = &layers[k * LAYER_SIZE + i]
-            layer[ODD_U] = layer[EVEN_U] = 0
+            layer = &layers[k * STAGE_SIZE * lanes + i]
+            layer[ODD_U * lanes] = layer[EVEN_U * lanes] = 0
             if i * depth + k < count:
                 stage -= 1
-                layer[ALIVE] = <Real>min(max(stage.alive, FEWEST_ALIVE), MOST_ALIVE)
-                layer[PAYOFF], layer[SHARE] = stage.payoff, stage.share
+                layer[ALIVE * lanes] = <Real>min(max(stage.alive, FEWEST_ALIVE), MOST_ALIVE)
+                layer[PAYOFF * lanes], layer[SHARE * lanes] = stage.payoff, stage.share
             else:
-                layer[ALIVE], layer[PAYOFF], layer[SHARE] = 1, 0, 0
+                layer[ALIVE * lanes], layer[PAYOFF * lanes], layer[SHARE * lanes] = 1, 0, 0
 
 
 cdef void load_conveyor(Conveyor* belt, const Stage* stages, Py_ssize_t count) noexcept nogil:
@@ -56,23 +60,20 @@ cdef void load_conveyor(Conveyor* belt, const Stage* stages, Py_ssize_t count) n
 
 
 cdef inline void pass_layer(Real* layer, const Real* odd_n, Real* odd, Real* even) noexcept nogil:
-    """The two parts n / (alive + n) share a division."""
-    cdef int i
-    cdef Real alive, payoff, share, odd_u, even_u, total, inverse, part, gap, one = 1, two = 2
-    for i in range(STAGE_LANES):
-        alive, payoff, share = layer[ALIVE + i], layer[PAYOFF + i], layer[SHARE + i]
-        odd_u, even_u, total = layer[ODD_U + i], layer[EVEN_U + i], alive + odd_n[i]
-        inverse = one / (total * total + total)
-
-        part = (odd_n[i] * total + odd_n[i]) * inverse
-        gap = (payoff * even_u - odd_u) - odd[i]
-        layer[ODD_U + i] = odd_u = odd_u + two * (odd[i] + part * gap)
-        odd[i] += (share * part) * gap
-
-        part += alive * inverse
-        gap = (payoff * odd_u - even_u) - even[i]
-        layer[EVEN_U + i] = even_u + two * (even[i] + part * gap)
-        even[i] += (share * part) * gap
+    cdef int i, lanes = lanes_of(layer)
+    cdef Real* odd_u = &layer[ODD_U * lanes]
+    cdef Real* even_u = &layer[EVEN_U * lanes]
+    cdef Real alive, payoff, share, n, change, one = 1, two = 2
+    for i in range(lanes):
+        alive, payoff = layer[ALIVE * lanes + i], layer[PAYOFF * lanes + i]
+        share, n = layer[SHARE * lanes + i], odd_n[i]
+        change = n / (alive + n) * ((payoff * even_u[i] - odd_u[i]) - odd[i])
+        odd_u[i] += two * (odd[i] + change)
+        odd[i] += share * change
+        n += one
+        change = n / (alive + n) * ((payoff * odd_u[i] - even_u[i]) - even[i])
+        even_u[i] += two * (even[i] + change)
+        even[i] += share * change
 
 
 cdef void run_layers(Conveyor* belt, Real* layers, double* moments, int terms) noexcept nogil:
@@ -81,26 +82,27 @@ cdef void run_layers(Conveyor* belt, Real* layers, double* moments, int terms) n
     cdef Real odd[STAGE_LANES]
     cdef Real even[STAGE_LANES]
     cdef Py_ssize_t k
-    cdef int i
-    cdef size_t row_size = STAGE_LANES * sizeof(Real)
-    cdef Real* odd_waiting = &layers[belt.depth * LAYER_SIZE]
-    cdef Real* even_waiting = odd_waiting + STAGE_LANES + 1
-    while belt.entered < terms + TERMS_IN_TRANSIT:
-        for k in range(belt.depth if belt.entered <= TERMS_IN_TRANSIT else 0):
-            layers[k * LAYER_SIZE + EVEN_U + belt.entered // 2] = 1  # u_0, in the lane that starts
-        for i in range(STAGE_LANES):
+    cdef int i, lanes = lanes_of(layers), in_transit = 2 * (lanes - 1)
+    cdef size_t row_size = lanes * sizeof(Real)
+    cdef Real* odd_waiting = &layers[belt.depth * STAGE_SIZE * lanes]
+    cdef Real* even_waiting = odd_waiting + lanes + 1
+    while belt.entered < terms + in_transit:
+        if belt.entered <= in_transit:  # a lane starts, from u_0 = 1
+            for k in range(belt.depth):
+                layers[(k * STAGE_SIZE + EVEN_U) * lanes + belt.entered // 2] = 1
+        for i in range(lanes):
             odd_n[i] = max(belt.entered + 1 - 2 * i, 1)
         belt.entered += 2
         odd_waiting[0], even_waiting[0] = moments[belt.entered - 1], moments[belt.entered]
         memcpy(odd, odd_waiting, row_size)
         memcpy(even, even_waiting, row_size)
         for k in range(belt.depth):
-            pass_layer(&layers[k * LAYER_SIZE], odd_n, odd, even)
+            pass_layer(&layers[k * STAGE_SIZE * lanes], odd_n, odd, even)
         memcpy(odd_waiting + 1, odd, row_size)
         memcpy(even_waiting + 1, even, row_size)
-        if belt.entered > TERMS_IN_TRANSIT:
-            moments[belt.entered - TERMS_IN_TRANSIT - 1] = odd_waiting[STAGE_LANES]
-            moments[belt.entered - TERMS_IN_TRANSIT] = even_waiting[STAGE_LANES]
+        if belt.entered > in_transit:
+            moments[belt.entered - in_transit - 1] = odd_waiting[lanes]
+            moments[belt.entered - in_transit] = even_waiting[lanes]
 
 
 cdef void run_conveyor(Conveyor* belt, double* moments, int terms) noexcept nogil:
