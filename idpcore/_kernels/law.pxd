@@ -58,6 +58,11 @@ cdef struct Series:
     Moments moments
     Expansion expansion
     int order  # 0 until it is made
+    # The rest are 0 but for twelve moments. What the shortened walks missed of two cumulants:
+    double missed_third
+    double missed_fourth
+    # A bound on the scale of any step of less than one death, if it lowers the sum or raises it.
+    double fraction_jump[2]
 
 
 cdef enum Precision:

@@ -54,10 +54,6 @@ cdef double SERIES_FINENESS = 0.12  # which leaves some 20 to 40 steps
 cdef double EARLY_BUDGET = 80_000
 cdef double EARLY_BUDGET_A_ROW = 100
 cdef double LATE_BUDGET = 4_000_000
-# So many sds out, and with no step above this share of one, twelve moments can bound a tail by
-# SMALLEST_TAIL, which the cosines would have to resolve.
-cdef double BOUNDED_SCORE = 7.5
-cdef double BOUNDED_JUMP = 0.2
 
 
 cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil:
@@ -79,9 +75,10 @@ cdef void close_law(Law* law) noexcept nogil:
         free(law.chebyshev[precision].moments)
 
 
-cdef void correct_cumulants(Moments* moments, const Moments* exact) noexcept nogil:
+cdef void correct_cumulants(Series* series, const Moments* exact) noexcept nogil:
     """Make the first four exact and keep the others, by adding a variable with the differences."""
     cdef Moments change
+    cdef Moments* moments = &series.moments
     cdef const double* ours = &moments.central[0]
     cdef const double* true = &exact.central[0]
     cdef double second = true[2] - ours[2], third = true[3] - ours[3]
@@ -97,6 +94,21 @@ cdef void correct_cumulants(Moments* moments, const Moments* exact) noexcept nog
     add_independent(&change, 1, MAX_ORDER, moments)
     moments.mean, moments.low, moments.high = exact.mean, exact.low, exact.high
     moments.jump_squared = exact.jump_squared
+    series.missed_third, series.missed_fourth = third, fourth
+
+
+cdef void note_fractions(const Term* term, const ShortWalk* walk, Series* series) noexcept nogil:
+    cdef double* lowering = &series.fraction_jump[term.weight < 0]
+    cdef double* raising = &series.fraction_jump[term.weight >= 0]
+    cdef const Step* step
+    cdef double scale
+    cdef Py_ssize_t k
+    for k in range(walk.size):
+        step = &walk.steps[k]
+        if step.dying < 1:
+            scale = fabs(term.weight) / (step.dying + step.alive)
+            lowering[0] = max(lowering[0], scale * (term.moments.high - step.payoff))
+            raising[0] = max(raising[0], scale * (step.payoff - term.moments.low))
 
 
 cdef const Series* full_series(Law* law) noexcept nogil:
@@ -109,11 +121,12 @@ cdef const Series* full_series(Law* law) noexcept nogil:
     start_moments(0, &law.full.moments)
     for i in range(law.count):
         law.out_of_memory |= not shorten(&law.terms[i], SERIES_FINENESS, INFINITY, False, &walk)
+        note_fractions(&law.terms[i], &walk, &law.full)
         start_moments(law.terms[i].walk.end, &moments)
         add_steps(walk.steps, walk.size, MAX_ORDER, &moments)
         add_independent(&moments, law.terms[i].weight, MAX_ORDER, &law.full.moments)
     free(walk.steps)
-    correct_cumulants(&law.full.moments, &law.quick.moments)
+    correct_cumulants(&law.full, &law.quick.moments)
     law.full.order = MAX_ORDER
     expand(&law.full.moments, MAX_ORDER, &law.full.expansion)
     return &law.full
@@ -150,7 +163,10 @@ cdef Chance from_series(const Series* series, double value) noexcept nogil:
     cdef const Expansion* expansion = &series.expansion
     if accurate(found) or not expansion.order or fabs(value - expansion.mean) < 2 * expansion.sd:
         return found
-    return better(found, tail_by_cumulants(&series.moments, series.order, value))
+    found = better(found, tail_by_cumulants(series, value))
+    if accurate(found) or series.order < MAX_ORDER:
+        return found
+    return better(found, tail_of_many_steps(series, value))
 
 
 cdef inline bint outside(const Moments* moments, double value, Chance* found) noexcept nogil:
@@ -190,8 +206,9 @@ cdef inline bint is_one_contest(const Law* law) noexcept nogil:
 
 
 cdef inline bint far_out(const Moments* moments, double value) noexcept nogil:
+    """In a tail that twelve moments are likely to give, or to bound, for less than the cosines."""
     cdef double sd = sqrt(moments.central[2]), jump = sqrt(moments.jump_squared)
-    return fabs(value - moments.mean) > BOUNDED_SCORE * sd and jump < BOUNDED_JUMP * sd
+    return fabs(value - moments.mean) > FULL_SIGHT * sd and jump < MANY_STEPS_JUMP * sd
 
 
 cdef Chance from_moments(Law* law, double value, double versus) noexcept nogil:

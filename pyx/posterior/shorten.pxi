@@ -234,8 +234,10 @@ cdef void add_tie(Shortener* s, const Step* early, const Step* late) noexcept no
     close_block(s)
 
 
-cdef bint is_short(const Walk* walk, Step* chunk) noexcept nogil:
-    cdef Py_ssize_t steps = 0, place = 0
+cdef bint is_short(const Walk* walk, Py_ssize_t steps) noexcept nogil:
+    """Given the number of steps in its first chunk."""
+    cdef Step chunk[CHUNK_STEPS]
+    cdef Py_ssize_t place = CHUNK
     while place <= walk.rows and steps <= SHORT_ALREADY:
         steps += CHUNK_STEPS - read_steps(walk, place, chunk)
         place += CHUNK
@@ -256,10 +258,11 @@ cdef bint shorten(
     s.resolution = min(sqrt(term.moments.central[2]), resolution / fabs(term.weight))
     s.to_come = term.moments.mean
     s.reach, s.tail_reach, s.for_tail = 1, 1, for_tail
-    s.may_merge = not is_short(term.walk, chunk)
     close_block(&s)
     while place <= term.walk.rows and not ended:
         k = read_steps(term.walk, place, chunk)
+        if place == 0:
+            s.may_merge = not is_short(term.walk, CHUNK_STEPS - k)
         while k < CHUNK_STEPS and not ended:
             if chunk[k].tied:
                 add_tie(&s, &chunk[k], &chunk[k + 1])

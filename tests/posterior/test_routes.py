@@ -89,6 +89,23 @@ def test_edgeworths_series_is_within_its_error(seed):
         assert abs(found.above - above) < found.error < 0.001
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_far_tails_of_many_steps_are_within_their_error(seed):
+    """Twelve moments serve there, against the Chebyshev moments of the whole walk. Uniform
+    censoring leaves a few late deaths, whose cumulants shortening misses."""
+    rng = np.random.default_rng(seed)
+    life, group = rng.exponential(size=1500), np.arange(1500) >= rng.integers(150, 750)
+    limit = rng.uniform(0.5, 1, 1500) if seed % 2 else 0.5
+    test = IDPTest.from_arrays(np.minimum(life, limit), life <= limit, group, s=1 + seed // 4)
+    walks, n = test._quantity.mirrored, np.arange(1, 601)
+    terms, sd = walks.kernel.chebyshev(len(n), "double"), walks.moments.variance**0.5
+    for value in walks.moments.mean + sd * np.array([-6, -5, -4, 4, 5, 6]):
+        found, angle = Computed(walks).chance(value), np.arccos(2 * value)
+        above = (angle + 2 * terms @ (np.sin(n * angle) / n)) / np.pi
+        assert abs(found.above - above) < found.error + 1e-13
+        assert found.error < max(0.07 * min(found.above, found.below), 1e-10)
+
+
 def test_a_tie_at_the_edge_of_the_support():
     """When the second of two dies, the rival's tied deaths alone keep theta from 0."""
     x = Lifetimes.from_counts([1, 2, 3], [2, 64, 0], [0, 0, 134])
