@@ -18,3 +18,4 @@ cdef struct Block:
 
 cdef Py_ssize_t count_blocks(const Walk* walk) noexcept nogil
 cdef double find_prior(Walk* walk, Block* blocks) noexcept nogil
+cdef Py_ssize_t find_places(const Walk* walk, Py_ssize_t most, Py_ssize_t* places) noexcept nogil

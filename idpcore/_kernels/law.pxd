@@ -104,7 +104,19 @@ cdef struct Law:
     bint out_of_memory
 
 
+cdef struct Moves:
+    # What a search for a worse prior may do; see idpcore/posterior/refine.py.
+    const Py_ssize_t* places  # rising, with those of the present atoms among them
+    Py_ssize_t place_count
+    const double* shares
+    Py_ssize_t share_count
+    double least_gain
+
+
 cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil
 cdef void close_law(Law* law) noexcept nogil
 cdef Chance chance(Law* law, double value, double versus) noexcept nogil
 cdef Chance chance_by_moments(Law* law, double value, double versus) noexcept nogil
+cdef int move_prior(
+    Term* terms, Py_ssize_t count, Py_ssize_t index, Walk* walk, double value, Moves moves
+) noexcept nogil

@@ -18,12 +18,11 @@ class SumOfWalks:
 def quantile_table(
     steps: _Floats, end: float, spacing: float, lowest: float, highest: float
 ) -> tuple[_Floats, _Floats]: ...
-def move_mass(
+def moved_prior(
     total: SumOfWalks,
     index: int,
     value: float,
     places: NDArray[np.intp],
-    masses: _Floats,
     shares: _Floats,
     least_gain: float,
-) -> bool: ...
+) -> tuple[NDArray[np.intp], _Floats] | None: ...

@@ -11,8 +11,6 @@ def summarise(
     rope: float,
     versus: NDArray[np.float64],
     use_grid: bool,
+    refining: Any,
     stop: NDArray[np.intc],
 ) -> NDArray[np.float64]: ...
-def counts_of(
-    members: NDArray[np.uint8], cohort: Any
-) -> tuple[NDArray[np.float64], tuple[float, float]]: ...

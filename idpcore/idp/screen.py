@@ -6,14 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from idpcore.core.options import choice, non_negative
-from idpcore.core.types import Flags, Floats, Time
+from idpcore.core.types import Flags, Floats, Indices, Time
 from idpcore.data.rows import check_indexes, clean_rows
 from idpcore.idp.screen_decisions import Rule, adjusted, doubts_of, fragile_splits
-from idpcore.idp.splits import SUBJECT_COST, Cohort, Records, membership_matrix
+from idpcore.idp.splits import SUBJECT_COST, Cohort, Extreme, Records, Refining, membership_matrix
 from idpcore.idp.two_groups import horizon_of
 from idpcore.idp.two_sample import theta_hypothesis
 from idpcore.numerics.blocks import BLOCK_COST, INTERRUPTIBLE_COST, run_blocks
-from idpcore.posterior.laws import Computed
 from idpcore.present.table import Table
 
 BATCH = 400  # splits: enough that NumPy's cost a call does not count
@@ -93,17 +92,13 @@ def _columns(
             records[close] = _more_exact(records[close], again)
         doubts = doubts_of(records, rule.hypothesis, widened=True)
 
+    def refined(splits: Indices, extreme: Extreme, value: float) -> Records:
+        part, against = matrix[:, columns[splits]], np.full(len(splits), rule.hypothesis.alpha)
+        found = cohort.summarise(part, value, against, use_grid, workers, Refining(extreme))
+        return found[extreme]["at_rope"]
+
     figures = {"decision": rule.decisions(doubts)} | _figures(records, alternative)
-    figures["fragile"] = fragile_splits(
-        records,
-        doubts,
-        rule,
-        lambda split: cohort.quantity(matrix[:, columns[split]]),
-        lambda walks, value: Computed(walks, use_grid=use_grid).chance(
-            value, rule.hypothesis.alpha
-        ),
-        workers,
-    )
+    figures["fragile"] = fragile_splits(records, doubts, rule, refined)
     if rule.fdr:
         least, most = doubts_of(records, rule.hypothesis, widened=False)
         figures |= _in_order("q", rule.p_values(least), rule.p_values(most))
@@ -172,7 +167,7 @@ def screen(
     splits, cost = matrix.shape[1], SUBJECT_COST * len(matrix)
     if fdr or splits < FEWEST_BATCHES * BATCH or BATCH * cost > INTERRUPTIBLE_COST:
         parts = [columns_of(0, splits, workers)]
-    else:  # so that one thread's search for fragile splits, in Python, overlaps another's kernels
+    else:  # so that one thread's work in NumPy overlaps another's kernels
         batch_cost = max(cost, BLOCK_COST)
         parts = run_blocks(lambda a, b, _: columns_of(a, b, 1), splits, batch_cost, workers, BATCH)
     names = getattr(membership, "column_names", getattr(membership, "columns", None))

@@ -9,14 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from idpcore.core.types import Flags, Floats
-from idpcore.idp.splits import Records
-from idpcore.numerics.blocks import BLOCK_COST, Stop, run_blocks
+from idpcore.core.types import Flags, Floats, Indices
+from idpcore.idp.splits import Extreme, Records
 from idpcore.posterior.decision import Claim, Hypothesis
 from idpcore.posterior.inference import SMALLEST_DOUBT
-from idpcore.posterior.laws import Chance
-from idpcore.posterior.quantity import Quantity, WalkSum
-from idpcore.posterior.refine import reach, refined
+from idpcore.posterior.refine import reach
 
 DECISIONS = np.array(["h0", "indeterminate", "h1"])  # by how many of the two bounds show a claim
 
@@ -28,22 +25,30 @@ class Doubts(NamedTuple):
     most: Floats
 
 
-def _worst(records: Records, claim: Claim) -> Records:
-    return records["lower" if claim.sign > 0 else "mirrored"]
+def _worst(claim: Claim) -> Extreme:
+    return "lower" if claim.sign > 0 else "mirrored"
 
 
-def _best(records: Records, claim: Claim) -> Records:
-    return records["mirrored" if claim.sign > 0 else "lower"]
+def _best(claim: Claim) -> Extreme:
+    return "mirrored" if claim.sign > 0 else "lower"
+
+
+def _most(worst: Records) -> Floats:
+    """Both probabilities are 0 for a constant that equals the threshold."""
+    return np.where(worst["above"] == 0, 1.0, worst["below"])
+
+
+def _least(best: Records) -> Floats:
+    return np.where(best["below"] == 0, 1.0, best["above"])
 
 
 def doubts_of(records: Records, hypothesis: Hypothesis, *, widened: bool) -> Doubts:
     """Widened by the numerical error, or not."""
     least, most = [], []
     for claim in hypothesis.claims:
-        worst, best = _worst(records, claim)["at_rope"], _best(records, claim)["at_minus_rope"]
-        # Both probabilities are 0 for a constant that equals the threshold.
-        most.append(np.where(worst["above"] > 0, worst["below"], 1.0))
-        least.append(np.where(best["below"] > 0, best["above"], 1.0))
+        worst, best = records[_worst(claim)]["at_rope"], records[_best(claim)]["at_minus_rope"]
+        most.append(_most(worst))
+        least.append(_least(best))
         if widened:
             most[-1] += worst["understated"]
             least[-1] -= best["understated"]
@@ -91,11 +96,12 @@ def fragile_splits(
     records: Records,
     doubts: Doubts,
     rule: Rule,
-    quantity_of: Callable[[int], Quantity],
-    chance_of: Callable[[WalkSum, float], Chance],
-    workers: int | None,
+    refined: Callable[[Indices, Extreme, float], Records],
 ) -> Flags:
-    """Where priors aimed at the probabilities make a determinate decision indeterminate."""
+    """Where priors aimed at the probabilities make a determinate decision indeterminate.
+
+    `refined` gives some splits' answers at a value under such priors; NaN where it finds none.
+    """
     from scipy.special import ndtri
 
     claims, alpha = rule.hypothesis.claims, rule.hypothesis.alpha
@@ -104,29 +110,19 @@ def fragile_splits(
     score = ndtri(alpha / max(len(records), 1) if rule.fdr else alpha)
     extremes = Doubts(doubts.least.copy(), doubts.most.copy())
     for row, claim in enumerate(claims):
-        worst, best = _worst(records, claim), _best(records, claim)
+        worst, best = records[_worst(claim)], records[_best(claim)]
         extremes.most[row] = _within_reach(doubts.most[row], worst, claim.threshold, 1, score)
         extremes.least[row] = _within_reach(doubts.least[row], best, -claim.threshold, -1, score)
     decisions = rule.decisions(doubts)
     determinate = decisions != "indeterminate"
-    suspects = np.flatnonzero(determinate & (rule.decisions(extremes) != decisions))
-
-    def search(start: int, end: int, _: Stop) -> None:
-        for split in suspects[start:end]:
-            quantity, shown = quantity_of(split), decisions[split] == "h1"
-            for row, claim in enumerate(claims):
-                least, most = doubts.least[row, split], doubts.most[row, split]
-                worst, best = quantity if claim.sign > 0 else -quantity
-                if shown and most < alpha:
-                    if (walks := refined(worst, claim.threshold)) is not worst:
-                        found = chance_of(walks, claim.threshold)
-                        most = max(most, found.below + found.equal + found.understated)
-                    extremes.most[row, split] = most
-                elif not shown and extremes.least[row, split] < alpha:
-                    if (walks := refined(best, -claim.threshold)) is not best:
-                        found = chance_of(walks, -claim.threshold)
-                        least = min(least, found.above + found.equal - found.understated)
-                    extremes.least[row, split] = max(least, 0.0)
-
-    run_blocks(search, len(suspects), BLOCK_COST, workers, 1)
+    suspect, shown = determinate & (rule.decisions(extremes) != decisions), decisions == "h1"
+    for row, claim in enumerate(claims):
+        least, most = doubts.least[row], doubts.most[row]
+        if len(splits := np.flatnonzero(suspect & shown & (most < alpha))):
+            found = refined(splits, _worst(claim), claim.threshold)
+            extremes.most[row, splits] = np.fmax(most[splits], _most(found) + found["understated"])
+        if len(splits := np.flatnonzero(suspect & ~shown & (extremes.least[row] < alpha))):
+            found = refined(splits, _best(claim), -claim.threshold)
+            lowered = np.fmin(least[splits], _least(found) - found["understated"])
+            extremes.least[row, splits] = np.maximum(lowered, 0)
     return determinate & (rule.decisions(extremes) != decisions)

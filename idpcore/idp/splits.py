@@ -1,6 +1,6 @@
 """One cohort, sorted once, and the engine's answers for many splits of it."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,15 +9,26 @@ from idpcore._kernels import screening
 from idpcore.core.errors import InputError
 from idpcore.core.types import Flags, Floats
 from idpcore.data.lifetimes import Lifetimes
-from idpcore.data.pooled import Pooled, up_to
+from idpcore.data.pooled import up_to
 from idpcore.data.rows import Rows
 from idpcore.numerics.blocks import INTERRUPTIBLE_COST, Stop, run_blocks
-from idpcore.posterior.quantity import Quantity, contest
+from idpcore.posterior.refine import LEAST_GAIN, MOST_PLACES, SHARES
 
 SUBJECT_COST = 60  # rough nanoseconds, in each split
 LEAST_COST = 10_000  # of a split, however few its subjects
 SPLITS_IN_LANES = 8  # whose moments the kernel finds at once
+PRIORS_TRIED = 25  # roughly, in refining one of a split's two extremes
 Records = NDArray[np.void]  # their fields are described in pyx/posterior/screening.pyx
+Extreme = Literal["lower", "mirrored"]
+
+
+class Refining(NamedTuple):
+    """The search of `posterior.refine`, from one extreme prior."""
+
+    extreme: Extreme
+    shares: Floats = SHARES
+    least_gain: float = LEAST_GAIN
+    most_places: int = MOST_PLACES
 
 
 def membership_matrix(membership: Any, n: int) -> Flags:
@@ -56,24 +67,26 @@ class Cohort:
         self.first_death = (data.n - data.at_risk[died]).astype(np.intp)
         self.first_alive = self.first_death + data.events[died].astype(np.intp)
         self.first_beyond, self.rows = int(data.n - beyond), int(np.count_nonzero(died[:within]))
-        self.time, self.s = data.time[died][: self.rows], s
-        self.from_zero = bool(self.rows and self.time[0] == 0)
+        self.s, self.from_zero = s, bool(self.rows and data.time[died][0] == 0)
 
     def summarise(
-        self, matrix: Flags, rope: float, versus: Floats, use_grid: bool, workers: int | None
+        self,
+        matrix: Flags,
+        rope: float,
+        versus: Floats,
+        use_grid: bool,
+        workers: int | None,
+        refining: Refining | None = None,
     ) -> Records:
         """`versus` is, for each split, the probability that its own are held against."""
 
         def task(start: int, end: int, stop: Stop) -> Floats:
-            part = matrix[:, start:end].view(np.uint8)
-            return screening.summarise(part, self, rope, versus[start:end], use_grid, stop)
+            part, against = matrix[:, start:end].view(np.uint8), versus[start:end]
+            return screening.summarise(part, self, rope, against, use_grid, refining, stop)
 
-        cost = SUBJECT_COST * len(matrix)
+        cost = max(SUBJECT_COST * len(matrix), LEAST_COST)
         granule = SPLITS_IN_LANES if SPLITS_IN_LANES * cost < INTERRUPTIBLE_COST else 1
-        blocks = run_blocks(task, matrix.shape[1], max(cost, LEAST_COST), workers, granule)
+        if refining is not None:
+            cost, granule = PRIORS_TRIED * cost // 2, 1
+        blocks = run_blocks(task, matrix.shape[1], cost, workers, granule)
         return np.concatenate(blocks).view(screening.SPLIT).ravel()
-
-    def quantity(self, members: Flags) -> Quantity:
-        """theta - 1/2 for one split, the members against the rest."""
-        counts, beyond = screening.counts_of(members.view(np.uint8), self)
-        return contest(Pooled(self.time, counts, beyond), self.s)

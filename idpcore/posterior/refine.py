@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from idpcore._kernels.extreme_prior import places_after_censorings
-from idpcore._kernels.law import move_mass
+from idpcore._kernels.extreme_prior import places_to_try
+from idpcore._kernels.law import moved_prior
 from idpcore.core.types import Floats, Indices
 from idpcore.posterior.laws import Computed
 from idpcore.posterior.quantity import WalkSum
@@ -45,20 +45,15 @@ def _places(walk: Walk) -> Indices:
     own = walk.own
     if own.fewest is not None:
         return np.union1d(_thin_places(own.fewest), walk.prior.place).astype(np.intp)
-    places = places_after_censorings(walk.view, MOST_PLACES)
-    return np.array(sorted({0, *places, *walk.prior.place.tolist()}), np.intp)
+    return places_to_try(walk.view, MOST_PLACES)
 
 
 def _search(walks: WalkSum, index: int, value: float) -> WalkSum:
     """Move a share of one walk's prior mass to whichever place puts most below the value, and so
     on."""
     walk = walks.terms[index].walk
-    places = _places(walk)
-    masses = np.zeros(len(places))
-    masses[places.searchsorted(walk.prior.place)] = walk.prior.mass
-    if not move_mass(walks.kernel, index, value, places, masses, SHARES, LEAST_GAIN):
-        return walks
-    return walks.with_walk(index, walk.with_prior(Prior(places[masses > 0], masses[masses > 0])))
+    found = moved_prior(walks.kernel, index, value, _places(walk), SHARES, LEAST_GAIN)
+    return walks if found is None else walks.with_walk(index, walk.with_prior(Prior(*found)))
 
 
 def refined(walks: WalkSum, value: float) -> WalkSum:

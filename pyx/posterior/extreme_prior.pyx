@@ -9,6 +9,7 @@ Entries are negative censorings. With them the problem is not convex, so the sea
 best single atom, and keeps it unless moving mass does better.
 """
 from libc.math cimport INFINITY, fabs, pow
+from libc.string cimport memmove
 
 from idpcore._kernels.common cimport Atoms, Group, at_risk_before, fewest_at
 from idpcore._kernels.walk cimport CHUNK, WalkView
@@ -413,24 +414,50 @@ def is_uncensored(WalkView view):
     return found
 
 
-def places_after_censorings(WalkView view, Py_ssize_t most):
-    """A list of at most so many, spread evenly over the log of the number still at risk. For a
-    walk without late entry."""
-    cdef const Walk* walk = &view.walk
-    cdef Py_ssize_t[::1] places = np.empty(walk.rows + 1, np.intp)
-    cdef Py_ssize_t k, count = 0
-    with nogil:
-        for k in range(1, walk.followed):
-            places[count] = k
-            count += walk.own.survivors[k - 1] > at_risk_before(&walk.own, k, walk.rows)
+cdef Py_ssize_t thin_out(
+    const Walk* walk, Py_ssize_t* places, Py_ssize_t count, Py_ssize_t most
+) noexcept nogil:
+    """To at most so many, spread evenly over the log of the number at risk. Returns how many."""
     if count <= most:
-        return [places[k] for k in range(count)]
+        return count
     cdef double wanted = at_risk_before(&walk.own, places[0], walk.rows)
     cdef double fall = at_risk_before(&walk.own, places[count - 1], walk.rows) / wanted
-    chosen, k = [], 0
-    for _ in range(most - 1):
+    cdef Py_ssize_t k = 0, kept = 1
+    for _ in range(most - 2):
+        wanted *= pow(fall, 1.0 / (most - 1))
         while k < count - 1 and at_risk_before(&walk.own, places[k], walk.rows) > wanted:
             k += 1
-        chosen.append(places[k])
-        wanted *= pow(fall, 1.0 / (most - 1))
-    return [*chosen, places[count - 1]]
+        if places[kept - 1] < places[k] < places[count - 1]:
+            places[kept] = places[k]
+            kept += 1
+    places[kept] = places[count - 1]
+    return kept + 1
+
+
+cdef Py_ssize_t find_places(const Walk* walk, Py_ssize_t most, Py_ssize_t* places) noexcept nogil:
+    """Where other priors are tried, for a walk without late entry: at the start, at its atoms, and
+    after at most so many censorings. `places` needs rows + 2 entries. Returns how many it has."""
+    cdef Py_ssize_t k, atom, place, count = 1
+    places[0] = 0
+    for k in range(1, walk.followed):
+        places[count] = k
+        count += walk.own.survivors[k - 1] > at_risk_before(&walk.own, k, walk.rows)
+    count = 1 + thin_out(walk, places + 1, count - 1, most)
+    for atom in range(walk.prior.size):
+        place, k = walk.prior.place[atom], count
+        while places[k - 1] > place:
+            k -= 1
+        if places[k - 1] < place:
+            memmove(&places[k + 1], &places[k], (count - k) * sizeof(Py_ssize_t))
+            places[k] = place
+            count += 1
+    return count
+
+
+def places_to_try(WalkView view, Py_ssize_t most):
+    result = np.empty(view.walk.rows + 2, np.intp)
+    cdef Py_ssize_t[::1] places = result
+    cdef Py_ssize_t count
+    with nogil:
+        count = find_places(&view.walk, most, &places[0])
+    return result[:count].copy()

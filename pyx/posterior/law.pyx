@@ -9,7 +9,7 @@ from libc.math cimport (
     INFINITY, M_PI, M_SQRT1_2, NAN, acos, ceil, copysign, cos, erfc, exp, fabs, floor, isnan, log,
     log1p, pow, sqrt, tgamma,
 )
-from libc.stdlib cimport free, malloc, realloc
+from libc.stdlib cimport calloc, free, malloc, realloc
 from libc.string cimport memcpy, memset
 
 from idpcore._kernels.common cimport Atoms

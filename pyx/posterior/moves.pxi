@@ -11,10 +11,10 @@ cdef struct Tried:
 
 
 cdef struct Search:
-    Term* terms          # a copy of the law's, of which one has the walk below
+    Term* terms          # of which one has the walk below
     Py_ssize_t count
     Py_ssize_t index
-    Walk walk            # with room for an atom at every place
+    Walk* walk           # with room for an atom at every place
     const Py_ssize_t* places
     Py_ssize_t size
     Tried* tried         # by place
@@ -28,19 +28,26 @@ cdef inline double moved_mass(
     return (1 - share) * masses[place] + share * search.walk.own.s * (place == target)
 
 
-cdef double log_odds_after(
+cdef void set_prior(
     Search* search, const double* masses, Py_ssize_t target, double share
 ) noexcept nogil:
-    """Of lying below the value, once this share of the masses has moved to the target."""
+    """With this share of the masses moved to the target."""
     cdef Atoms* prior = &search.walk.prior
     cdef Py_ssize_t i
-    cdef Law law
     prior.size = 0
     for i in range(search.size):
         prior.place[prior.size] = search.places[i]
         prior.mass[prior.size] = moved_mass(search, masses, i, target, share)
         prior.size += prior.mass[prior.size] > 0
-    walk_moments(&search.walk, QUICK_ORDER, &search.terms[search.index].moments)
+    walk_moments(search.walk, QUICK_ORDER, &search.terms[search.index].moments)
+
+
+cdef double log_odds_after(
+    Search* search, const double* masses, Py_ssize_t target, double share
+) noexcept nogil:
+    """Of lying below the value, after such a move."""
+    cdef Law law
+    set_prior(search, masses, target, share)
     open_law(&law, search.terms, search.count)
     cdef Chance found = chance(&law, search.value, 0)
     search.out_of_memory |= law.out_of_memory
@@ -80,39 +87,65 @@ cdef bint make_best_move(
     return True
 
 
-def move_mass(
-    SumOfWalks total, Py_ssize_t index, double value, const Py_ssize_t[::1] places,
-    double[::1] masses, const double[::1] shares, double least_gain,
-):
+cdef int move_prior(
+    Term* terms, Py_ssize_t count, Py_ssize_t index, Walk* walk, double value, Moves moves
+) noexcept nogil:
     """Make the best move of each share in turn, but skip the repeats of one that gained too little.
-    `masses` is the prior of one walk, and is changed in place. Returns whether any moved."""
-    if not (0 <= index < total.law.count and masses.shape[0] == places.shape[0] > 0):
-        raise ValueError("no such walk, or the masses do not match the places")
-    cdef Py_ssize_t[::1] atom_place = np.empty(places.shape[0], np.intp)
-    cdef double[::1] atom_mass = np.empty(places.shape[0])
-    cdef double[:, ::1] tried = np.zeros((places.shape[0], sizeof(Tried) // sizeof(double)))
-    cdef Search search = Search(
-        <Term*>malloc(total.law.count * sizeof(Term)), total.law.count, index,
-        total.terms[index].walk[0], &places[0], places.shape[0], <Tried*>&tried[0, 0], value, False,
-    )
-    if not search.terms:
-        raise MemoryError
-    cdef double log_odds, failed_share = 0
+    Returns whether any mass moved, or -1 if memory ran out.
+
+    `walk` is that of terms[index], and has room for an atom at every place. Its prior and the
+    term's moments are changed in place.
+    """
+    cdef Py_ssize_t k, atom = 0, size = moves.place_count
+    cdef Tried* tried = <Tried*>calloc(size, sizeof(Tried) + sizeof(double))
+    if not tried:
+        return -1
+    cdef Search search = Search(terms, count, index, walk, moves.places, size, tried, value, False)
+    cdef double* masses = <double*>&tried[size]
+    for k in range(size):
+        if atom < walk.prior.size and walk.prior.place[atom] == moves.places[k]:
+            masses[k] = walk.prior.mass[atom]
+            atom += 1
+    cdef double log_odds = log_odds_after(&search, masses, 0, 0), failed_share = 0
     cdef bint moved = False
-    cdef Py_ssize_t k
+    for k in range(moves.share_count):
+        if moves.shares[k] == failed_share:
+            continue
+        if make_best_move(&search, masses, moves.shares[k], moves.least_gain, &log_odds):
+            moved = True
+        else:
+            failed_share = moves.shares[k]
+    set_prior(&search, masses, 0, 0)
+    free(tried)
+    return -1 if search.out_of_memory else moved
+
+
+def moved_prior(
+    SumOfWalks total, Py_ssize_t index, double value, const Py_ssize_t[::1] places,
+    const double[::1] shares, double least_gain,
+):
+    """(place, mass) of one walk's prior after move_prior; None if it stays as it is."""
+    if not 0 <= index < total.law.count:
+        raise IndexError(index)
+    cdef Walk walk = total.terms[index].walk[0]
+    cdef Py_ssize_t count = total.law.count, room = places.shape[0]
+    if not 0 < walk.prior.size <= room:
+        raise ValueError("the places must include those of the prior")
+    place_array, mass_array = np.empty(room, np.intp), np.empty(room)
+    cdef Py_ssize_t[::1] place = place_array
+    cdef double[::1] mass = mass_array
+    cdef Moves moves = Moves(&places[0], room, &shares[0], shares.shape[0], least_gain)
+    cdef Term* terms = <Term*>malloc(count * sizeof(Term))
+    cdef int moved = -1
     with nogil:
-        memcpy(search.terms, total.terms, search.count * sizeof(Term))
-        search.walk.prior = Atoms(&atom_place[0], &atom_mass[0], 0)
-        search.terms[index].walk = &search.walk
-        log_odds = log_odds_after(&search, &masses[0], 0, 0)
-        for k in range(shares.shape[0]):
-            if shares[k] == failed_share:
-                continue
-            if make_best_move(&search, &masses[0], shares[k], least_gain, &log_odds):
-                moved = True
-            else:
-                failed_share = shares[k]
-        free(search.terms)
-    if search.out_of_memory:
+        memcpy(&place[0], walk.prior.place, walk.prior.size * sizeof(Py_ssize_t))
+        memcpy(&mass[0], walk.prior.mass, walk.prior.size * sizeof(double))
+        walk.prior.place, walk.prior.mass = &place[0], &mass[0]
+        if terms:
+            memcpy(terms, total.terms, count * sizeof(Term))
+            terms[index].walk = &walk
+            moved = move_prior(terms, count, index, &walk, value, moves)
+        free(terms)
+    if moved < 0:
         raise MemoryError
-    return moved
+    return (place_array[:walk.prior.size], mass_array[:walk.prior.size]) if moved else None

@@ -1,10 +1,13 @@
 """Many two-group splits of one sorted cohort, each through the engine of a single test."""
+from libc.math cimport NAN
 from libc.stdint cimport uint8_t
 
 from idpcore._kernels.common cimport Atoms, Group
 from idpcore._kernels.engine cimport CONTESTS_AT_ONCE, Engine, chosen_engine
-from idpcore._kernels.extreme_prior cimport Block, find_prior
-from idpcore._kernels.law cimport Chance, Law, Term, chance, chance_by_moments, close_law, open_law
+from idpcore._kernels.extreme_prior cimport Block, find_places, find_prior
+from idpcore._kernels.law cimport (
+    Chance, Law, Moves, Term, chance, chance_by_moments, close_law, move_prior, open_law,
+)
 from idpcore._kernels.logrank cimport spread_of
 from idpcore._kernels.walk cimport Moments, Walk, set_contest
 
@@ -62,6 +65,10 @@ cdef struct Work:
     Atoms priors
     Py_ssize_t capacity
     Block* blocks
+    # If priors are to be refined: how, and room for the places to try. Else that is NULL.
+    Moves moves
+    Py_ssize_t most_places
+    Py_ssize_t* places
 
 
 cdef Answer ask(Law* law, double value, double versus, bint use_grid) noexcept nogil:
@@ -85,6 +92,17 @@ cdef void add_contest(
     work.waiting += 1
 
 
+cdef bint refine_prior(Term* term, Walk* walk, double slack, Work* work) noexcept nogil:
+    """As `posterior.refine.refined`, at the rope. Returns whether the prior changed."""
+    if slack == 0:
+        return False
+    work.moves.places = work.places
+    work.moves.place_count = find_places(walk, work.most_places, work.places)
+    cdef int moved = move_prior(term, 1, 0, walk, work.rope, work.moves)
+    work.out_of_memory |= moved < 0
+    return moved > 0
+
+
 cdef void study_waiting(Work* work) noexcept nogil:
     cdef Moments moments[CONTESTS_AT_ONCE]
     cdef Extreme* out
@@ -98,9 +116,12 @@ cdef void study_waiting(Work* work) noexcept nogil:
         term.walk, term.moments, term.weight = &work.walks[i], moments[i], 1
         out.mean, out.variance = term.moments.mean, term.moments.central[2]
         out.jump_squared = term.moments.jump_squared
+        if work.places and not refine_prior(&term, &work.walks[i], out.slack, work):
+            out.at_rope = Answer(NAN, NAN, NAN, NAN, NAN)
+            continue
         open_law(&law, &term, 1)
         out.at_rope = out.at_minus_rope = ask(&law, work.rope, work.versus[i], work.use_grid)
-        if work.rope:
+        if work.rope and not work.places:
             out.at_minus_rope = ask(&law, -work.rope, work.versus[i], work.use_grid)
         work.out_of_memory |= law.out_of_memory
         close_law(&law)
@@ -121,31 +142,16 @@ cdef inline void fill_counts(
         counts[2 * width + k], counts[3 * width + k] = x_survivors, n - first_alive[k] - x_survivors
 
 
-def counts_of(const uint8_t[:] members, cohort):
-    """For one split: the rows of fill_counts up to the horizon, and each side's number beyond."""
-    cdef const Py_ssize_t[::1] order = cohort.order
-    cdef const Py_ssize_t[::1] first_death = cohort.first_death, first_alive = cohort.first_alive
-    cdef Py_ssize_t i, n = order.shape[0], rows = cohort.rows, first_beyond = cohort.first_beyond
-    cdef int[::1] members_from = np.empty(n + 1, np.intc)
-    result = np.empty((4, rows + 1))
-    cdef double[:, ::1] counts = result
-    with nogil:
-        members_from[n] = 0
-        for i in range(n - 1, -1, -1):
-            members_from[i] = members_from[i + 1] + (members[order[i]] != 0)
-        fill_counts(
-            &members_from[0], 1, n, first_death[:rows], first_alive, &counts[0, 0], rows + 1
-        )
-    cdef double x_beyond = members_from[first_beyond]
-    return result[:, :rows], (x_beyond, n - first_beyond - x_beyond)
-
-
 def summarise(
     const uint8_t[:, :] membership, cohort, double rope, const double[::1] versus, bint use_grid,
-    const int[::1] stop,
+    refining, const int[::1] stop,
 ):
     """For each column, a row that is a record of the type SPLIT; records themselves are slow to
-    pass. `cohort` is an `idp.splits.Cohort`."""
+    pass. `cohort` is an `idp.splits.Cohort`.
+
+    `refining` is None, or an `idp.splits.Refining`. Then only one extreme is filled in, with its
+    answer at the rope under a refined prior; that is NaN if no other prior is found.
+    """
     cdef const Py_ssize_t[::1] order = cohort.order
     cdef const Py_ssize_t[::1] first_death = cohort.first_death, first_alive = cohort.first_alive
     cdef Py_ssize_t n = order.shape[0], splits = membership.shape[1], size = first_death.shape[0]
@@ -165,10 +171,19 @@ def summarise(
     work.rope, work.use_grid, work.out_of_memory, work.waiting = rope, use_grid, False, 0
     work.priors, work.capacity = Atoms(&atom_place[0], &atom_mass[0], 0), capacity
     work.blocks = <Block*>&space[0]
+    cdef bint with_lower = True, with_mirrored = True
+    cdef const double[::1] shares
+    cdef Py_ssize_t[::1] places
+    work.places = NULL
+    if refining is not None:
+        with_lower, with_mirrored = refining.extreme == "lower", refining.extreme == "mirrored"
+        shares, places = refining.shares, np.empty(capacity, np.intp)
+        work.moves = Moves(NULL, 0, &shares[0], shares.shape[0], refining.least_gain)
+        work.places, work.most_places = &places[0], refining.most_places
     cdef Py_ssize_t rows = cohort.rows
     cdef Group x = Group(NULL, NULL, 0, cohort.s, cohort.from_zero, NULL), y = x
     cdef double[:, ::1] scores = np.zeros((2, splits))
-    cdef Py_ssize_t i, j, k
+    cdef Py_ssize_t i, j, k, filled = 0
     with nogil:
         members_from[n, :] = 0
         for i in range(n - 1, -1, -1):
@@ -185,7 +200,7 @@ def summarise(
             out[j].members = members_from[0, j]
             if stop[0] or not 0 < members_from[0, j] < n:
                 continue
-            i = work.waiting // 2
+            i, filled = filled, filled + 1
             x.deaths, y.deaths = &tables[i, 0, 0], &tables[i, 1, 0]
             x.survivors, y.survivors = &tables[i, 2, 0], &tables[i, 3, 0]
             fill_counts(
@@ -194,10 +209,13 @@ def summarise(
             out[j].excess, out[j].variance = scores[0, j], scores[1, j]
             x.beyond = members_from[first_beyond, j]
             y.beyond = n - first_beyond - x.beyond
-            add_contest(y, x, rows, versus[j], &work, &out[j].lower)
-            add_contest(x, y, rows, versus[j], &work, &out[j].mirrored)
-            if work.waiting == 2 * at_once:
+            if with_lower:
+                add_contest(y, x, rows, versus[j], &work, &out[j].lower)
+            if with_mirrored:
+                add_contest(x, y, rows, versus[j], &work, &out[j].mirrored)
+            if filled == at_once:
                 study_waiting(&work)
+                filled = 0
         study_waiting(&work)
     if work.out_of_memory:
         raise MemoryError

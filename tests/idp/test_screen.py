@@ -130,14 +130,15 @@ def test_a_decision_that_refining_overturns_is_flagged(fdr):
     assert (table["decision"][0], table["fragile"][0]) == ("h1", True)
 
 
-def test_fragile_is_just_where_refine_changes_the_decision():
-    rng, flagged = np.random.default_rng(9), 0
+@pytest.mark.parametrize(("flipped", "options"), [(False, {}), (True, {"rope": 0.01})])
+def test_fragile_is_just_where_refine_changes_the_decision(flipped, options):
+    rng, flagged, options = np.random.default_rng(9), 0, options | {"level": 0.9}
     time, event = rng.exponential(size=24), rng.random(24) < 0.5
-    membership = rng.random((24, 120)) < np.where(event, 0.95, 0.5)[:, None]
-    for row, side in zip(screen(time, event, membership, level=0.9), membership.T, strict=True):
+    membership = (rng.random((24, 120)) < np.where(event, 0.95, 0.5)[:, None]) ^ flipped
+    for row, side in zip(screen(time, event, membership, **options), membership.T, strict=True):
         if row["valid"]:
             pair = [(time[m], event[m]) for m in (side, ~side)]
-            plain, refined = (IDPTest(*pair, level=0.9, refine=r) for r in (False, True))
+            plain, refined = (IDPTest(*pair, **options, refine=r) for r in (False, True))
             assert row["fragile"] == plain.fragile == (refined.decision != plain.decision)
             flagged += row["fragile"]
     assert flagged
@@ -160,7 +161,8 @@ def test_splits_in_lanes_have_the_moments_of_single_walks(subjects, s, horizon):
     cohort = Cohort(clean_rows({"time": time, "event": event}), s, horizon)
     records = cohort.summarise(matrix, 0.0, np.zeros(11), False, 1)
     for record, members in zip(records, matrix.T, strict=True):
-        for name, walks in cohort.quantity(members)._asdict().items():
+        test = IDPTest.from_arrays(time, event, ~members, s=s, horizon=horizon)
+        for name, walks in test._quantity._asdict().items():
             found = record[name]["mean"], record[name]["variance"], record[name]["at_rope"]["below"]
             below = Computed(walks, use_grid=False).chance(0.0).below
             assert_allclose(found[:2], walks.moments[:2], atol=1e-14)
