@@ -1,6 +1,7 @@
 """Builds the Cython kernels. Metadata is in pyproject.toml."""
 
 import os
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -47,23 +48,25 @@ def extension(source: Path) -> Extension:
     )
 
 
-sources = [p for p in sorted(Path("pyx").rglob("*.pyx")) if X86_64 or "_avx" not in p.stem]
-Path("build").mkdir(exist_ok=True)
-setup(
-    cmdclass={"build_ext": BuildKernels},
-    ext_modules=cythonize(
-        [*map(extension, sources), Extension(SHARED_RUNTIME, ["build/_runtime.c"])],
-        build_dir="build/checked" if CHECKED else "build/c",
-        include_path=["."],
-        shared_utility_qualified_name=SHARED_RUNTIME,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "show_performance_hints": not CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-            "freethreading_compatible": True,  # see "Threads" in docs/architecture.md
-        },
-    ),
-)
+if __name__ == "__main__":  # the processes that run Cython may import this file
+    sources = [p for p in sorted(Path("pyx").rglob("*.pyx")) if X86_64 or "_avx" not in p.stem]
+    Path("build").mkdir(exist_ok=True)
+    setup(
+        cmdclass={"build_ext": BuildKernels},
+        ext_modules=cythonize(
+            [*map(extension, sources), Extension(SHARED_RUNTIME, ["build/_runtime.c"])],
+            build_dir="build/checked" if CHECKED else "build/c",
+            include_path=["."],
+            nthreads=os.cpu_count() if sys.platform == "linux" else 0,  # untried elsewhere
+            shared_utility_qualified_name=SHARED_RUNTIME,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "show_performance_hints": not CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+                "freethreading_compatible": True,  # see "Threads" in docs/architecture.md
+            },
+        ),
+    )
