@@ -153,9 +153,16 @@ cdef inline bint settled(Chance found, double versus) noexcept nogil:
 
 
 cdef inline Chance better(Chance one, Chance other) noexcept nogil:
+    """Two accurate answers meet only in a close call. Errors are estimates, so there the sharper
+    answer is trusted no further than it agrees with the other, until a third confirms it."""
     if accurate(one) != accurate(other):
         return one if accurate(one) else other
-    return other if other.error < one.error else one
+    if not other.error < one.error:
+        return one
+    cdef double gap = other.below - one.below if other.below < 0.5 else other.above - one.above
+    if accurate(other):
+        other.error = max(other.error, fabs(gap))
+    return other
 
 
 cdef Chance from_series(const Series* series, double value) noexcept nogil:

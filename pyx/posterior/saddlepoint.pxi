@@ -88,7 +88,7 @@ cdef double relative_error(
     cdef double sd = sqrt(series.moments.central[2]), jump = sqrt(series.moments.jump_squared) / sd
     cdef double tilt = t / sd, ratio = t * jump
     # The r* formula is itself off by a part of the squared share of the largest step.
-    cdef double error = 0.1 * jump * jump / k_at.curvature
+    cdef double error = 0.2 * jump * jump / k_at.curvature
     cdef double missed = tilt * tilt * tilt * ratio * (
         fabs(series.missed_third) / 6 * ratio + fabs(series.missed_fourth) / 24 * tilt
     )

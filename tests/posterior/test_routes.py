@@ -106,6 +106,16 @@ def test_far_tails_of_many_steps_are_within_their_error(seed):
         assert found.error < max(0.07 * min(found.above, found.below), 1e-10)
 
 
+def test_a_close_call_is_not_decided_by_the_route_that_claims_the_least_error():
+    """Twelve moments give 0.001393 +- 0.000008 here; importance sampling 0.001415 +- 0.000002."""
+    x = Lifetimes.from_counts([3, 4, 8, 9, 11, 12], [13, 18, 237, 133, 37, 1], [0, 4, 5, 0, 0, 10])
+    y = Lifetimes.from_counts(
+        [1, 2, 5, 6, 7, 10], [20, 2041, 971, 1449, 2615, 0], [2048, 189, 0, 9, 21, 3]
+    )
+    found = Computed(IDPTest(x, y)._quantity.lower).chance(-0.420108, 0.001412)
+    assert abs(found.above - 0.0014153) < found.error < 3e-5
+
+
 def test_a_tie_at_the_edge_of_the_support():
     """When the second of two dies, the rival's tied deaths alone keep theta from 0."""
     x = Lifetimes.from_counts([1, 2, 3], [2, 64, 0], [0, 0, 134])
