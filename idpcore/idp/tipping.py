@@ -119,7 +119,8 @@ def _widened(lead: Leads, root: float, error: float) -> Tipping:
     while root + above < TOP and not lead(root + above, DECIDE).lost:
         above *= 2
     lost = math.exp(root + above) if root + above < TOP else math.inf
-    return Tipping(math.exp(root), math.exp(max(root - below, 0.0)), lost)
+    estimate = math.exp(root) if root < TOP else LARGEST
+    return Tipping(estimate, math.exp(max(root - below, 0.0)), lost)
 
 
 def _refined(lead: Leads, root: float) -> Tipping:

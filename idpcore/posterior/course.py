@@ -61,6 +61,15 @@ class Course:
         random = self.random
         return float(np.abs(self.slopes()[random] / self.spared[random]).max(initial=0))
 
+    def extreme(self, sign: float) -> float:
+        """The top of its support if the sign is positive, else the bottom. It is monotone in every
+        Beta, so each is then at 0 or 1."""
+        at_one = sign * self.slopes() >= 0
+        steps = self.steps.copy()
+        steps[:, :, [DYING, LEAVING]] *= ~(self.random & at_one)
+        steps[:, :, [ALIVE, STAYING]] *= ~(self.random & ~at_one)
+        return float(Course(steps, self.payoffs, self.ratios, self.key).cumulants(1)[0])
+
     def draws(self, first: int, count: int) -> Floats:
         """Those numbered from `first`; both numbers are multiples of the lanes."""
         values = np.empty(count)

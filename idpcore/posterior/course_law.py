@@ -15,6 +15,7 @@ from idpcore.core.types import Floats
 from idpcore.numerics.edgeworth import edgeworth_below, edgeworth_terms, peak
 from idpcore.posterior.along_time import cornish_fisher
 from idpcore.posterior.course_draws import (
+    TIED,
     Cumulants,
     Share,
     Terms,
@@ -36,6 +37,7 @@ DRAWS_A_LINE = 8  # which cost about as much
 MOST_MOMENTS = 8  # rounding swamps any higher
 LAST_TERM_SCALE = 0.003  # the peak of the term of a standardised eighth cumulant of 1
 BLOCK = 2**16  # of draws, for a quantile or a plot
+TAIL_DRAWS = 400  # beyond a quantile, which then has its tail to 5%
 GROWTH = 2  # of the draws from one try to the next; earlier draws are kept
 
 
@@ -49,7 +51,7 @@ class Effort(NamedTuple):
     most_work: float = 3e8  # rows times draws: a second or two
 
 
-REPORT = Effort(first=2**16, most=2**22, tolerance=0.005)  # for figures that are shown
+REPORT = Effort(first=2**16, most=2**24, tolerance=0.005)  # for figures that are shown
 DECIDE = Effort(first=2**12, most=2**22, tolerance=1.0)  # for the decision alone
 SKETCH = Effort(first=2**12, most=2**16, tolerance=1.0)  # for many decisions
 
@@ -76,6 +78,7 @@ class CourseLaw:
 
     def __init__(self, terms: Terms, plain_kurtosis: float, effort: Effort) -> None:
         self._terms, self._plain_kurtosis, self._effort = terms, plain_kurtosis, effort
+        self._rows = max(sum(len(course.steps) for _, course in terms), 1)
         self._drawn = np.empty(0)
         self._lines: dict[float, Lines] = {}  # by the value asked about
 
@@ -155,8 +158,22 @@ class CourseLaw:
                 return lines.share(draws // DRAWS_A_LINE), draws // DRAWS_A_LINE
         return plain_share(self._draws(draws), value, self.cumulants), draws
 
+    def _at_an_end(self, value: float) -> Chance | None:
+        """Unless the law is a constant, none of it lies at an end of its support. With a weak
+        prior many draws do, by rounding."""
+        low, high = (
+            sum(sign * course.extreme(side * sign) for sign, course in self._terms)
+            for side in (-1, 1)
+        )
+        at_bottom, at_top = value <= low + TIED, value >= high - TIED
+        if at_bottom == at_top:
+            return None
+        return Chance(float(at_top), 0.0, float(at_bottom), 0.0, "moments", 0.0)
+
     def _from_draws(self, value: float, draws: int) -> Chance:
         (below, equal, variance), count = self._share(value, draws)
+        if equal and (certain := self._at_an_end(value)):
+            return certain
         if equal == 1:  # a constant
             return Chance(0.0, 1.0, 0.0, 0.0, "monte-carlo", 0.0)
         error = _sampling_error(variance, count) + equal
@@ -175,12 +192,11 @@ class CourseLaw:
 
     def chance(self, value: float, versus: float = 0.0) -> Chance:
         count, most, tolerance, most_work = self._effort
-        rows = sum(len(course.steps) for _, course in self._terms)
         while True:
             found = self._best(value, count)
             noise, count = found.error - found.equal, count * GROWTH  # no draws resolve a tie
             gap = min(abs(tail + found.equal - versus) for tail in (found.below, found.above))
-            affordable = count <= most and count * rows <= most_work
+            affordable = count <= most and count * self._rows <= most_work
             if noise <= tolerance and not (versus and gap <= noise and affordable):
                 return found
 
@@ -188,6 +204,8 @@ class CourseLaw:
         if self._shape is None:
             # Four standard errors of the probability that it leaves below are within tolerance.
             needed = p * (1 - p) * (STANDARD_ERRORS / REPORT.tolerance) ** 2
+            affordable = min(DECIDE.most, DECIDE.most_work / self._rows)
+            needed = max(needed, min(TAIL_DRAWS / min(p, 1 - p), affordable))
             return float(np.quantile(self._draws(BLOCK * math.ceil(needed / BLOCK)), p))
         z = cornish_fisher(self._shape.skewness, self._shape.kurtosis, p)
         return self.cumulants.mean + math.sqrt(self.cumulants.variance) * z

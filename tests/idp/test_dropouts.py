@@ -232,6 +232,22 @@ def test_a_tipping_point_that_is_not_known_well_says_so(monkeypatch):
     assert "not known to 2%" in words(model)
 
 
+@pytest.mark.parametrize("of", MEASURES)
+@pytest.mark.parametrize(("s", "ratio"), [(0.1, 50), (0.01, 1.001), (1e-9, 0)])
+def test_a_weak_prior_alone_moves_the_quantity_in_every_draw(of, s, ratio):
+    """Nobody dies, so its sign is certain under each prior, however little it is moved."""
+    x, y = (np.array([0.3, 0.5]), np.array([DROPOUT, 0])), (np.array([0.2, 2]), np.array([2, 0]))
+    result = sensitivity(x, y, horizon=1, of=of, s=s).at(2, ratio)
+    bounds = result.prob_shorter if of == "theta" else result.prob_greater
+    assert bounds == pytest.approx((0, 1), abs=1e-9) and result.error < 0.001
+
+
+def test_a_sampled_limit_has_its_tail_at_a_high_level():
+    model = ic.DropoutSensitivity(*ic.datasets.leukaemia().values(), horizon=20, level=0.9999)
+    law = model.at(1, 3)._inference.law(1)
+    assert law.chance(law.quantile(5e-5), 5e-5).below == pytest.approx(5e-5, rel=0.2)
+
+
 def test_the_ends_of_the_tipping_point():
     x, y = ic.datasets.leukaemia().values()
     safe = ic.DropoutSensitivity(x, y, horizon=20)

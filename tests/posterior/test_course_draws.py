@@ -96,9 +96,10 @@ def test_more_lines_give_the_same_whatever_was_asked_before():
 
 def test_ties_and_leaps_are_left_to_plain_draws():
     """A hazard of Beta(0.01, 3) is 0, to rounding, in three draws of four."""
-    assert lines(one_beta(0.01, 3, 0), 0.0).meet_ties
-    found = CourseLaw(one_beta(0.01, 3, 0), np.inf, DECIDE).chance(0.0)
-    assert found.equal == pytest.approx(stats.beta.cdf(1e-14, 0.01, 3), abs=0.03)
+    terms = [*one_beta(0.01, 3, 0), (-1.0, one_beta(0.01, 3, 1)[0][1])]
+    found = CourseLaw(terms, np.inf, DECIDE).chance(0.0)
+    assert found.equal == pytest.approx(stats.beta.cdf(1e-14, 0.01, 3) ** 2, abs=0.03)
+    assert abs(found.below - 0.5) < found.error
     assert not suits_lines(one_beta(0.01, 0.03, 0))
     found = CourseLaw(one_beta(0.01, 0.03, 0), np.inf, DECIDE).chance(0.5)
     assert abs(found.below - stats.beta.cdf(0.5, 0.01, 0.03)) < found.error < 0.03
