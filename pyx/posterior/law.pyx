@@ -54,6 +54,7 @@ cdef double SERIES_FINENESS = 0.12  # which leaves some 20 to 40 steps
 cdef double EARLY_BUDGET = 80_000
 cdef double EARLY_BUDGET_A_ROW = 100
 cdef double LATE_BUDGET = 4_000_000
+cdef double BOUNDED_SCORE = 7.5  # beyond it, the tail of many steps is likely below SMALLEST_TAIL
 
 
 cdef void open_law(Law* law, const Term* terms, Py_ssize_t count) noexcept nogil:
@@ -215,7 +216,9 @@ cdef inline bint is_one_contest(const Law* law) noexcept nogil:
 cdef inline bint far_out(const Moments* moments, double value) noexcept nogil:
     """In a tail that twelve moments are likely to give, or to bound, for less than the cosines."""
     cdef double sd = sqrt(moments.central[2]), jump = sqrt(moments.jump_squared)
-    return fabs(value - moments.mean) > FULL_SIGHT * sd and jump < MANY_STEPS_JUMP * sd
+    cdef double z = fabs(value - moments.mean) / sd
+    cdef bint within_reach = z > FULL_SIGHT and z * jump < MANY_STEPS_TILT * sd
+    return jump < MANY_STEPS_JUMP * sd and (within_reach or z > BOUNDED_SCORE)
 
 
 cdef Chance from_moments(Law* law, double value, double versus) noexcept nogil:
