@@ -128,7 +128,7 @@ def screens() -> Iterator[list[str]]:
             time, event, horizon = design.subjects(np.ones(1000), rng)
             membership = rng.random((1000, splits)).argsort(axis=0) < 1000 * share
             ours = partial(idpcore.screen, time, event, membership, horizon=horizon)
-            measured = ratio(ours, partial(loop, time, event, membership), 5)
+            measured = ratio(ours, partial(loop, time, event, membership), 11)
             ratios[str(design)] = measured * looped / splits
         name = f"`screen`, {share:.0%} of 1,000, to a loop of statsmodels' log-rank"
         yield summary(name, ratios, 1 / 15 if share >= 0.1 else 1, as_fast=True)
