@@ -185,8 +185,11 @@ class CourseLaw:
         if series is None:
             return self._from_draws(value, count)
         found = self._from_series(series, value)
-        gain, cost = (LINE_GAIN, DRAWS_A_LINE) if self._suits_lines else (CONTROL_GAIN, 1)
-        if found.error <= _sampling_error(found.below * found.above / gain, count // cost):
+        by_lines = _sampling_error(found.below * found.above / LINE_GAIN, count // DRAWS_A_LINE)
+        by_draws = _sampling_error(found.below * found.above / CONTROL_GAIN, count)
+        if found.error <= min(by_lines, by_draws):  # which spares asking whether lines suit
+            return found
+        if found.error <= (by_lines if self._suits_lines else by_draws):
             return found
         return self._from_draws(value, count)
 
