@@ -20,6 +20,7 @@ from tests.reference import importance
 BODY_SIZES = [(2, 2), (5, 5), (10, 10), (30, 30), (100, 100), (1000, 1000)]
 BODY_SIZES += [(2, 20), (5, 50), (10, 100), (30, 300), (2, 200), (5, 500), (10, 1000)]
 TAIL_SIZES = [(5, 5), (30, 30), (100, 100), (5, 50), (15, 150), (30, 300), (5, 500), (10, 1000)]
+TAIL_SIZES += [(150, 450)]  # with many steps, twelve moments give the tails
 TAILS = (1e-3, 1e-5, 1e-7, 1e-10)
 DIGITS = 1e-12  # values of theta closer than this are one value
 MOST_NOISE = 0.03  # a reference with a larger relative standard error is left out, and counted
