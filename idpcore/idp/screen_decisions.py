@@ -34,7 +34,7 @@ def _best(claim: Claim) -> Extreme:
 
 
 def _most(worst: Records) -> Floats:
-    """Both probabilities are 0 for a constant that equals the threshold."""
+    """Both probabilities are 0 for a constant that equals the threshold. A NaN stays one."""
     return np.where(worst["above"] == 0, 1.0, worst["below"])
 
 

@@ -17,7 +17,7 @@ from idpcore.posterior.refine import LEAST_GAIN, MOST_PLACES, SHARES
 SUBJECT_COST = 60  # rough nanoseconds, in each split
 LEAST_COST = 10_000  # of a split, however few its subjects
 SPLITS_IN_LANES = 8  # whose moments the kernel finds at once
-PRIORS_TRIED = 25  # roughly, in refining one of a split's two extremes
+REFINING_COST = 12  # times a split's: some 25 priors are tried, where a split has two
 Records = NDArray[np.void]  # their fields are described in pyx/posterior/screening.pyx
 Extreme = Literal["lower", "mirrored"]
 
@@ -87,6 +87,6 @@ class Cohort:
         cost = max(SUBJECT_COST * len(matrix), LEAST_COST)
         granule = SPLITS_IN_LANES if SPLITS_IN_LANES * cost < INTERRUPTIBLE_COST else 1
         if refining is not None:
-            cost, granule = PRIORS_TRIED * cost // 2, 1
+            cost, granule = REFINING_COST * cost, 1
         blocks = run_blocks(task, matrix.shape[1], cost, workers, granule)
         return np.concatenate(blocks).view(screening.SPLIT).ravel()
