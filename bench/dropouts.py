@@ -113,7 +113,7 @@ def lines(repeats: int = 400) -> Rows:
         draws = law._draws(2**19)
         value = float(np.quantile(draws[:10_000], rng.choice([0.002, 0.025, 0.3, 0.975])))
         *few, many = (law._from_draws(value, 2**power) for power in (12, 14, 16, 20))
-        if law._suits_lines and not law._lines[value].meet_ties:
+        if law._scored and not law._lines[value].meet_ties:
             share = np.mean(draws < value - TIED)
             noise = math.hypot(math.sqrt(share * (1 - share) / len(draws)), many.error / 4)
             scores.append((many.below - share) / noise)

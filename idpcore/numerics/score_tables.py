@@ -17,12 +17,31 @@ LOG_ODDS_REACH = 24.0  # beyond those of any number of 32 bits
 # With this many spared for each one struck, -log Beta is a Gamma variable to 2e-6 in its variance.
 NEARLY_GAMMA = 200
 NEARLY_ZERO = 1e-17  # below it, the first term of a lower tail is exact to rounding
+COARSE = 8  # every so many nodes give the mean of a smooth function of the score
 KEPT_TABLES = 2048  # 3 MB; a search over the dropout ratios asks for the same ones many times
 
 
 class Tables(NamedTuple):
     values: Floats  # a row a function, at evenly spaced points from -reach to reach
     reach: float
+
+
+class BetaTables(NamedTuple):
+    """At each normal score, log(-log Beta j) is offset[j] plus the row table[j] of `tables`."""
+
+    tables: Tables
+    table: Indices
+    offset: Floats
+
+    def covariances(self, powers: Floats | float) -> Floats:
+        """Of each Beta's power with its score. Rough for a power that leaps between nodes."""
+        scores, middle = SCORES[::COARSE], NODES // COARSE // 2
+        weights = np.exp(-scores * scores / 2)
+        minus_logs = np.exp(self.tables.values[:, ::COARSE])[self.table].T * np.exp(self.offset)
+        with np.errstate(over="ignore"):
+            less_one = np.expm1(-powers * minus_logs)
+        # From the middle, every term is positive.
+        return (weights * scores) @ (less_one - less_one[middle]) / weights.sum()
 
 
 @cache
@@ -76,13 +95,12 @@ def _beta_table(spared: float, struck: float) -> Floats:
     return read_only(table)
 
 
-def beta_tables(spared: Floats, struck: Floats) -> tuple[Tables, Indices, Floats]:
-    """(tables, table, offset): at each normal score, log(-log Beta(spared[j], struck[j])) is
-    offset[j] plus the row table[j]. Betas that are nearly Gamma variables share a row."""
+def beta_tables(spared: Floats, struck: Floats) -> BetaTables:
+    """For each Beta(spared[j], struck[j]). Those that are nearly Gamma variables share a row."""
     is_gamma = (struck == 1) | (spared >= NEARLY_GAMMA * np.maximum(struck, 1))
     rows: dict[tuple[float, float], int] = {}
     shapes = zip(np.where(is_gamma, np.inf, spared).tolist(), struck.tolist(), strict=True)
     table = np.array([rows.setdefault(pair, len(rows)) for pair in shapes], np.intp)
     values = [_gamma_table(b) if a == np.inf else _beta_table(a, b) for a, b in rows]
     offset = -np.log(np.where(is_gamma, spared + (struck - 1) / 2, 1))
-    return Tables(np.array(values), SCORE_REACH), table, offset
+    return BetaTables(Tables(np.array(values), SCORE_REACH), table, offset)

@@ -4,6 +4,7 @@ See "Dropouts" in docs/methods.md. pyx/posterior/dropout_moments.pyx has the lay
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from idpcore.numerics.blocks import Key, Stop, run_blocks
 DYING, ALIVE, LEAVING, STAYING = range(4)  # the columns of a group's steps
 DRAW_COST = 8  # rough nanoseconds for a row of one draw
 ROW_ROUNDING = 2e-15  # in a raw moment: some ten roundings of terms near 1, which add as noise
+
+
+class Slopes(NamedTuple):
+    """Of a course's mean, which is linear in each Beta and in its power of the group's ratio."""
+
+    in_log: Floats  # the slope in the Beta's logarithm, through both
+    in_share: Floats
+    in_power: Floats
 
 
 class Course:
@@ -52,19 +61,18 @@ class Course:
     def random(self) -> Flags:
         return (self.struck > 0) & (self.spared > 0)
 
-    def slopes(self) -> Floats:
-        """Of the value in the logarithm of each Beta, with all of them at their means."""
-        return dropout_moments.slopes(self.steps, self.payoffs, *self.ratios)
+    def slopes(self) -> Slopes:
+        return Slopes(*dropout_moments.slopes(self.steps, self.payoffs, *self.ratios))
 
     def largest_jump(self) -> float:
         """The largest scale of any one Beta's exponential tail, in the value."""
         random = self.random
-        return float(np.abs(self.slopes()[random] / self.spared[random]).max(initial=0))
+        return float(np.abs(self.slopes().in_log[random] / self.spared[random]).max(initial=0))
 
     def extreme(self, sign: float) -> float:
         """The top of its support if the sign is positive, else the bottom. It is monotone in every
         Beta, so each is then at 0 or 1."""
-        at_one = sign * self.slopes() >= 0
+        at_one = sign * self.slopes().in_log >= 0
         steps = self.steps.copy()
         steps[:, :, [DYING, LEAVING]] *= ~(self.random & at_one)
         steps[:, :, [ALIVE, STAYING]] *= ~(self.random & ~at_one)

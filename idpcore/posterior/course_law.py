@@ -24,7 +24,7 @@ from idpcore.posterior.course_draws import (
     plain_share,
     summed_cumulants,
 )
-from idpcore.posterior.course_lines import Lines, suits_lines
+from idpcore.posterior.course_lines import Lines, Scored, scored
 from idpcore.posterior.laws import PLOT_POINTS, PLOT_TAIL, STANDARD_ERRORS, Chance
 from idpcore.present.charts import histogram
 
@@ -145,14 +145,14 @@ class CourseLaw:
         return drawn[:count]
 
     @lazy
-    def _suits_lines(self) -> bool:
-        return suits_lines(self._terms)
+    def _scored(self) -> Scored | None:
+        return scored(self._terms)
 
     def _share(self, value: float, draws: int) -> tuple[Share, int]:
         """For the cost of so many draws; and how many lines or draws it rests on."""
-        if self._suits_lines:
+        if self._scored:
             lines = self._lines.get(value) or self._lines.setdefault(
-                value, Lines(self._terms, self.cumulants, value)
+                value, Lines(self._scored, self.cumulants, value)
             )
             if not lines.meet_ties:
                 return lines.share(draws // DRAWS_A_LINE), draws // DRAWS_A_LINE
@@ -189,7 +189,7 @@ class CourseLaw:
         by_draws = _sampling_error(found.below * found.above / CONTROL_GAIN, count)
         if found.error <= min(by_lines, by_draws):  # which spares asking whether lines suit
             return found
-        if found.error <= (by_lines if self._suits_lines else by_draws):
+        if found.error <= (by_lines if self._scored else by_draws):
             return found
         return self._from_draws(value, count)
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from idpcore._kernels import sampler
 from idpcore.core.types import Floats, Indices
 from idpcore.numerics.blocks import LANES, Stop, run_blocks
-from idpcore.numerics.score_tables import Tables, beta_tables, normal_scores
+from idpcore.numerics.score_tables import BetaTables, Tables, beta_tables, normal_scores
 from idpcore.posterior.course_draws import TIED, Cumulants, Share, Terms
 
 PILOT = 512  # lines, from which the rest take their direction
@@ -55,30 +55,37 @@ class Tally(NamedTuple):
         return Tally(*map(operator.add, self, other))
 
 
-def _shapes(terms: Terms) -> tuple[Floats, Floats]:
-    """(spared, struck) of the random Betas, in the order in which the courses take them."""
-    return (
-        np.concatenate([course.spared[course.random] for _, course in terms]),
-        np.concatenate([course.struck[course.random] for _, course in terms]),
-    )
+class Scored(NamedTuple):
+    """A sum of courses, with its random Betas as functions of their normal scores."""
+
+    terms: Terms
+    betas: BetaTables  # in the order in which the courses take them
+    rises: Floats  # the covariance of the sum with each score
 
 
-def _rises(terms: Terms) -> Floats:
-    """What one standard deviation of each Beta's logarithm adds to the sum, at their means."""
-    from scipy.special import polygamma
+def _rises(terms: Terms, betas: BetaTables) -> Floats:
+    """The slope at the means would not do: a large power leaps, and then moves no more."""
+    in_share, in_power, powers = [], [], []
+    for sign, course in terms:
+        slopes, random = course.slopes(), course.random
+        in_share.append(sign * slopes.in_share[random])
+        in_power.append(sign * slopes.in_power[random])
+        powers.append(np.array(course.ratios)[np.nonzero(random)[1]])
+    through_shares = np.concatenate(in_share) * betas.covariances(1.0)
+    return through_shares + np.concatenate(in_power) * betas.covariances(np.concatenate(powers))
 
-    spared, struck = _shapes(terms)
-    slopes = np.concatenate([sign * course.slopes()[course.random] for sign, course in terms])
-    return slopes * np.sqrt(np.maximum(polygamma(1, spared) - polygamma(1, spared + struck), 0))
 
-
-def suits_lines(terms: Terms) -> bool:
-    larger = np.maximum(*_shapes(terms))
+def scored(terms: Terms) -> Scored | None:
+    """None if lines do not suit the sum."""
+    spared = np.concatenate([course.spared[course.random] for _, course in terms])
+    struck = np.concatenate([course.struck[course.random] for _, course in terms])
+    larger = np.maximum(spared, struck)
     if not (0 < len(larger) <= MOST_BETAS and larger.min() >= LEAST_SHAPE):
-        return False
+        return None
     if larger.max() > LARGEST_COUNT:
-        return False
-    return bool(LEAST_SLOPE < np.linalg.norm(_rises(terms)) < np.inf)
+        return None
+    rises = _rises(terms, betas := beta_tables(spared, struck))
+    return Scored(terms, betas, rises) if LEAST_SLOPE < np.linalg.norm(rises) < np.inf else None
 
 
 def _points(coordinates: int, first: int, count: int) -> NDArray[np.uint32]:
@@ -93,13 +100,14 @@ def _points(coordinates: int, first: int, count: int) -> NDArray[np.uint32]:
 class Lines:
     """For one value. The sum rises along any direction that has the signs of its slopes."""
 
-    def __init__(self, terms: Terms, law: Cumulants, value: float) -> None:
-        self._terms, self._value, rises = terms, value, _rises(terms)
+    def __init__(self, total: Scored, law: Cumulants, value: float) -> None:
+        terms, betas, rises = total
+        self._terms, self._value = terms, value
         rng = np.random.default_rng(terms[0][1].key)
         shifts = rng.integers(2**32, size=(len(rises), LANES), dtype=np.uint32)
         sd = math.sqrt(law.variance) or float(np.linalg.norm(rises))
         first_guess = Bundle(
-            *beta_tables(*_shapes(terms)),
+            *betas,
             direction=rises / np.linalg.norm(rises),
             scores=normal_scores(),
             shifts=shifts,

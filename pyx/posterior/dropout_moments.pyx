@@ -234,11 +234,15 @@ def slopes(
     const double[:, :, ::1] steps, const double[::1] payoffs, double first_ratio,
     double second_ratio,
 ):
-    """[row, group, 0] is dA / d log u, and [row, group, 1] is dA / d log(1 - g), along the path of
-    the means. One pass finds that path, and a second goes back along it by the chain rule."""
+    """(in_log, in_share, in_power), along the path of the means. One pass finds that path, and a
+    second goes back along it by the chain rule.
+
+    In each, [row, group, 0] is for u and [row, group, 1] for 1 - g. A is linear in such a share and
+    in its power u^ratio. `in_log` is the slope in the share's logarithm, through both.
+    """
     cdef Py_ssize_t row, rows = steps.shape[0]
-    result = np.zeros((rows, 2, 2))
-    cdef double[:, :, ::1] out = result
+    result = np.zeros((3, rows, 2, 2))
+    cdef double[:, :, ::1] in_log = result[0], in_share = result[1], in_power = result[2]
     cdef double[::1] room = np.empty((rows + 1) * 2 * sizeof(Path) // sizeof(double))
     cdef Path* paths = <Path*>&room[0]
     cdef Path* path
@@ -264,11 +268,14 @@ def slopes(
                 path, other = &paths[2 * row + group], &paths[2 * row + 1 - group]
                 payoff = -payoffs[row] if group else payoffs[row]
                 followed = path.inside * path.survive
-                out[row, group, 1] = (by_inside - by_outside) * followed * path.stay
+                in_share[row, group, 1] = (by_inside - by_outside) * followed
+                in_log[row, group, 1] = in_share[row, group, 1] * path.stay
                 by_inside = by_outside + (by_inside - by_outside) * path.stay
                 by_inside -= payoff * (other.inside + other.outside)
                 by_outside -= payoff * (other.inside + other.outside)
-                out[row, group, 0] = (
+                in_share[row, group, 0] = by_inside * path.inside
+                in_power[row, group, 0] = by_outside * path.outside
+                in_log[row, group, 0] = (
                     by_inside * followed + ratio * by_outside * path.outside * path.outlive
                 )
                 by_inside = by_inside * path.survive + payoff * alive_after(other)

@@ -8,7 +8,7 @@ from idpcore.numerics.score_tables import SCORES, beta_tables
 from idpcore.posterior.course import ALIVE, DYING, LEAVING, STAYING, Course
 from idpcore.posterior.course_draws import draws_of, four_cumulants, plain_share
 from idpcore.posterior.course_law import DECIDE, CourseLaw
-from idpcore.posterior.course_lines import PILOT, Lines, suits_lines
+from idpcore.posterior.course_lines import PILOT, Lines, scored
 
 
 def key(seed):
@@ -32,7 +32,7 @@ def few_deaths(seed):
 
 
 def lines(terms, value):
-    return Lines(terms, four_cumulants(terms), value)
+    return Lines(scored(terms), four_cumulants(terms), value)
 
 
 SHAPES = [(0.25, 300), (1, 0.25), (3, 40), (20, 5), (2, 0.01), (1e-3, 4), (7.5, 1e5), (4e6, 9e7)]
@@ -100,7 +100,7 @@ def test_ties_and_leaps_are_left_to_plain_draws():
     found = CourseLaw(terms, np.inf, DECIDE).chance(0.0)
     assert found.equal == pytest.approx(stats.beta.cdf(1e-14, 0.01, 3) ** 2, abs=0.03)
     assert abs(found.below - 0.5) < found.error
-    assert not suits_lines(one_beta(0.01, 0.03, 0))
+    assert scored(one_beta(0.01, 0.03, 0)) is None
     found = CourseLaw(one_beta(0.01, 0.03, 0), np.inf, DECIDE).chance(0.5)
     assert abs(found.below - stats.beta.cdf(0.5, 0.01, 0.03)) < found.error < 0.03
 
@@ -114,4 +114,34 @@ def test_slopes_are_those_of_the_mean():
         moved.steps[place[0], place[1], (ALIVE, STAYING)[place[2]]] *= 1.001
         logs = [-np.log1p(c.struck[place] / c.spared[place]) for c in (course, moved)]
         slope = (moved.cumulants(1)[0] - course.cumulants(1)[0]) / (logs[1] - logs[0])
-        assert course.slopes()[place] == pytest.approx(slope, rel=0.01)
+        assert course.slopes().in_log[place] == pytest.approx(slope, rel=0.01)
+
+
+@pytest.mark.parametrize("ratio", [0.1, 15, 1e4])
+def test_rises_are_covariances_with_the_scores(ratio):
+    """The value is 1 - (1 - g) u - g u ** ratio, less a hazard; quadrature gives the rest."""
+    steps = np.zeros((2, 2, 4))
+    steps[0, 0, [LEAVING, STAYING]], steps[1, 0, [DYING, ALIVE]] = (2, 5), (0.25, 4)
+    first, (_, second) = Course(steps, np.ones(2), (ratio, 1.0), key(0)), one_beta(3, 2, 1)[0]
+    z = np.linspace(-6, 6, 401)
+    weights, p = stats.norm.pdf(z) * (z[1] - z[0]), stats.norm.cdf(z)
+    staying, u = stats.beta.ppf(p, 5, 2)[:, None], stats.beta.ppf(p, 4, 0.25)
+    value = 1 - staying * u - (1 - staying) * u**ratio
+    spared = stats.beta.ppf(p, 2, 3)
+    expected = [
+        z * weights @ value @ weights,
+        weights @ value @ (z * weights),
+        z * weights @ spared,
+    ]
+    assert scored([(1.0, first), (-1.0, second)]).rises == pytest.approx(expected, rel=0.1)
+
+
+def test_lines_keep_their_gain_at_a_huge_ratio():
+    """The slope in the atom's hazard is then huge, but its effect is not."""
+    (_, course), count = few_deaths(0)[0], 2**13
+    course.steps[0, 1, [LEAVING, STAYING]] = 2, 498
+    course.ratios = (1e-6, 1e6)
+    plain = draws_of([(1.0, course)], 0, 2**16)
+    found = lines([(1.0, course)], np.quantile(plain, 0.975)).share(count)
+    assert found.below == pytest.approx(0.975, abs=0.003)
+    assert found.variance < 0.025 * 0.975 / 30  # along the gradient the gain is 4
