@@ -5,18 +5,21 @@ points to gain much. See "Lines" in docs/methods.md.
 """
 
 import math
-import operator
+from collections.abc import Callable
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from idpcore._kernels import sampler
-from idpcore.core.types import Floats, Indices
+from idpcore.core.types import Floats
 from idpcore.numerics.blocks import LANES, Stop, run_blocks
-from idpcore.numerics.score_tables import BetaTables, Tables, beta_tables, normal_scores
+from idpcore.numerics.score_tables import BetaTables, beta_tables, normal_scores
 from idpcore.posterior.course_draws import TIED, Cumulants, Share, Terms
+
+T = TypeVar("T")
+Shifts = NDArray[np.uint32]  # of Sobol's points, by coordinate and lane
 
 PILOT = 512  # lines, from which the rest take their direction
 LINE_COST = 50  # rough nanoseconds for each Beta
@@ -32,27 +35,36 @@ FEW_ESTIMATES = 1.15
 class Bundle(NamedTuple):
     """Its fields are described in pyx/sampling/course_lines.pxi."""
 
-    betas: Tables
-    table: Indices
-    offset: Floats
+    terms: Terms
+    betas: BetaTables
+    value: float
     direction: Floats
-    scores: Tables
-    shifts: NDArray[np.uint32]
     start: float
     slope: float
     tied: float = TIED
 
 
-class Tally(NamedTuple):
-    """Sums over lines, by lane."""
+class Crossed(NamedTuple):
+    """Some lines. The first axis is by point, the last by lane, and any between them by Beta."""
 
-    below: Floats
-    density: Floats  # of the normal law, at the crossings
-    across: Floats  # of the pilot alone, with a row a Beta; see cross_lines
-    tied: int
+    across: Floats
+    at: Floats
+
+
+class Tally(NamedTuple):
+    """Sums over lines."""
+
+    below: Floats  # by lane
+    tied: float
+
+    @classmethod
+    def of(cls, lines: Crossed) -> "Tally":
+        from scipy.special import ndtr
+
+        return cls(ndtr(lines.at).sum(axis=0), float(np.isinf(lines.at).sum()))
 
     def plus(self, other: "Tally") -> "Tally":
-        return Tally(*map(operator.add, self, other))
+        return Tally(self.below + other.below, self.tied + other.tied)
 
 
 class Scored(NamedTuple):
@@ -97,65 +109,61 @@ def _points(coordinates: int, first: int, count: int) -> NDArray[np.uint32]:
     return (sequence.random(count) * 2**32).astype(np.uint32)
 
 
+def _cross(
+    bundle: Bundle, shifts: Shifts, first: int, count: int, summary: Callable[[Crossed], T]
+) -> list[T]:
+    """The lines numbered from `first`, summed up by blocks. Each point gives one in every lane."""
+    points = _points(len(shifts), first // LANES, count // LANES)
+
+    def task(start: int, end: int, stop: Stop) -> T:
+        across = sampler().shifted_scores(points[start:end], shifts, normal_scores())
+        across -= bundle.direction[:, np.newaxis] * (bundle.direction @ across)[:, np.newaxis]
+        return summary(Crossed(across, sampler().cross_lines(bundle, across, stop)))
+
+    return run_blocks(task, len(points), LINE_COST * LANES * len(shifts), None, 1)
+
+
+def _piloted(bundle: Bundle, shifts: Shifts) -> tuple[Tally, Bundle]:
+    """The pilot, and the bundle aimed at the mean of the scores that lie below the value."""
+    from scipy.special import ndtr, ndtri
+
+    def summary(lines: Crossed) -> tuple[Tally, float, Floats]:
+        density = np.exp(-lines.at * lines.at / 2).sum() / (LANES * math.sqrt(2 * math.pi))
+        gain = ndtr(lines.at) - ndtr(bundle.start)
+        return Tally.of(lines), density, np.einsum("pbl,pl->bl", lines.across, gain)
+
+    tallies, densities, moments = zip(*_cross(bundle, shifts, 0, PILOT, summary), strict=True)
+    pilot, across = reduce(Tally.plus, tallies), np.sum(moments, axis=0)
+    mean, error = across.mean(axis=1), across.std(axis=1, ddof=1) / math.sqrt(LANES)
+    change = np.where(np.abs(mean) > NOTICED * error, mean, 0)
+    direction = sum(densities) * bundle.direction - change
+    direction[direction * bundle.direction <= 0] = 0
+    if not direction.any():
+        return pilot, bundle
+    start = float(ndtri(pilot.below.sum() / PILOT))
+    return pilot, bundle._replace(direction=direction / np.linalg.norm(direction), start=start)
+
+
 class Lines:
     """For one value. The sum rises along any direction that has the signs of its slopes."""
 
     def __init__(self, total: Scored, law: Cumulants, value: float) -> None:
         terms, betas, rises = total
-        self._terms, self._value = terms, value
+        length = float(np.linalg.norm(rises))
+        sd = math.sqrt(law.variance) or length
+        guess = Bundle(terms, betas, value, rises / length, (value - law.mean) / sd, slope=sd)
         rng = np.random.default_rng(terms[0][1].key)
-        shifts = rng.integers(2**32, size=(len(rises), LANES), dtype=np.uint32)
-        sd = math.sqrt(law.variance) or float(np.linalg.norm(rises))
-        first_guess = Bundle(
-            *betas,
-            direction=rises / np.linalg.norm(rises),
-            scores=normal_scores(),
-            shifts=shifts,
-            start=(value - law.mean) / sd,
-            slope=sd,
-        )
-        self._pilot = self._tally(first_guess, 0, PILOT, aiming=True)
+        # Two sets, so that the lanes owe nothing to the pilot but their common direction.
+        for_pilot, self._shifts = rng.integers(2**32, size=(2, len(rises), LANES), dtype=np.uint32)
+        self._pilot, self._bundle = _piloted(guess, for_pilot)
         self.meet_ties = self._pilot.tied > 0
-        # New shifts, so that the lanes owe nothing to the pilot but their common direction.
-        shifts = rng.integers(2**32, size=shifts.shape, dtype=np.uint32)
-        self._bundle = self._aimed(first_guess)._replace(shifts=shifts)
         self._tallies: dict[int, Tally] = {}  # of the first so many lines
-
-    def _aimed(self, bundle: Bundle) -> Bundle:
-        """At the mean of the scores that lie below the value, as far as the pilot shows it."""
-        from scipy.special import ndtri
-
-        below, density, across, _ = self._pilot
-        mean, error = across.mean(axis=1), across.std(axis=1, ddof=1) / math.sqrt(LANES)
-        change = np.where(np.abs(mean) > NOTICED * error, mean, 0)
-        direction = density.mean() * bundle.direction - change
-        direction[direction * bundle.direction <= 0] = 0
-        if not direction.any():
-            return bundle
-        start = float(ndtri(below.sum() / PILOT))
-        return bundle._replace(direction=direction / np.linalg.norm(direction), start=start)
-
-    def _tally(self, bundle: Bundle, first: int, count: int, aiming: bool = False) -> Tally:
-        """Of the lines numbered from `first`. Each point gives one in every lane."""
-        from scipy.special import ndtr
-
-        points = _points(len(bundle.table), first // LANES, count // LANES)
-
-        def task(start: int, end: int, stop: Stop) -> Tally:
-            at, across, tied = sampler().cross_lines(
-                self._terms, bundle, self._value, points[start:end], aiming, stop
-            )
-            density = np.exp(-at * at / 2) / math.sqrt(2 * math.pi)
-            return Tally(ndtr(at).sum(axis=0), density.sum(axis=0), across, tied)
-
-        cost = LINE_COST * LANES * len(bundle.table)
-        return reduce(Tally.plus, run_blocks(task, len(points), cost, None, 1))
 
     def _tally_of(self, count: int) -> Tally:
         made = max((size for size in list(self._tallies) if size <= count), default=0)
         tallies = [self._tallies[made]] if made else []
         if made < count:
-            tallies.append(self._tally(self._bundle, made, count - made))
+            tallies += _cross(self._bundle, self._shifts, made, count - made, Tally.of)
         return self._tallies.setdefault(count, reduce(Tally.plus, tallies))
 
     def share(self, count: int) -> Share:

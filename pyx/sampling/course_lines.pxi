@@ -4,7 +4,7 @@
 # A line is z = across + t * direction, along which the sum rises, and t is standard normal. So it
 # lies below the value with the probability Phi(the t at which it crosses). Each lane takes the same
 # Sobol point under a shift of its own, and so gives an independent estimate.
-from libc.math cimport INFINITY, M_SQRT1_2, erfc
+from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 
 cdef enum:
@@ -40,13 +40,12 @@ cdef struct Bundle:
     const Py_ssize_t* table
     const double* offset
     const double* direction
-    Tables scores   # one function: the normal score at some log odds
     double value
     double tied     # a sum this near the value may be on either side, by rounding
     double start    # guesses at the crossing, and at the slope there
     double slope
-    Lane* across    # room for each Beta's score at t = 0, and for its logarithm
-    Lane* given
+    const Lane* across  # each Beta's score at t = 0
+    Lane* given         # room for its logarithm
 
 
 cdef struct Search:
@@ -79,32 +78,6 @@ cdef void look_up(const Tables* tables, Py_ssize_t row, double* x) noexcept nogi
         u, left, rise = x[i] - cells[i], near[4 * i + 1], near[4 * i + 2] - near[4 * i + 1]
         bend, next_bend = rise - (left - near[4 * i]), (near[4 * i + 3] - near[4 * i + 2]) - rise
         x[i] = left + u * (rise + (u - 1) * (1.0 / 6) * ((2 - u) * bend + (1 + u) * next_bend))
-
-
-cdef void place_lines(
-    const Bundle* bundle, const uint32_t* point, const uint32_t* shifts
-) noexcept nogil:
-    """Through the shifted point. `shifts` has a row of lanes for each Beta."""
-    cdef Lane along, z
-    cdef double u, share
-    cdef uint64_t bits
-    cdef Py_ssize_t j
-    cdef int i
-    fill(along, 0)
-    for j in range(bundle.count):
-        for i in range(LANES):  # the 32 bits lead a number from 1 to 2, in the middle of its cell
-            bits = point[j] ^ shifts[j * LANES + i]
-            u = from_bits(bits << 20 | 0x3FF0000000080000ULL)
-            z[i] = lane_log((u - 1) / (2 - u))
-        look_up(&bundle.scores, 0, z)
-        share = bundle.direction[j]
-        for i in range(LANES):
-            along[i] += share * z[i]
-        memcpy(bundle.across[j], z, sizeof(Lane))
-    for j in range(bundle.count):
-        share = bundle.direction[j]
-        for i in range(LANES):
-            bundle.across[j][i] -= share * along[i]
 
 
 cdef void excess_at(
@@ -163,12 +136,12 @@ cdef double next_point(
     return point
 
 
-cdef int find_crossings(const Bundle* bundle, double* at, const int* stop) noexcept nogil:
-    """Returns how many lines met a tie. Those are given as crossing at -FURTHEST."""
+cdef void find_crossings(const Bundle* bundle, double* at, const int* stop) noexcept nogil:
+    """A line that meets a tie is given as crossing at minus infinity."""
     cdef Search searches[LANES]
     cdef Lane excess
     cdef double end = FURTHEST + 0.5 * NARROWEST
-    cdef int i, step, searching, tied = 0
+    cdef int i, step, searching
     for i in range(LANES):
         searches[i] = Search(-end, end, 0, 0, INFINITY, bundle.slope, False, False)
         at[i] = min(max(bundle.start, -FURTHEST), FURTHEST)
@@ -182,50 +155,62 @@ cdef int find_crossings(const Bundle* bundle, double* at, const int* stop) noexc
         if not searching or read_flag(stop):
             break
     for i in range(LANES):
-        tied += searches[i].tied
-        at[i] = -FURTHEST if searches[i].tied else at[i]
-    return tied
+        at[i] = -INFINITY if searches[i].tied else at[i]
 
 
-def cross_lines(
-    terms, layout, double value, const uint32_t[:, ::1] points, bint aiming, const int[::1] stop
-):
-    """(crossings, across, tied) for the lines through these points, which have a column a Beta.
-    `crossings` has a row a point and a column a lane. If `aiming`, `across` is the sum, over the
-    lines, of the scores at t = 0 times the line's probability less that at the start."""
-    cdef const double[:, ::1] betas = layout.betas.values, scores = layout.scores.values
-    cdef const Py_ssize_t[::1] table = layout.table
-    cdef const double[::1] offset = layout.offset, direction = layout.direction
-    cdef const uint32_t[:, ::1] shifts = layout.shifts
-    cdef Py_ssize_t j, k, count = table.shape[0], tied = 0
-    if not (0 < len(terms) <= MOST_COURSES and 0 < count == points.shape[1]):
-        raise ValueError("the points do not match the courses")
-    cdef double[:, :, ::1] room = np.empty((2, count, LANES))
-    cdef Bundle bundle
-    for k, (sign, course) in enumerate(terms):
-        bundle.courses[k], bundle.signs[k] = view_of(course), sign
-    bundle.terms, bundle.count, bundle.value, bundle.tied = len(terms), count, value, layout.tied
-    bundle.betas = Tables(&betas[0, 0], betas.shape[1], layout.betas.reach)
-    bundle.scores = Tables(&scores[0, 0], scores.shape[1], layout.scores.reach)
-    bundle.table, bundle.offset, bundle.direction = &table[0], &offset[0], &direction[0]
-    bundle.start, bundle.slope = layout.start, layout.slope
-    bundle.across, bundle.given = <Lane*>&room[0, 0, 0], <Lane*>&room[1, 0, 0]
-    result, sums = np.zeros((points.shape[0], LANES)), np.zeros((count if aiming else 0, LANES))
-    cdef double[:, ::1] crossings = result, across = sums
-    cdef double at_start = 0.5 * erfc(-M_SQRT1_2 * bundle.start)
-    cdef Lane gain
+cdef Tables tables_of(tables) except *:
+    """Of a `numerics.score_tables.Tables`, which must outlive it."""
+    cdef const double[:, ::1] values = tables.values
+    return Tables(&values[0, 0], values.shape[1], tables.reach)
+
+
+def shifted_scores(const uint32_t[:, ::1] points, const uint32_t[:, ::1] shifts, by_log_odds):
+    """Normal scores, by point, coordinate and lane. `shifts` has a row of lanes a coordinate."""
+    if shifts.shape[0] != points.shape[1] or shifts.shape[1] != LANES:
+        raise ValueError("the shifts do not match the points")
+    cdef Tables table = tables_of(by_log_odds)
+    result = np.empty((points.shape[0], points.shape[1], LANES))
+    cdef double[:, :, ::1] scores = result
+    cdef const uint32_t* shift
+    cdef Lane z
+    cdef uint32_t point
+    cdef double u
+    cdef Py_ssize_t j, k
     cdef int i
     with nogil:
         for k in range(points.shape[0]):
+            for j in range(points.shape[1]):
+                point, shift = points[k, j], &shifts[j, 0]
+                for i in range(LANES):  # the 32 bits lead a number from 1 to 2, mid-way in its cell
+                    u = from_bits(<uint64_t>(point ^ shift[i]) << 20 | 0x3FF0000000080000ULL)
+                    z[i] = lane_log((u - 1) / (2 - u))
+                look_up(&table, 0, z)
+                memcpy(&scores[k, j, 0], z, sizeof(Lane))
+    return result
+
+
+def cross_lines(layout, const double[:, :, ::1] across, const int[::1] stop):
+    """The crossings, by point and lane. `across` is by point, Beta and lane."""
+    cdef const Py_ssize_t[::1] table = layout.betas.table
+    cdef const double[::1] offset = layout.betas.offset, direction = layout.direction
+    cdef Py_ssize_t k, count = table.shape[0]
+    if not (0 < len(layout.terms) <= MOST_COURSES and 0 < count == across.shape[1]):
+        raise ValueError("the lines do not match the courses")
+    cdef double[:, ::1] room = np.empty((count, LANES))
+    cdef Bundle bundle
+    for k, (sign, course) in enumerate(layout.terms):
+        bundle.courses[k], bundle.signs[k] = view_of(course), sign
+    bundle.terms, bundle.count = len(layout.terms), count
+    bundle.betas, bundle.given = tables_of(layout.betas.tables), <Lane*>&room[0, 0]
+    bundle.table, bundle.offset, bundle.direction = &table[0], &offset[0], &direction[0]
+    bundle.value, bundle.tied = layout.value, layout.tied
+    bundle.start, bundle.slope = layout.start, layout.slope
+    result = np.zeros((across.shape[0], LANES))
+    cdef double[:, ::1] crossings = result
+    with nogil:
+        for k in range(across.shape[0]):
             if read_flag(&stop[0]):
                 break
-            place_lines(&bundle, &points[k, 0], &shifts[0, 0])
-            tied += find_crossings(&bundle, &crossings[k, 0], &stop[0])
-            if not aiming:
-                continue
-            for i in range(LANES):
-                gain[i] = 0.5 * erfc(-M_SQRT1_2 * crossings[k, i]) - at_start
-            for j in range(count):
-                for i in range(LANES):
-                    across[j, i] += gain[i] * bundle.across[j][i]
-    return result, sums, tied
+            bundle.across = <const Lane*>&across[k, 0, 0]
+            find_crossings(&bundle, &crossings[k, 0], &stop[0])
+    return result
