@@ -6,15 +6,17 @@ points to gain much. See "Lines" in docs/methods.md.
 
 import math
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from idpcore._kernels import sampler
+from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats
 from idpcore.numerics.blocks import LANES, Stop, run_blocks
+from idpcore.numerics.proposal import Proposal
 from idpcore.numerics.score_tables import BetaTables, beta_tables, normal_scores
 from idpcore.posterior.course_draws import TIED, Cumulants, Share, Terms
 
@@ -28,6 +30,10 @@ LARGEST_COUNT = 1e8  # beyond it, the quantiles of a Beta have too few digits
 LEAST_SHAPE = 0.1  # with both shapes below it, a Beta leaps from 0 to 1 between a table's nodes
 LEAST_SLOPE = 1e-9  # in sds of the Betas; rounding hides a crossing that is much flatter
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
+WEIGHTED_FROM = 2**17  # lines, which are enough to repay the fitting of a proposal
+MOST_WEIGHTED = 100  # Betas; a fit is mostly noise unless it has more lines than their square
+FITS, LINES_A_FIT = 3, 2**14  # each fit has less noise than the last, as its terms are more alike
+LEAST_GAIN = 2  # in the variance of a line, without which the weights are not worth their cost
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
 FEW_ESTIMATES = 1.15
 
@@ -42,13 +48,27 @@ class Bundle(NamedTuple):
     start: float
     slope: float
     tied: float = TIED
+    proposal: Proposal | None = None  # for the scores across the lines, if they are weighted
+
+    @property
+    def side(self) -> float:
+        """That of the smaller tail, as in `Crossed.tail`."""
+        return 1.0 if self.start < 0 else -1.0
 
 
 class Crossed(NamedTuple):
     """Some lines. The first axis is by point, the last by lane, and any between them by Beta."""
 
+    scores: Floats
     across: Floats
     at: Floats
+    weight: Floats | float
+
+    def tail(self, side: float) -> Floats:
+        """Each line's weighted probability below its crossing if `side` is 1, and above if -1."""
+        from scipy.special import ndtr
+
+        return self.weight * ndtr(side * self.at)
 
 
 class Tally(NamedTuple):
@@ -58,10 +78,10 @@ class Tally(NamedTuple):
     tied: float
 
     @classmethod
-    def of(cls, lines: Crossed) -> "Tally":
-        from scipy.special import ndtr
-
-        return cls(ndtr(lines.at).sum(axis=0), float(np.isinf(lines.at).sum()))
+    def of(cls, lines: Crossed, side: float = 1.0) -> "Tally":
+        """Weights suit one tail only, so the other is taken as the rest."""
+        below = lines.tail(1) if side > 0 else 1 - lines.tail(-1)
+        return cls(below.sum(axis=0), float(np.sum(lines.weight * np.isinf(lines.at))))
 
     def plus(self, other: "Tally") -> "Tally":
         return Tally(self.below + other.below, self.tied + other.tied)
@@ -109,6 +129,17 @@ def _points(coordinates: int, first: int, count: int) -> NDArray[np.uint32]:
     return (sequence.random(count) * 2**32).astype(np.uint32)
 
 
+def _shifts(rng: np.random.Generator, coordinates: int) -> Shifts:
+    return rng.integers(2**32, size=(coordinates, LANES), dtype=np.uint32)
+
+
+def _placed(bundle: Bundle, scores: Floats) -> tuple[Floats, Floats | float]:
+    if bundle.proposal:
+        return bundle.proposal.placed(scores)
+    along = bundle.direction @ scores
+    return scores - bundle.direction[:, np.newaxis] * along[:, np.newaxis], 1.0
+
+
 def _cross(
     bundle: Bundle, shifts: Shifts, first: int, count: int, summary: Callable[[Crossed], T]
 ) -> list[T]:
@@ -116,9 +147,9 @@ def _cross(
     points = _points(len(shifts), first // LANES, count // LANES)
 
     def task(start: int, end: int, stop: Stop) -> T:
-        across = sampler().shifted_scores(points[start:end], shifts, normal_scores())
-        across -= bundle.direction[:, np.newaxis] * (bundle.direction @ across)[:, np.newaxis]
-        return summary(Crossed(across, sampler().cross_lines(bundle, across, stop)))
+        scores = sampler().shifted_scores(points[start:end], shifts, normal_scores())
+        across, weight = _placed(bundle, scores)
+        return summary(Crossed(scores, across, sampler().cross_lines(bundle, across, stop), weight))
 
     return run_blocks(task, len(points), LINE_COST * LANES * len(shifts), None, 1)
 
@@ -144,6 +175,34 @@ def _piloted(bundle: Bundle, shifts: Shifts) -> tuple[Tally, Bundle]:
     return pilot, bundle._replace(direction=direction / np.linalg.norm(direction), start=start)
 
 
+def _weighted(bundle: Bundle, rng: np.random.Generator) -> Bundle | None:
+    """With more lines where they hold more of the tail; None if that gains too little."""
+    proposal, variances = Proposal.across(bundle.direction), []
+    for _ in range(FITS):
+        shifts = _shifts(rng, len(proposal.scale))
+        blocks = _cross(bundle._replace(proposal=proposal), shifts, 0, LINES_A_FIT, lambda one: one)
+        terms = np.concatenate([block.tail(bundle.side) for block in blocks])
+        proposal = proposal.fitted(np.concatenate([block.scores for block in blocks]), terms)
+        variances.append(terms.var())
+    return bundle._replace(proposal=proposal) if LEAST_GAIN * variances[-1] < variances[0] else None
+
+
+class Run:
+    """The lines of one bundle under one set of shifts. Those already crossed are kept."""
+
+    def __init__(self, bundle: Bundle, shifts: Shifts) -> None:
+        self.bundle, self._shifts = bundle, shifts
+        self._tallies: dict[int, Tally] = {}  # of the first so many lines
+
+    def tally(self, count: int) -> Tally:
+        made = max((size for size in list(self._tallies) if size <= count), default=0)
+        tallies = [self._tallies[made]] if made else []
+        if made < count:
+            summary = partial(Tally.of, side=self.bundle.side)
+            tallies += _cross(self.bundle, self._shifts, made, count - made, summary)
+        return self._tallies.setdefault(count, reduce(Tally.plus, tallies))
+
+
 class Lines:
     """For one value. The sum rises along any direction that has the signs of its slopes."""
 
@@ -152,23 +211,25 @@ class Lines:
         length = float(np.linalg.norm(rises))
         sd = math.sqrt(law.variance) or length
         guess = Bundle(terms, betas, value, rises / length, (value - law.mean) / sd, slope=sd)
-        rng = np.random.default_rng(terms[0][1].key)
-        # Two sets, so that the lanes owe nothing to the pilot but their common direction.
-        for_pilot, self._shifts = rng.integers(2**32, size=(2, len(rises), LANES), dtype=np.uint32)
-        self._pilot, self._bundle = _piloted(guess, for_pilot)
+        self._key = terms[0][1].key
+        rng = np.random.default_rng(self._key)
+        self._pilot, aimed = _piloted(guess, _shifts(rng, len(rises)))
         self.meet_ties = self._pilot.tied > 0
-        self._tallies: dict[int, Tally] = {}  # of the first so many lines
+        # New shifts, so that the lanes owe nothing to the pilot but their common direction.
+        self._plain = Run(aimed, _shifts(rng, len(rises)))
 
-    def _tally_of(self, count: int) -> Tally:
-        made = max((size for size in list(self._tallies) if size <= count), default=0)
-        tallies = [self._tallies[made]] if made else []
-        if made < count:
-            tallies += _cross(self._bundle, self._shifts, made, count - made, Tally.of)
-        return self._tallies.setdefault(count, reduce(Tally.plus, tallies))
+    @lazy
+    def _long_run(self) -> Run:
+        bundle, rng = self._plain.bundle, np.random.default_rng([*self._key, 1])
+        betas = len(bundle.direction)
+        if 1 < betas <= MOST_WEIGHTED and (weighted := _weighted(bundle, rng)):
+            return Run(weighted, _shifts(rng, betas - 1))
+        return self._plain
 
     def share(self, count: int) -> Share:
         """From so many lines: a power of 2, from PILOT up. One that meets a tie counts as equal."""
-        tally = self._pilot if count == PILOT else self._tally_of(count)
-        estimates = tally.below * (LANES / count)
+        run = self._plain if count < WEIGHTED_FROM else self._long_run
+        tally = self._pilot if count == PILOT else run.tally(count)
+        estimates, equal = tally.below * (LANES / count), tally.tied / count
         variance = FEW_ESTIMATES**2 * float(estimates.var(ddof=1)) * (count / LANES)
-        return Share(float(estimates.mean()), tally.tied / count, variance)
+        return Share(min(max(float(estimates.mean()), 0.0), 1 - equal), equal, variance)

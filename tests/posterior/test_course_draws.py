@@ -5,10 +5,11 @@ import pytest
 from scipy import integrate, stats
 
 from idpcore.numerics.score_tables import SCORES, beta_tables
+from idpcore.posterior import course_lines
 from idpcore.posterior.course import ALIVE, DYING, LEAVING, STAYING, Course
 from idpcore.posterior.course_draws import draws_of, four_cumulants, plain_share
 from idpcore.posterior.course_law import DECIDE, CourseLaw
-from idpcore.posterior.course_lines import PILOT, Lines, scored
+from idpcore.posterior.course_lines import PILOT, WEIGHTED_FROM, Lines, scored
 
 
 def key(seed):
@@ -71,8 +72,10 @@ def test_a_difference_with_dropouts_against_quadrature(ratio):
         return 4.25 * u**3.25 * weights @ second_above
 
     truth = integrate.quad(given, 0, 1, epsabs=1e-7, points=[0.9, 0.99])[0]
-    found, count = lines([(1.0, first), (-1.0, second)], 0.2).share(2**16), 2**16
-    assert abs(found.below - truth) < 4 * (found.variance / count) ** 0.5 < 1e-4
+    through = lines([(1.0, first), (-1.0, second)], 0.2)
+    for count in (2**16, 4 * WEIGHTED_FROM):
+        found = through.share(count)
+        assert abs(found.below - truth) < 4 * (found.variance / count) ** 0.5 < 1e-4
 
 
 @pytest.mark.parametrize("p", [0.025, 0.975])
@@ -86,6 +89,20 @@ def test_the_standard_error_holds_in_a_skewed_law_and_beats_plain_draws(p):
     scores = [(s.below - truth.below) / (s.variance / count) ** 0.5 for s in shares]
     assert abs(np.mean(scores)) < 0.6 and np.std(scores) < 1.2
     assert np.mean([s.variance for s in shares]) < drawn.variance / 10
+
+
+@pytest.mark.parametrize("p", [0.025, 0.975])
+def test_weights_lower_the_variance_and_keep_the_standard_error_true(p, monkeypatch):
+    value, count = np.quantile(draws_of(few_deaths(0), 0, 2**14), p), 2**13
+    monkeypatch.setattr(course_lines, "WEIGHTED_FROM", np.inf)
+    truth = lines(few_deaths(0), value).share(2**21)
+    plain = [lines(few_deaths(seed), value).share(count) for seed in range(1, 11)]
+    monkeypatch.setattr(course_lines, "WEIGHTED_FROM", count)
+    monkeypatch.setattr(course_lines, "LINES_A_FIT", 2**11)
+    shares = [lines(few_deaths(seed), value).share(count) for seed in range(1, 41)]
+    scores = [(s.below - truth.below) / (s.variance / count) ** 0.5 for s in shares]
+    assert abs(np.mean(scores)) < 0.8 and np.std(scores) < 1.2
+    assert np.mean([s.variance for s in shares]) < np.mean([s.variance for s in plain]) / 2
 
 
 def test_more_lines_give_the_same_whatever_was_asked_before():

@@ -1,0 +1,49 @@
+"""A normal law for importance sampling, fitted to the integrand by cross-entropy.
+
+The integral is over independent standard normal variables. Arrays of them are by point, variable
+and lane; weights and terms are by point and lane.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from idpcore.core.types import Floats
+
+# Above 3/4 the weights have a fourth moment, so that a standard error can be trusted.
+LEAST_VARIANCE = 0.8
+
+
+class Proposal(NamedTuple):
+    """Along each axis, a standard score y becomes centre + scale * y."""
+
+    axes: Floats  # orthonormal columns; those that matter most come first
+    centre: Floats
+    scale: Floats
+
+    @classmethod
+    def across(cls, direction: Floats) -> "Proposal":
+        """The standard law itself, in the space at right angles to a unit vector."""
+        axes = np.linalg.qr(direction[:, np.newaxis], mode="complete")[0][:, 1:]
+        return cls(axes, np.zeros(len(direction) - 1), np.ones(len(direction) - 1))
+
+    def placed(self, scores: Floats) -> tuple[Floats, Floats]:
+        """(the variables, their weights), from scores with a row for each axis."""
+        along = self.centre[:, np.newaxis] + self.scale[:, np.newaxis] * scores
+        before, after = (np.einsum("pal,pal->pl", each, each) for each in (scores, along))
+        return self.axes @ along, np.exp((before - after) / 2 + np.log(self.scale).sum())
+
+    def fitted(self, scores: Floats, terms: Floats) -> "Proposal":
+        """To the mean and covariance of the integrand. `terms` are its weighted values."""
+        # The scores' own moments are known, so only a term's excess over the mean need count.
+        excess = ((terms - terms.mean()) / terms.sum()).ravel()
+        rows = np.hstack(list(scores))
+        mean = rows @ excess
+        covariance = np.eye(len(mean)) + (rows * excess) @ rows.T - np.outer(mean, mean)
+        variances, turn = np.linalg.eigh(covariance * np.outer(self.scale, self.scale))
+        # Sobol's first coordinates are the most even, so they go to the least standard axes.
+        order = np.argsort(-np.abs(variances - 1))
+        variances, turn = variances[order], turn[:, order]
+        turn *= np.where(turn.sum(axis=0) < 0, -1, 1)  # whichever sign the library gave
+        centre = (self.centre + self.scale * mean) @ turn
+        return Proposal(self.axes @ turn, centre, np.sqrt(np.maximum(variances, LEAST_VARIANCE)))
