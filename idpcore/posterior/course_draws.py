@@ -44,6 +44,7 @@ class Share(NamedTuple):
     below: float
     equal: float
     variance: float  # of one draw's part in `below`
+    bias: float = 0.0  # the most that may be left in `below`, however many draws there are
 
 
 def summed_cumulants(terms: Terms, order: int) -> Floats:

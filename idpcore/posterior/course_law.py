@@ -171,12 +171,12 @@ class CourseLaw:
         return Chance(float(at_top), 0.0, float(at_bottom), 0.0, "moments", 0.0)
 
     def _from_draws(self, value: float, draws: int) -> Chance:
-        (below, equal, variance), count = self._share(value, draws)
+        (below, equal, variance, bias), count = self._share(value, draws)
         if equal and (certain := self._at_an_end(value)):
             return certain
         if equal == 1:  # a constant
             return Chance(0.0, 1.0, 0.0, 0.0, "monte-carlo", 0.0)
-        error = _sampling_error(variance, count) + equal
+        error = _sampling_error(variance, count) + bias + equal
         return Chance(below, equal, 1 - equal - below, error, "monte-carlo", error)
 
     def _best(self, value: float, count: int) -> Chance:

@@ -34,6 +34,7 @@ WEIGHTED_FROM = 2**17  # lines, which are enough to repay the fitting of a propo
 MOST_WEIGHTED = 100  # Betas; a fit is mostly noise unless it has more lines than their square
 FITS, LINES_A_FIT = 3, 2**14  # each fit has less noise than the last, as its terms are more alike
 LEAST_GAIN = 2  # in the variance of a line, without which the weights are not worth their cost
+CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
 FEW_ESTIMATES = 1.15
 
@@ -187,6 +188,13 @@ def _weighted(bundle: Bundle, rng: np.random.Generator) -> Bundle | None:
     return bundle._replace(proposal=proposal) if LEAST_GAIN * variances[-1] < variances[0] else None
 
 
+def _density_at(probability: float) -> float:
+    """Of the standard normal law, at that quantile."""
+    from scipy.special import ndtri
+
+    return math.exp(-(float(ndtri(probability)) ** 2) / 2) / math.sqrt(2 * math.pi)
+
+
 class Run:
     """The lines of one bundle under one set of shifts. Those already crossed are kept."""
 
@@ -232,4 +240,5 @@ class Lines:
         tally = self._pilot if count == PILOT else run.tally(count)
         estimates, equal = tally.below * (LANES / count), tally.tied / count
         variance = FEW_ESTIMATES**2 * float(estimates.var(ddof=1)) * (count / LANES)
-        return Share(min(max(float(estimates.mean()), 0.0), 1 - equal), equal, variance)
+        below = min(max(float(estimates.mean()), 0.0), 1 - equal)
+        return Share(below, equal, variance, CROSSING_ERROR * _density_at(below))

@@ -37,6 +37,7 @@ def lines(terms, value):
 
 
 SHAPES = [(0.25, 300), (1, 0.25), (3, 40), (20, 5), (2, 0.01), (1e-3, 4), (7.5, 1e5), (4e6, 9e7)]
+SHAPES += [(5, 1000)]  # the least that is taken as a Gamma variable
 
 
 @pytest.mark.parametrize(("dying", "alive"), SHAPES)
@@ -47,6 +48,7 @@ def test_one_beta_is_exact_but_for_its_table(dying, alive, p):
     for found in map(through.share, (PILOT, 2 * PILOT)):  # the second starts right on the crossing
         assert found.equal == 0 and found.variance < 1e-12
         assert found.below == pytest.approx(stats.beta(dying, alive).cdf(value), abs=4e-6)
+        assert abs(found.below - stats.beta(dying, alive).cdf(value)) < found.bias
 
 
 def test_a_beta_that_would_underflow_keeps_its_logarithm():
