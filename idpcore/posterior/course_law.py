@@ -24,7 +24,8 @@ from idpcore.posterior.course_draws import (
     plain_share,
     summed_cumulants,
 )
-from idpcore.posterior.course_lines import Lines, Scored, scored
+from idpcore.posterior.course_lines import Lines
+from idpcore.posterior.course_scores import Scored, scored
 from idpcore.posterior.laws import PLOT_POINTS, PLOT_TAIL, STANDARD_ERRORS, Chance
 from idpcore.present.charts import histogram
 

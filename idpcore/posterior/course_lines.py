@@ -5,30 +5,20 @@ points to gain much. See "Lines" in docs/methods.md.
 """
 
 import math
-from collections.abc import Callable
 from functools import partial, reduce
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from idpcore._kernels import sampler
 from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats
-from idpcore.numerics.blocks import LANES, Stop, run_blocks
+from idpcore.numerics.blocks import LANES
 from idpcore.numerics.proposal import Proposal
-from idpcore.numerics.score_tables import BetaTables, beta_tables, normal_scores
-from idpcore.posterior.course_draws import TIED, Cumulants, Share, Terms
-
-T = TypeVar("T")
-Shifts = NDArray[np.uint32]  # of Sobol's points, by coordinate and lane
+from idpcore.posterior.course_draws import Cumulants, Share
+from idpcore.posterior.course_scores import Scored
+from idpcore.posterior.line_bundles import Bundle, Crossed, Shifts, cross, random_shifts
 
 PILOT = 512  # lines, from which the rest take their direction
-LINE_COST = 50  # rough nanoseconds for each Beta
-MOST_BETAS = 20_000  # Sobol's points have 21,201 coordinates
-LARGEST_COUNT = 1e8  # beyond it, the quantiles of a Beta have too few digits
-LEAST_SHAPE = 0.1  # with both shapes below it, a Beta leaps from 0 to 1 between a table's nodes
-LEAST_SLOPE = 1e-9  # in sds of the Betas; rounding hides a crossing that is much flatter
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
 WEIGHTED_FROM = 2**17  # lines, which are enough to repay the fitting of a proposal
 MOST_WEIGHTED = 100  # Betas; a fit is mostly noise unless it has more lines than their square
@@ -37,39 +27,6 @@ LEAST_GAIN = 2  # in the variance of a line, without which the weights are not w
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
 FEW_ESTIMATES = 1.15
-
-
-class Bundle(NamedTuple):
-    """Its fields are described in pyx/sampling/course_lines.pxi."""
-
-    terms: Terms
-    betas: BetaTables
-    value: float
-    direction: Floats
-    start: float
-    slope: float
-    tied: float = TIED
-    proposal: Proposal | None = None  # for the scores across the lines, if they are weighted
-
-    @property
-    def side(self) -> float:
-        """That of the smaller tail, as in `Crossed.tail`."""
-        return 1.0 if self.start < 0 else -1.0
-
-
-class Crossed(NamedTuple):
-    """Some lines. The first axis is by point, the last by lane, and any between them by Beta."""
-
-    scores: Floats
-    across: Floats
-    at: Floats
-    weight: Floats | float
-
-    def tail(self, side: float) -> Floats:
-        """Each line's weighted probability below its crossing if `side` is 1, and above if -1."""
-        from scipy.special import ndtr
-
-        return self.weight * ndtr(side * self.at)
 
 
 class Tally(NamedTuple):
@@ -88,73 +45,6 @@ class Tally(NamedTuple):
         return Tally(self.below + other.below, self.tied + other.tied)
 
 
-class Scored(NamedTuple):
-    """A sum of courses, with its random Betas as functions of their normal scores."""
-
-    terms: Terms
-    betas: BetaTables  # in the order in which the courses take them
-    rises: Floats  # the covariance of the sum with each score
-
-
-def _rises(terms: Terms, betas: BetaTables) -> Floats:
-    """The slope at the means would not do: a large power leaps, and then moves no more."""
-    in_share, in_power, powers = [], [], []
-    for sign, course in terms:
-        slopes, random = course.slopes(), course.random
-        in_share.append(sign * slopes.in_share[random])
-        in_power.append(sign * slopes.in_power[random])
-        powers.append(np.array(course.ratios)[np.nonzero(random)[1]])
-    through_shares = np.concatenate(in_share) * betas.covariances(1.0)
-    return through_shares + np.concatenate(in_power) * betas.covariances(np.concatenate(powers))
-
-
-def scored(terms: Terms) -> Scored | None:
-    """None if lines do not suit the sum."""
-    spared = np.concatenate([course.spared[course.random] for _, course in terms])
-    struck = np.concatenate([course.struck[course.random] for _, course in terms])
-    larger = np.maximum(spared, struck)
-    if not (0 < len(larger) <= MOST_BETAS and larger.min() >= LEAST_SHAPE):
-        return None
-    if larger.max() > LARGEST_COUNT:
-        return None
-    rises = _rises(terms, betas := beta_tables(spared, struck))
-    return Scored(terms, betas, rises) if LEAST_SLOPE < np.linalg.norm(rises) < np.inf else None
-
-
-def _points(coordinates: int, first: int, count: int) -> NDArray[np.uint32]:
-    from scipy.stats import qmc
-
-    sequence = qmc.Sobol(coordinates, scramble=False)
-    if first:
-        sequence.fast_forward(first)
-    return (sequence.random(count) * 2**32).astype(np.uint32)
-
-
-def _shifts(rng: np.random.Generator, coordinates: int) -> Shifts:
-    return rng.integers(2**32, size=(coordinates, LANES), dtype=np.uint32)
-
-
-def _placed(bundle: Bundle, scores: Floats) -> tuple[Floats, Floats | float]:
-    if bundle.proposal:
-        return bundle.proposal.placed(scores)
-    along = bundle.direction @ scores
-    return scores - bundle.direction[:, np.newaxis] * along[:, np.newaxis], 1.0
-
-
-def _cross(
-    bundle: Bundle, shifts: Shifts, first: int, count: int, summary: Callable[[Crossed], T]
-) -> list[T]:
-    """The lines numbered from `first`, summed up by blocks. Each point gives one in every lane."""
-    points = _points(len(shifts), first // LANES, count // LANES)
-
-    def task(start: int, end: int, stop: Stop) -> T:
-        scores = sampler().shifted_scores(points[start:end], shifts, normal_scores())
-        across, weight = _placed(bundle, scores)
-        return summary(Crossed(scores, across, sampler().cross_lines(bundle, across, stop), weight))
-
-    return run_blocks(task, len(points), LINE_COST * LANES * len(shifts), None, 1)
-
-
 def _piloted(bundle: Bundle, shifts: Shifts) -> tuple[Tally, Bundle]:
     """The pilot, and the bundle aimed at the mean of the scores that lie below the value."""
     from scipy.special import ndtr, ndtri
@@ -164,7 +54,7 @@ def _piloted(bundle: Bundle, shifts: Shifts) -> tuple[Tally, Bundle]:
         gain = ndtr(lines.at) - ndtr(bundle.start)
         return Tally.of(lines), density, np.einsum("pbl,pl->bl", lines.across, gain)
 
-    tallies, densities, moments = zip(*_cross(bundle, shifts, 0, PILOT, summary), strict=True)
+    tallies, densities, moments = zip(*cross(bundle, shifts, 0, PILOT, summary), strict=True)
     pilot, across = reduce(Tally.plus, tallies), np.sum(moments, axis=0)
     mean, error = across.mean(axis=1), across.std(axis=1, ddof=1) / math.sqrt(LANES)
     change = np.where(np.abs(mean) > NOTICED * error, mean, 0)
@@ -180,8 +70,8 @@ def _weighted(bundle: Bundle, rng: np.random.Generator) -> Bundle | None:
     """With more lines where they hold more of the tail; None if that gains too little."""
     proposal, variances = Proposal.across(bundle.direction), []
     for _ in range(FITS):
-        shifts = _shifts(rng, len(proposal.scale))
-        blocks = _cross(bundle._replace(proposal=proposal), shifts, 0, LINES_A_FIT, lambda one: one)
+        shifts = random_shifts(rng, len(proposal.scale))
+        blocks = cross(bundle._replace(proposal=proposal), shifts, 0, LINES_A_FIT, lambda one: one)
         terms = np.concatenate([block.tail(bundle.side) for block in blocks])
         proposal = proposal.fitted(np.concatenate([block.scores for block in blocks]), terms)
         variances.append(terms.var())
@@ -207,7 +97,7 @@ class Run:
         tallies = [self._tallies[made]] if made else []
         if made < count:
             summary = partial(Tally.of, side=self.bundle.side)
-            tallies += _cross(self.bundle, self._shifts, made, count - made, summary)
+            tallies += cross(self.bundle, self._shifts, made, count - made, summary)
         return self._tallies.setdefault(count, reduce(Tally.plus, tallies))
 
 
@@ -221,17 +111,17 @@ class Lines:
         guess = Bundle(terms, betas, value, rises / length, (value - law.mean) / sd, slope=sd)
         self._key = terms[0][1].key
         rng = np.random.default_rng(self._key)
-        self._pilot, aimed = _piloted(guess, _shifts(rng, len(rises)))
+        self._pilot, aimed = _piloted(guess, random_shifts(rng, len(rises)))
         self.meet_ties = self._pilot.tied > 0
         # New shifts, so that the lanes owe nothing to the pilot but their common direction.
-        self._plain = Run(aimed, _shifts(rng, len(rises)))
+        self._plain = Run(aimed, random_shifts(rng, len(rises)))
 
     @lazy
     def _long_run(self) -> Run:
         bundle, rng = self._plain.bundle, np.random.default_rng([*self._key, 1])
         betas = len(bundle.direction)
         if 1 < betas <= MOST_WEIGHTED and (weighted := _weighted(bundle, rng)):
-            return Run(weighted, _shifts(rng, betas - 1))
+            return Run(weighted, random_shifts(rng, betas - 1))
         return self._plain
 
     def share(self, count: int) -> Share:

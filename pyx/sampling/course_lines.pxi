@@ -1,5 +1,5 @@
 # Where lines through the normal scores of a sum of courses cross a value; see "Lines" in
-# docs/methods.md. idpcore/posterior/course_lines.py lays them out, as a Bundle.
+# docs/methods.md. idpcore/posterior/line_bundles.py lays them out, as a Bundle.
 #
 # A line is z = across + t * direction, along which the sum rises, and t is standard normal. So it
 # lies below the value with the probability Phi(the t at which it crosses). Each lane takes the same

@@ -9,7 +9,8 @@ from idpcore.posterior import course_lines
 from idpcore.posterior.course import ALIVE, DYING, LEAVING, STAYING, Course
 from idpcore.posterior.course_draws import draws_of, four_cumulants, plain_share
 from idpcore.posterior.course_law import DECIDE, CourseLaw
-from idpcore.posterior.course_lines import PILOT, WEIGHTED_FROM, Lines, scored
+from idpcore.posterior.course_lines import PILOT, WEIGHTED_FROM, Lines
+from idpcore.posterior.course_scores import scored
 
 
 def key(seed):
