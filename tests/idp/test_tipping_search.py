@@ -1,0 +1,56 @@
+"""The search for a tipping point, on made-up curves whose root is known."""
+
+import math
+
+import numpy as np
+import pytest
+
+from idpcore.idp.tipping import ACCURACY, EFFORTS, LARGEST, ROUGH, Lead, tipping_of
+
+ROUGH_ERROR = 0.2  # of a score, as 512 lines give
+LEAST_ERROR = ROUGH_ERROR * math.sqrt(ROUGH.most / EFFORTS[-1].most)
+
+
+def noisy(curve, seed):
+    """Each number of draws has an error of its own, which is the same at every factor."""
+
+    def lead(at, effort):
+        draws = effort.first
+        while True:
+            error = ROUGH_ERROR * math.sqrt(ROUGH.most / draws)
+            score = curve(at) + error * np.random.default_rng([seed, draws]).uniform(-0.5, 0.5)
+            if abs(score) > error or draws >= effort.most:
+                return Lead(score, error, score > error, score < -error)
+            draws *= 2
+
+    return lead
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_range_holds_the_root_and_is_narrow_if_the_slope_allows(seed):
+    """The curves level off, some so near 0 that a rough lead has the wrong sign from there on."""
+    rng, narrow = np.random.default_rng(seed), 0
+    for trial in range(150):
+        root, decay = rng.uniform(0.01, 13), rng.choice([0.25, 1, 4])
+        slope = 10 ** rng.uniform(-2.5, 0.5)
+
+        def curve(at, root=root, decay=decay, slope=slope):
+            return min(slope / decay * math.expm1(decay * (root - at)), 5)
+
+        found = tipping_of(noisy(curve, 1000 * seed + trial))
+        assert found.stands <= math.exp(root) <= found.lost
+        assert found.stands <= found.estimate <= found.lost
+        assert found.accurate or slope * ACCURACY < 2 * LEAST_ERROR
+        narrow += found.accurate
+    assert 0 < narrow < 150
+
+
+def test_a_leap_is_found_by_bisection():
+    found = tipping_of(noisy(lambda at: 0.05 if at < 3 else -0.05, seed=0))
+    assert found.accurate and found.stands <= math.exp(3) <= found.lost
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_root_beyond_the_largest_factor(seed):
+    found = tipping_of(noisy(lambda at: 0.02 * max(15 - at, -20), seed))
+    assert found == (LARGEST, LARGEST, math.inf)
