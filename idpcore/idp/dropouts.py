@@ -24,7 +24,8 @@ from idpcore.idp.dropout_map import claim_regions
 from idpcore.idp.follow_up import as_table, follow_up
 from idpcore.idp.strata import X, Y
 from idpcore.idp.tested import Tested
-from idpcore.idp.tipping import LARGEST, Tipping, tipping
+from idpcore.idp.tipping import tipping
+from idpcore.idp.tipping_search import LARGEST, Tipping
 from idpcore.idp.two_groups import horizon_of
 from idpcore.idp.two_sample import IDPTest, ThetaAlternative
 from idpcore.posterior.course_law import Effort

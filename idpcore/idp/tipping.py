@@ -1,70 +1,17 @@
 """The largest factor between the dropouts' hazard and the others' at which a decision stands.
 
-See "The tipping point" in docs/methods.md. The search is over the factor's logarithm.
+See "The tipping point" in docs/methods.md.
 """
 
 import math
-from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
 
 from idpcore.idp.dropout_courses import Courses
 from idpcore.idp.dropout_inference import inference_at
-from idpcore.posterior.course_law import DECIDE, SKETCH, Effort
+from idpcore.idp.tipping_search import Lead, Tipping, tipping_of
+from idpcore.posterior.course_law import Effort
 from idpcore.posterior.decision import Claim, Decision, opposite
 from idpcore.posterior.inference import SMALLEST_DOUBT, Inference, normal_score
-
-ACCURACY = math.log(1.02)
-LARGEST = 1e6  # finite factor tried; beyond it dropouts all but fail with the next one who does
-TOP = math.log(LARGEST)
-RUNGS = (2, 4, 16, 256, LARGEST)  # each near the square of the last; most decisions tip early
-ROUGH = SKETCH._replace(first=2**12, most=2**12)  # fixed draws, so that the lead is nearly smooth
-SLOPE_SPANS = (0.15, 0.6, 2.4)  # on each side of the root, until the rough lead is seen to fall
-# A root off its centre makes one side a close call. So it is centred again before each rise in the
-# draws allowed. Only a probability that is nearly flat gets to the last, which may take a minute.
-EFFORTS = [DECIDE._replace(most=2**power, most_work=4e9) for power in (*range(14, 30, 2), 28, 28)]
-# The root's error, in units of ACCURACY: at which both sides are worth trying; and from which the
-# last of the efforts may still bring it down to 1, once it has had those of DECIDE.
-CENTRED = 2.5
-WITHIN_REACH = 8
-LONGEST_STEP = 1.0  # of Newton's
-MOST_STEPS = 40  # one for each effort, and three times what bisection alone would need
-ROUNDING = 1e-9
-
-
-class Tipping(NamedTuple):
-    """The decision is known to stand at the factor `stands`, and to be lost at `lost`."""
-
-    estimate: float
-    stands: float
-    lost: float
-
-    @property
-    def accurate(self) -> bool:
-        """Whether the estimate is within 2% of both, up to rounding."""
-        reach = math.exp(ACCURACY) * (1 + ROUNDING)
-        return self.lost <= reach * self.estimate and self.estimate <= reach * self.stands
-
-
-BEYOND_THE_LARGEST = Tipping(LARGEST, LARGEST, math.inf)
-
-
-class Lead(NamedTuple):
-    """How far the decision is from being lost, and what is sure of it despite numerical error."""
-
-    score: float
-    error: float  # of the score
-    stands: bool
-    lost: bool
-
-    @property
-    def is_sure(self) -> bool:
-        return self.stands or self.lost
-
-
-class Taken(NamedTuple):
-    at: float  # the factor's logarithm
-    lead: Lead
 
 
 def _lead(plain: Inference, courses: Courses, claim: Claim, factor: float, effort: Effort) -> Lead:
@@ -79,139 +26,6 @@ def _lead(plain: Inference, courses: Courses, claim: Claim, factor: float, effor
     density = math.exp(-(normal_score(alpha) ** 2) / 2) / math.sqrt(2 * math.pi)
     stands, lost = room > chance.understated, room < -chance.error
     return Lead(score if shown else -score, chance.error / density, stands, lost)
-
-
-Leads = Callable[[float, Effort], Lead]  # by the factor's logarithm
-
-
-class Search:
-    """Takes leads, and keeps the range that the sure ones leave for the root."""
-
-    def __init__(self, leads: Leads) -> None:
-        self._leads = leads
-        self.stands, self.lost = 0.0, math.inf
-
-    def lead(self, at: float, effort: Effort) -> Lead:
-        found = self._leads(at, effort)
-        if found.stands:
-            self.stands = max(self.stands, at)
-        if found.lost:
-            self.lost = min(self.lost, at)
-        return found
-
-    def sides(self, root: float, effort: Effort) -> list[Taken]:
-        """Tries to close the range around the root, and stops at the first side that fails."""
-        taken = []
-        if (low := min(root + ACCURACY, self.lost) - 2 * ACCURACY) > self.stands:
-            taken.append(Taken(low, self.lead(low, effort)))
-        if self.stands >= low and not self.is_closed:
-            high = self.stands + 2 * ACCURACY
-            taken.append(Taken(high, self.lead(high, effort)))
-        return taken
-
-    def holds(self, at: float) -> bool:
-        return self.stands <= at <= self.lost
-
-    @property
-    def is_closed(self) -> bool:
-        return self.lost - self.stands <= 2 * ACCURACY * (1 + ROUNDING)
-
-    def closed(self, root: float) -> Tipping:
-        root = max(min(max(root, self.lost - ACCURACY), self.stands + ACCURACY), 0.0)
-        low, high = max(root - ACCURACY, 0.0), root + ACCURACY
-        return Tipping(math.exp(root), math.exp(low), math.exp(high))
-
-    def widened(self, root: float, error: float) -> Tipping:
-        """Where the probability is too flat for its error: each side until it is sure."""
-        below = above = min(max(2 * ACCURACY, error), LONGEST_STEP)
-        while root - below > self.stands:
-            self.lead(root - below, DECIDE)
-            below *= 2
-        while root + above < min(self.lost, TOP):
-            self.lead(root + above, DECIDE)
-            above *= 2
-        estimate = math.exp(min(max(root, self.stands), self.lost)) if root < TOP else LARGEST
-        return Tipping(estimate, math.exp(self.stands), math.exp(self.lost))
-
-    def step_from(self, best: Taken, fall: float) -> float:
-        """Newton's, if it is short and stays in the range. A slope holds only nearby."""
-        step = best.lead.score / fall if fall else math.inf
-        if abs(step) <= LONGEST_STEP and self.holds(best.at + step):
-            return min(best.at + step, TOP)
-        if not best.lead.is_sure and self.holds(best.at):
-            return min(best.at, TOP)
-        return min((self.stands + self.lost) / 2, TOP)
-
-
-def _rough_root(search: Search) -> float:
-    from scipy.optimize import brentq
-
-    def score(at: float) -> float:
-        return search.lead(at, ROUGH).score
-
-    low = 0.0
-    for high in map(math.log, RUNGS):
-        if score(high) <= 0:
-            return brentq(score, low, high, xtol=ACCURACY / 20) if score(low) > 0 else low
-        low = high
-    return TOP
-
-
-def _rough_fall(search: Search, root: float) -> float:
-    """Of the rough score, for each unit of the logarithm; 0 if none is seen."""
-    for span in SLOPE_SPANS:
-        low, high = max(root - span, 0.0), root + span
-        if (fall := search.lead(low, ROUGH).score - search.lead(high, ROUGH).score) > 0:
-            return fall / (high - low)
-    return 0.0
-
-
-def _clear_fall(best: Taken, taken: list[Taken]) -> float:
-    """From this lead to the nearest that clearly differs from it; 0 if none does."""
-    for at, other in sorted(taken, key=lambda one: abs(one.at - best.at)):
-        # Errors are four standard errors, so half of their sum is nearly three of the difference.
-        difference = other.score - best.lead.score
-        if at != best.at and abs(difference) > (other.error + best.lead.error) / 2:
-            return max(difference / (best.at - at), 0.0)
-    return 0.0
-
-
-def _refined(search: Search, root: float) -> Tipping:
-    """Each step starts from the best known of the leads just taken. Only a close call raises the
-    effort, since a sure lead narrows the range as it is."""
-    fall, error, taken = _rough_fall(search, root), math.inf, list[Taken]()
-    efforts = iter(EFFORTS)
-    effort = next(efforts)
-    for _ in range(MOST_STEPS):
-        if error <= CENTRED * ACCURACY:
-            latest = search.sides(root, effort)
-        else:
-            latest = [Taken(root, search.lead(root, effort))]
-        if search.is_closed:
-            return search.closed(root)
-        if search.stands >= TOP:
-            return BEYOND_THE_LARGEST
-        taken += latest
-        best = min(latest, key=lambda one: (not search.holds(one.at), one.lead.error))
-        fall = _clear_fall(best, taken) or fall
-        root, error = search.step_from(best, fall), best.lead.error / fall if fall else math.inf
-        if latest[-1].lead.is_sure:
-            continue
-        is_hopeless = effort.most >= DECIDE.most and error > WITHIN_REACH * ACCURACY
-        if is_hopeless or (more := next(efforts, None)) is None:
-            break
-        effort = more
-    return search.widened(root, error)
-
-
-def tipping_of(leads: Leads) -> Tipping:
-    if leads(math.inf, DECIDE).stands:
-        return Tipping(math.inf, math.inf, math.inf)
-    root = _rough_root(search := Search(leads))
-    if root == TOP and search.lead(TOP, DECIDE).stands:
-        return BEYOND_THE_LARGEST
-    search.sides(root, ROUGH)
-    return search.closed(root) if search.is_closed else _refined(search, root)
 
 
 def tipping(plain: Inference, courses: Courses, deciding: Claim) -> Tipping:

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import idpcore as ic
-from idpcore.idp import tipping
+from idpcore.idp import tipping_search
 from idpcore.idp.dropout_courses import Ratios
 from idpcore.idp.dropout_map import claim_regions
 from idpcore.posterior.course_law import REPORT, SKETCH, CourseLaw
@@ -223,8 +223,8 @@ def test_no_decision_rests_on_the_numerical_error():
 
 
 def test_a_tipping_point_that_is_not_known_well_says_so(monkeypatch):
-    monkeypatch.setattr(tipping, "DECIDE", tipping.ROUGH)
-    monkeypatch.setattr(tipping, "EFFORTS", [tipping.ROUGH] * 3)
+    monkeypatch.setattr(tipping_search, "DECIDE", tipping_search.ROUGH)
+    monkeypatch.setattr(tipping_search, "EFFORTS", [tipping_search.ROUGH] * 3)
     model = sensitivity(*trial(4.0, n=12, seed=4), horizon=1)
     with pytest.warns(ic.ResultWarning, match="not known to 2%"):
         factor = model.tipping_point()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from idpcore.idp.tipping import ACCURACY, EFFORTS, LARGEST, ROUGH, Lead, tipping_of
+from idpcore.idp.tipping_search import ACCURACY, EFFORTS, LARGEST, ROUGH, Lead, tipping_of
 
 ROUGH_ERROR = 0.2  # of a score, as 512 lines give
 LEAST_ERROR = ROUGH_ERROR * math.sqrt(ROUGH.most / EFFORTS[-1].most)
