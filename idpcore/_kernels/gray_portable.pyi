@@ -1,11 +1,11 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
+_Table = tuple[_Floats, _Floats, _Floats, _Floats]
 
 def scores(
-    tables: list[tuple[_Floats, _Floats, _Floats, _Floats]],
-    cause: int,
-    rho: float,
-    tolerance: float,
+    strata: Sequence[tuple[list[_Table], float]], cause: int, rho: float
 ) -> tuple[_Floats, _Floats, float]: ...

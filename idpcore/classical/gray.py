@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from idpcore._kernels import build_of
 from idpcore.classical.aalen_johansen import AalenJohansen
+from idpcore.classical.gray_scores import Compared, Strata
 from idpcore.classical.scores import chi_square, strata_of
 from idpcore.core.errors import InputError, warn
 from idpcore.core.options import number
-from idpcore.core.types import Cause, Floats, read_only
-from idpcore.data.causes import place_of, united
+from idpcore.core.types import Cause, read_only
+from idpcore.data.causes import place_of
 from idpcore.data.columns import as_list
 from idpcore.data.convert import OutcomesLike, as_outcomes, shared_notes, shown_names
 from idpcore.data.groups import by_group, by_group_and_stratum
-from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import clean_rows
 from idpcore.present import numbers
 from idpcore.present.digest import Digest
@@ -33,8 +32,6 @@ from idpcore.present.worded import worded
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Strata = dict[Any, Outcomes]
-ROUNDING = 1e-9  # of a sum of many shares, or of a variance beside the largest one
 SATURATED = (
     "The pooled incidence reached 1 while groups were still being compared, as it can when their "
     "follow-up differs greatly. Gray's variance does not hold there, so doubt the p-value."
@@ -43,31 +40,6 @@ NO_VARIANCE = (
     "Gray's variance is negative or undefined for these data, as it can be where nearly all who "
     "are at risk have the event at once. Compare the AalenJohansen estimates at a fixed time."
 )
-
-
-def _stratum_scores(
-    samples: list[Outcomes], place: int, rho: float
-) -> tuple[Floats, Floats, float]:
-    """The scores, half their covariance, and the least share that the pooled incidence left."""
-    tables = [(data.time, data.events, data.all_causes.events, data.at_risk) for data in samples]
-    tolerance = max(data.tie_tolerance for data in samples)
-    return build_of("gray").scores(tables, place, rho, tolerance)
-
-
-def _completed(half: Floats) -> Floats:
-    """The covariance. Its rows sum to 0, which gives the diagonal without cancellation where one
-    group is huge."""
-    covariance = half + half.T
-    np.fill_diagonal(covariance, 0)
-    np.fill_diagonal(covariance, -covariance.sum(axis=1))
-    return covariance
-
-
-def _is_covariance(matrix: Floats) -> bool:
-    if not np.isfinite(matrix).all():
-        return False
-    values = np.linalg.eigvalsh(matrix)
-    return bool(values[0] >= -ROUNDING * values[-1])
 
 
 class GrayTest(Result):
@@ -116,29 +88,19 @@ class GrayTest(Result):
     ) -> None:
         from scipy.special import chdtrc
 
-        causes = united({data.causes: None for group in tables for data in group.values()})
-        place = place_of(cause, causes)
-        self.labels, self.cause = labels, causes[place]
+        compared = Compared(tables)
+        place = place_of(cause, compared.causes)
+        self.labels, self.cause = labels, compared.causes[place]
         self._terms = shared_terms(data._terms for group in tables for data in group.values())
         self._names = shown_names(labels, [next(iter(group.values())) for group in tables])
         self.rho = number("rho", rho, math.isfinite, "a finite number")
-        self._groups = [{k: data._over(causes) for k, data in group.items()} for group in tables]
-        self._strata = list(dict.fromkeys(name for group in tables for name in group))
-        score, half = np.zeros(len(tables)), np.zeros((len(tables), len(tables)))
-        self._saturated = False
-        for stratum in self._strata:
-            present = [g for g, group in enumerate(tables) if stratum in group]
-            samples = [self._groups[g][stratum] for g in present]
-            own_score, own_half, least_free = _stratum_scores(samples, place, self.rho)
-            has_all = len(present) == len(tables)  # the usual case, where indexing is slow
-            score[... if has_all else present] += own_score
-            half[... if has_all else np.ix_(present, present)] += own_half
-            self._saturated |= least_free < ROUNDING
-        covariance = _completed(half)
-        if not (np.isfinite(score).all() and _is_covariance(covariance)):
+        self._groups, self._strata = compared.groups, compared.strata
+        found = compared.scores(place, self.rho)
+        if not found.hold:
             raise InputError(NO_VARIANCE)
-        self.score, self.covariance = read_only(score), read_only(covariance)
-        self.statistic, self.df = chi_square(score, covariance)
+        self.score, self.covariance = read_only(found.score), read_only(found.covariance)
+        self._saturated = found.saturated
+        self.statistic, self.df = chi_square(found.score, found.covariance)
         self.pvalue = float(chdtrc(self.df, self.statistic)) if self.df else 1.0
         self._freeze(labels, tables, cause, rho)
 

@@ -1,7 +1,7 @@
-# Gray's scores and their covariance in one stratum; see "Gray's test" in docs/methods.md.
+# Gray's scores and their covariance; see "Gray's test" in docs/methods.md.
 #
-# One pass over the times of the cause's events, a batch at a time; each costs groups ** 2. Nobody
-# enters late. `free` is always one minus the pooled incidence.
+# A stratum takes one pass over the times of the cause's events, a batch at a time; each costs
+# groups ** 2. Nobody enters late. `free` is always one minus the pooled incidence.
 from libc.math cimport INFINITY, pow
 from libc.string cimport memset
 
@@ -242,30 +242,39 @@ cdef object times_of_the_cause(const Group* groups, Py_ssize_t count):
     return result[:min(distinct, size)]
 
 
-def scores(list tables, Py_ssize_t cause, double rho, double tolerance):
+cdef void start_group(Group* group, table, Py_ssize_t cause) except *:
+    """The table must outlive the group."""
+    cdef const double[::1] time, events, at_risk
+    cdef const double[:, ::1] by_cause
+    time, by_cause, events, at_risk = table
+    group.table = Table(
+        &time[0], &by_cause[0, cause], &events[0], &at_risk[0], time.shape[0], by_cause.shape[1]
+    )
+    group.var_drift = group.noise_in_drift = 0
+    start_chunks(&group.table, &group.chunk)
+
+
+def scores(list strata, Py_ssize_t cause, double rho):
     """(scores, half, the least `free` that was used), for column `cause` of the events. Off the
     diagonal, `half` and its transpose add up to the covariance.
 
-    A group's table is (time, events by cause, events of all causes, at_risk), with a row or more.
+    Each stratum is (tables, tolerance), with the same groups. A group's table is (time, events by
+    cause, events of all causes, at_risk), with a row or more.
     """
-    cdef Py_ssize_t k, count = len(tables), width = LANES * ((count + LANES - 1) // LANES)
+    cdef Py_ssize_t k, count = len(strata[0][0]), width = LANES * ((count + LANES - 1) // LANES)
     score, matrices = np.zeros(count), np.zeros((2, count, width))
     cdef double[::1] sums = score
     cdef double[:, :, ::1] square = matrices
     cdef Totals totals = Totals(&sums[0], width, &square[0, 0, 0], &square[1, 0, 0])
     cdef unsigned char[::1] room = np.zeros(count * sizeof(Group), np.uint8)
     cdef Group* groups = <Group*>&room[0]
-    cdef const double[::1] time, events, at_risk
-    cdef const double[:, ::1] by_cause
-    cdef double least_free
-    for k in range(count):
-        time, by_cause, events, at_risk = tables[k]  # which keeps them alive
-        groups[k].table = Table(
-            &time[0], &by_cause[0, cause], &events[0], &at_risk[0], time.shape[0], by_cause.shape[1]
-        )
-        groups[k].chunk.survival[CHUNK] = 1
-        fill_chunk(&groups[k].table, &groups[k].chunk)
-    cdef const double[::1] times = times_of_the_cause(groups, count)
-    with nogil:
-        least_free = add_stratum(groups, count, times, rho, tolerance, &totals)
+    cdef const double[::1] times
+    cdef double tolerance, least_free = 1
+    for tables, tolerance in strata:
+        for k in range(count):
+            start_group(&groups[k], tables[k], cause)
+        times = times_of_the_cause(groups, count)
+        with nogil:
+            memset(totals.memory, 0, count * width * sizeof(double))
+            least_free = min(least_free, add_stratum(groups, count, times, rho, tolerance, &totals))
     return score, matrices[0, :, :count], least_free

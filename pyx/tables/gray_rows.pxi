@@ -89,6 +89,12 @@ cdef void fill_chunk(const Table* table, Chunk* chunk) noexcept nogil:
     chunk.place = 0
 
 
+cdef void start_chunks(const Table* table, Chunk* chunk) noexcept nogil:
+    chunk.start = 0
+    chunk.survival[CHUNK], chunk.lost[CHUNK], chunk.rival_noise[CHUNK] = 1, 0, 0
+    fill_chunk(table, chunk)
+
+
 cdef Py_ssize_t look_up_in_chunk(
     Chunk* chunk, const double* times, Py_ssize_t first, Py_ssize_t count, double tolerance,
     Batch* out,

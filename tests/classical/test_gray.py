@@ -43,6 +43,22 @@ def test_many_groups_and_long_tables_against_the_literal_formulas(groups, decima
         assert_allclose(test.covariance, covariance, atol=1e-10)
 
 
+def test_strata_add_up_whichever_groups_they_have():
+    rng = np.random.default_rng(0)
+    time, status = rng.exponential(size=3000), rng.choice(3, 3000, p=[0.5, 0.2, 0.3])
+    status, stratum = status * (time < 1.5), rng.integers(9, size=3000)
+    group = np.where(stratum % 3, rng.integers(4, size=3000), rng.choice([1, 3], 3000))
+    score, covariance = np.zeros(4), np.zeros((4, 4))
+    for rows in stratum == np.arange(9)[:, np.newaxis]:
+        present, codes = np.unique(group[rows], return_inverse=True)
+        own_score, own_covariance = literal.scores(time[rows], status[rows], codes, rho=0)
+        score[present] += own_score
+        covariance[np.ix_(present, present)] += own_covariance
+    test = GrayTest.from_arrays(time, status, group, cause=1, strata=stratum)
+    assert_allclose(test.score, score, atol=1e-10)
+    assert_allclose(test.covariance, covariance, atol=1e-10)
+
+
 def test_mgus2_and_melanoma():
     """R's cmprsk 2.2."""
     found = [of_case("mgus2", cause=cause).statistic for cause in (1, 2)]
