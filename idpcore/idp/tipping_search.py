@@ -82,11 +82,10 @@ class Search:
 
     def sides(self, root: float, effort: Effort) -> list[Taken]:
         """Tries to close the range around the root, and stops at the first side that fails."""
-        taken = []
-        if (low := min(root + ACCURACY, self.lost) - 2 * ACCURACY) > self.stands:
+        low, high, taken = root - ACCURACY, root + ACCURACY, []
+        if low > self.stands:
             taken.append(Taken(low, self.lead(low, effort)))
-        if self.stands >= low and not self.is_closed:
-            high = self.stands + 2 * ACCURACY
+        if low <= self.stands and high < self.lost:
             taken.append(Taken(high, self.lead(high, effort)))
         return taken
 

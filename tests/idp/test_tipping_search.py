@@ -45,6 +45,15 @@ def test_the_range_holds_the_root_and_is_narrow_if_the_slope_allows(seed):
     assert 0 < narrow < 150
 
 
+@pytest.mark.parametrize("root", [0.005, 0.4, 3, 9])
+def test_an_exact_curve_gives_its_root_far_within_2_percent(root):
+    def lead(at, effort):
+        score = math.expm1((root - at) / 2)
+        return Lead(score, 1e-9, score > 1e-9, score < -1e-9)
+
+    assert tipping_of(lead).estimate == pytest.approx(math.exp(root), rel=0.002)
+
+
 def test_a_leap_is_found_by_bisection():
     found = tipping_of(noisy(lambda at: 0.05 if at < 3 else -0.05, seed=0))
     assert found.accurate and found.stands <= math.exp(3) <= found.lost
