@@ -114,8 +114,7 @@ def our_tests(data: Trial, design: Design) -> list[float]:
         by="group",
         strata="stratum" if design.strata > 1 else None,
     )
-    causes = range(1, design.causes + 1)
-    return [idpcore.GrayTest(groups, cause=cause).statistic for cause in causes]
+    return [test.statistic for test in idpcore.GrayTest.every_cause(groups).values()]
 
 
 def has_cmprsk() -> bool:

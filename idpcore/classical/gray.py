@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idpcore.classical.aalen_johansen import AalenJohansen
-from idpcore.classical.gray_scores import Compared, Strata
+from idpcore.classical.gray_scores import Compared, Scores, Strata
 from idpcore.classical.scores import chi_square, strata_of
 from idpcore.core.errors import InputError, warn
 from idpcore.core.options import number
 from idpcore.core.types import Cause, read_only
 from idpcore.data.causes import place_of
 from idpcore.data.columns import as_list
-from idpcore.data.convert import OutcomesLike, as_outcomes, shared_notes, shown_names
+from idpcore.data.convert import OutcomesLike, as_outcomes, shared_notes
 from idpcore.data.groups import by_group, by_group_and_stratum
 from idpcore.data.rows import clean_rows
 from idpcore.present import numbers
@@ -26,7 +26,6 @@ from idpcore.present.incidence_plot import cause_name, plot_incidence
 from idpcore.present.panel import RiskTable
 from idpcore.present.result import Result
 from idpcore.present.table import Table
-from idpcore.present.terms import shared_terms
 from idpcore.present.worded import worded
 
 if TYPE_CHECKING:
@@ -40,6 +39,14 @@ NO_VARIANCE = (
     "Gray's variance is negative or undefined for these data, as it can be where nearly all who "
     "are at risk have the event at once. Compare the AalenJohansen estimates at a fixed time."
 )
+
+
+def _tables_of(groups: tuple[Any, ...]) -> tuple[tuple[str, ...], list[Strata]]:
+    return strata_of(groups, "Gray's test", lambda data: as_outcomes(data, "GrayTest"))
+
+
+def _checked(rho: float) -> float:
+    return number("rho", rho, math.isfinite, "a finite number")
 
 
 class GrayTest(Result):
@@ -78,31 +85,54 @@ class GrayTest(Result):
     def __init__(
         self, *groups: OutcomesLike | Mapping[Any, Any], cause: Cause, rho: float = 0.0
     ) -> None:
-        labels, tables = strata_of(groups, "Gray's test", lambda d: as_outcomes(d, "GrayTest"))
-        self._restore(labels, tables, cause, rho)
+        self._restore(*_tables_of(groups), cause, rho)
         if self._saturated:
             warn(SATURATED)
 
     def _restore(  # type: ignore[override]
         self, labels: tuple[str, ...], tables: list[Strata], cause: Cause, rho: float
     ) -> None:
-        from scipy.special import chdtrc
-
-        compared = Compared(tables)
-        place = place_of(cause, compared.causes)
-        self.labels, self.cause = labels, compared.causes[place]
-        self._terms = shared_terms(data._terms for group in tables for data in group.values())
-        self._names = shown_names(labels, [next(iter(group.values())) for group in tables])
-        self.rho = number("rho", rho, math.isfinite, "a finite number")
-        self._groups, self._strata = compared.groups, compared.strata
-        found = compared.scores(place, self.rho)
+        compared = Compared(labels, tables)
+        place, rho = place_of(cause, compared.causes), _checked(rho)
+        found = compared.scores(place, rho)
         if not found.hold:
             raise InputError(NO_VARIANCE)
+        self._conclude(compared, compared.causes[place], rho, found)
+
+    def _conclude(self, compared: Compared, cause: Cause, rho: float, found: Scores) -> None:
+        from scipy.special import chdtrc
+
+        self.labels, self.cause, self.rho = compared.labels, cause, rho
+        self._terms, self._names = compared.terms, compared.names
+        self._groups, self._strata = compared.groups, compared.strata
         self.score, self.covariance = read_only(found.score), read_only(found.covariance)
         self._saturated = found.saturated
         self.statistic, self.df = chi_square(found.score, found.covariance)
         self.pvalue = float(chdtrc(self.df, self.statistic)) if self.df else 1.0
-        self._freeze(labels, tables, cause, rho)
+        self._freeze(compared.labels, compared.groups, cause, rho)
+
+    @classmethod
+    def every_cause(
+        cls, *groups: OutcomesLike | Mapping[Any, Any], rho: float = 0.0, workers: int | None = None
+    ) -> dict[Cause, Self]:
+        """The test of each cause. The p-values are not adjusted for there being several.
+
+        Large samples take a thread a cause, up to `workers`; by default, all cores.
+
+        >>> x, y = ([1, 2, 3, 4, 6], [1, 1, 2, 1, 0]), ([2, 5, 7, 8, 9], [2, 1, 0, 2, 0])
+        >>> {cause: round(test.pvalue, 2) for cause, test in GrayTest.every_cause(x, y).items()}
+        {1: 0.16, 2: 0.94}
+        """
+        compared, rho, tests = Compared(*_tables_of(groups)), _checked(rho), {}
+        for cause, found in zip(compared.causes, compared.all_scores(rho, workers), strict=True):
+            about = f"In the test of {cause_name(cause)}:"
+            if not found.hold:
+                raise InputError(f"{about} {NO_VARIANCE} Test the other causes one at a time.")
+            if found.saturated:
+                warn(f"{about} {SATURATED}")
+            tests[cause] = cls.__new__(cls)
+            tests[cause]._conclude(compared, cause, rho, found)
+        return tests
 
     @classmethod
     def from_arrays(

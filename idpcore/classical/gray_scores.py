@@ -7,12 +7,16 @@ import numpy as np
 from idpcore._kernels import build_of
 from idpcore.core.types import Floats
 from idpcore.data.causes import united
+from idpcore.data.convert import shown_names
 from idpcore.data.outcomes import Outcomes
+from idpcore.numerics.blocks import Stop, run_blocks
+from idpcore.present.terms import shared_terms
 
 Strata = dict[Any, Outcomes]
 Counts = tuple[Floats, Floats, Floats, Floats]  # time, events by cause, all events, at risk
 
 ROUNDING = 1e-9  # of a sum of many shares, or of a variance beside the largest one
+ROW_COST = 20  # rough nanoseconds, for each row and group
 
 
 class Stratum(NamedTuple):
@@ -51,7 +55,10 @@ def _completed(half: Floats) -> Floats:
 class Compared:
     """The groups, each with a column for every cause of any. Nothing here depends on the cause."""
 
-    def __init__(self, tables: list[Strata]) -> None:
+    def __init__(self, labels: tuple[str, ...], tables: list[Strata]) -> None:
+        self.labels = labels
+        self.names = shown_names(labels, [next(iter(group.values())) for group in tables])
+        self.terms = shared_terms(data._terms for group in tables for data in group.values())
         self.causes = united({data.causes: None for group in tables for data in group.values()})
         self.groups = [{k: data._over(self.causes) for k, data in g.items()} for g in tables]
         self.strata = list(dict.fromkeys(name for group in tables for name in group))
@@ -72,3 +79,13 @@ class Compared:
             half[... if has_all else np.ix_(present, present)] += own_half
             saturated |= least_free < ROUNDING
         return Scores(score, _completed(half), saturated)
+
+    def all_scores(self, rho: float, workers: int | None) -> list[Scores]:
+        """Of each cause."""
+
+        def task(start: int, end: int, _: Stop) -> list[Scores]:
+            return [self.scores(place, rho) for place in range(start, end)]
+
+        rows = sum(len(data.time) for group in self.groups for data in group.values())
+        blocks = run_blocks(task, len(self.causes), ROW_COST * rows * len(self.groups), workers, 1)
+        return [scores for block in blocks for scores in block]

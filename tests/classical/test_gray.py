@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -57,6 +59,34 @@ def test_strata_add_up_whichever_groups_they_have():
     test = GrayTest.from_arrays(time, status, group, cause=1, strata=stratum)
     assert_allclose(test.score, score, atol=1e-10)
     assert_allclose(test.covariance, covariance, atol=1e-10)
+
+
+@pytest.mark.parametrize(("size", "strata"), [(60, 1), (200, 3), (60_000, 2)])
+def test_every_cause_is_each_in_turn(size, strata):
+    """The largest takes threads. Only the last group has the cause "c"."""
+    rng = np.random.default_rng(size)
+
+    def sample(causes):
+        status = rng.choice(["", "", *causes], size // strata)
+        return Outcomes(rng.exponential(size=len(status)), status, censored=None)
+
+    groups = {name: {k: sample(name) for k in range(strata)} for name in ("ab", "b", "abc")}
+    for workers in (1, 3):
+        tests = GrayTest.every_cause(groups, rho=1, workers=workers)
+        assert list(tests) == ["a", "b", "c"]
+        for cause, test in tests.items():
+            expected = GrayTest(groups, cause=cause, rho=1).to_dict()
+            assert test.to_dict() == pickle.loads(pickle.dumps(test)).to_dict() == expected
+
+
+def test_every_cause_names_the_one_in_trouble():
+    x = Outcomes([*range(1, 99), 200], [2] * 90 + [1] + [0] * 7 + [2])
+    y = Outcomes(range(101, 121), [2] * 20)
+    with pytest.warns(ic.ResultWarning, match="cause 2: The pooled incidence reached 1"):
+        GrayTest.every_cause(x, y)
+    with pytest.raises(ic.InputError, match=r"cause 2: .*negative or undefined.*one at a time"):
+        GrayTest.every_cause(x, y, rho=0.5)
+    assert GrayTest.every_cause(([1, 2], [0, 0]), ([3], [0])) == {}
 
 
 def test_mgus2_and_melanoma():
