@@ -66,6 +66,18 @@ cdef inline void step(Joint* m, double dying, double alive, bint own) noexcept n
         m.fuuu += 3 * (z3u - z2uu) - z4
 
 
+cdef struct Waiting:
+    # Deaths by rivals that have yet to take their step. With nobody censored between them, their
+    # Betas multiply to one, which spares half the steps where there are many causes.
+    double dying, alive
+
+
+cdef inline void catch_up(Joint* m, Waiting* waiting) noexcept nogil:
+    if waiting.dying > 0:
+        step(m, waiting.dying, waiting.alive, False)
+        waiting.dying = 0
+
+
 def cumulants(
     const double[::1] own, const double[::1] rival, const double[::1] known_alive,
     const Py_ssize_t[::1] atom_states, const double[::1] atom_masses, double lasting_mass,
@@ -83,22 +95,28 @@ def cumulants(
     cdef double[::1] to_come = np.append(np.cumsum(atom_masses[::-1])[::-1], 0) + lasting_mass
     cdef Joint now = Joint(0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0), read
     cdef Py_ssize_t i, row, state = 0, atom = 0
+    cdef Waiting rivals = Waiting(0, 0)
     cdef double alive
     with nogil:
         for i in range(states.shape[0]):
             while state <= states[i]:
                 if state % 2:
                     row, alive = state // 2, known_alive[state] + to_come[atom]
+                    if own[row] > 0 or rivals.alive != alive + rival[row]:
+                        catch_up(&now, &rivals)
                     if own[row] > 0:
                         step(&now, own[row], alive + rival[row], True)
-                    if rival[row] > 0:
-                        step(&now, rival[row], alive, False)
+                    rivals = Waiting(rivals.dying + rival[row], alive)
                 elif known_alive[state] == 0 and (by_cause or by_rival):
+                    catch_up(&now, &rivals)
                     step(&now, 1, 0, by_cause)
                 while atom < atom_states.shape[0] and atom_states[atom] == state:
+                    catch_up(&now, &rivals)
                     step(&now, atom_masses[atom], known_alive[state] + to_come[atom + 1], by_cause)
                     atom += 1
                 state += 1
+            if by_cause:  # else only F is read, which the rivals leave alone
+                catch_up(&now, &rivals)
             read = now
             if by_cause and to_come[atom] > 0:
                 step(&read, to_come[atom], known_alive[states[i]], True)
