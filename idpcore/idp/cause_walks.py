@@ -4,10 +4,12 @@ See "IDP incidence" in docs/methods.md. Each quantity is a share from 0 to 1, *l
 wants outliving the horizon to pay most, so its walk is of the share that is spared.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from idpcore._kernels.incidence import split_deaths
 from idpcore.core.types import Cause, Floats
 from idpcore.data.causes import place_of
 from idpcore.data.outcomes import Outcomes
@@ -27,12 +29,11 @@ class CauseSets(NamedTuple):
     @classmethod
     def of(cls, data: Outcomes, cause: Cause) -> "CauseSets":
         sets, place = RiskSets.of(data.all_causes), place_of(cause, data.causes)
-        is_rival = np.arange(len(data.causes)) != place
-        deaths = [data.events[:, place].copy(), np.einsum("ij,j", data.events, 1.0 * is_rival)]
+        deaths: Sequence[Any] = split_deaths(data.events, place)
         if sets.late_entry:  # which adds rows
             rows = np.searchsorted(sets.time, data.time)
             deaths = [np.bincount(rows, counts, len(sets.time)) for counts in deaths]
-        return cls(sets, deaths[0], deaths[1], bool(is_rival.any()))
+        return cls(sets, deaths[0], deaths[1], len(data.causes) > 1)
 
     @property
     def rivals_can_preempt(self) -> bool:

@@ -29,6 +29,7 @@ SLIGHT_SKEWNESS, SLIGHT_KURTOSIS = 0.1, 0.02
 LASTING_DEATHS = 100  # a shape that stays slight over so many is no chance cancellation
 MANY_ROWS = 10_000  # beyond which a knot's pass over the rows costs more than its law
 LEVELS_AT_ONCE = 8192  # so that the arrays in between stay in the cache
+FIRST_LOOK = 4096  # times, which mostly show that there are too many without a pass over all
 FIRST_KNOTS = 256  # with late entry; a table of up to half as many rows has one in every state
 LEAST_GAIN = 1e-8  # in a mean; a prior that gains less does not prompt a search for more
 
@@ -57,10 +58,7 @@ class IncidenceBound:
         return np.flatnonzero(changed)
 
     def _levels(self, states: Indices) -> Indices:
-        if states.size > len(self._changes):  # a table of all states then beats searching
-            lengths = np.diff(self._changes, append=len(self._known_alive))
-            return np.asarray(np.repeat(np.arange(len(lengths), dtype=np.intp), lengths)[states])
-        return np.asarray(np.searchsorted(self._changes, states, "right") - 1)
+        return incidence_moments.last_changes(self._changes, states.ravel()).reshape(states.shape)
 
     @lazy
     def _merged(self) -> MergedRows:
@@ -142,6 +140,8 @@ class IncidenceBound:
 
     def _each(self, levels: Indices, figure: Callable[[WalkSum], float]) -> Floats | None:
         """A figure from each level's own walk; None if they are too many for that."""
+        if len(np.unique(levels.flat[:FIRST_LOOK])) > FEW_TIMES:
+            return None
         asked = np.zeros(len(self._changes), dtype=bool)
         asked[levels] = True
         if np.count_nonzero(asked) > FEW_TIMES:

@@ -123,3 +123,23 @@ def cumulants(
             out[0, i], out[1, i] = min(read.incidence, 1.0), max(read.ff, 0.0)
             out[2, i], out[3, i] = read.fff, read.ffff - 3 * read.ff * read.ff
     return result
+
+
+def last_changes(const Py_ssize_t[::1] changes, const Py_ssize_t[::1] states):
+    """For each state, the place of the last of the rising `changes` that is not after it. None is
+    before the first. Quick if the states rise by little, as the times of a table do."""
+    result = np.empty(states.shape[0], np.intp)
+    cdef Py_ssize_t[::1] out = result
+    cdef Py_ssize_t i, state, after, middle, place = 0, size = changes.shape[0]
+    with nogil:
+        for i in range(states.shape[0]):
+            state, after = states[i], place + 3
+            if after < size and changes[place] <= state < changes[after]:
+                place += (changes[place + 1] <= state) + (changes[place + 2] <= state)
+            else:
+                place, after = 0, size
+                while after - place > 1:
+                    middle = (place + after) // 2
+                    place, after = (middle, after) if changes[middle] <= state else (place, middle)
+            out[i] = place
+    return result

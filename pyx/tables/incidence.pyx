@@ -66,3 +66,19 @@ def variance(
             survival *= spared
             out[i + 1] = max(var_incidence, 0)
     return result
+
+
+def split_deaths(const double[:, :] events, Py_ssize_t place):
+    """(own, rival): the column at this place, and the sum of the others. Taking it from the total
+    instead would leave rounding where no rival dies."""
+    own_deaths, rival_deaths = np.empty(events.shape[0]), np.empty(events.shape[0])
+    cdef double[::1] own = own_deaths, rival = rival_deaths
+    cdef Py_ssize_t row, cause
+    cdef double total
+    with nogil:
+        for row in range(events.shape[0]):
+            total = 0
+            for cause in range(events.shape[1]):
+                total += 0.0 if cause == place else events[row, cause]
+            own[row], rival[row] = events[row, place], total
+    return own_deaths, rival_deaths

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import idpcore as ic
+from idpcore._kernels.incidence_moments import last_changes
 from idpcore.idp.incidence_bound import FIRST_KNOTS
 from idpcore.posterior.laws import Computed
 from idpcore.posterior.walk import Prior
@@ -138,6 +139,14 @@ def test_the_order_of_the_times_does_not_matter():
     order = np.random.default_rng(0).permutation(len(t))
     expected = np.array(curve.incidence(t, 1))[:, order]
     assert np.array_equal(curve.incidence(t[order], 1), expected)
+
+
+@pytest.mark.parametrize("changes", [1, 2, 4, 30, 200])
+def test_states_find_their_changes_in_any_order(changes):
+    rng = np.random.default_rng(changes)
+    at = np.append(0, np.sort(rng.choice(np.arange(1, 200), changes - 1, replace=False)))
+    for states in (np.arange(210), np.arange(1, 210, 7), rng.integers(210, size=500), at[:0]):
+        assert np.array_equal(last_changes(at, states), np.searchsorted(at, states, "right") - 1)
 
 
 def test_the_plot_stops_with_the_follow_up():
