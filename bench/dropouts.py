@@ -13,6 +13,7 @@ from bench.measure import print_table
 from idpcore.core.types import Floats, Indices
 from idpcore.idp.dropout_courses import Courses, Ratios
 from idpcore.idp.dropouts import Compared
+from idpcore.idp.tipping_search import LARGEST
 from idpcore.posterior.course_draws import TIED
 from idpcore.posterior.course_law import DECIDE, CourseLaw
 from idpcore.posterior.quantity import Quantity
@@ -87,17 +88,18 @@ def probabilities(draws: int = 200_000) -> Rows:
         yield design, len(errors), methods.count("moments"), f"{max(errors):.4f}"
 
 
-def tipping(repeats: int = 90) -> Rows:
-    yield "a group", "finite tipping points", "known to 2%", "widest range otherwise"
+def tipping(repeats: int = 300) -> Rows:
+    yield "a group", "stands at 1e6", "tips below it", "known to 2%", "widest range otherwise"
     for n in (8, 15, 30, 50, 200):
         rng = np.random.default_rng(n)
         pairs = [(arm(n, 1 + 7 / n**0.5, rng), arm(n, 1, rng)) for _ in range(repeats)]
         found = [model(x, y, MEASURES[i % 3])._tipping for i, (x, y) in enumerate(pairs)]
-        finite = [one for one in found if one is not None and one.estimate < 1e6]
+        finite = [one for one in found if one is not None and one.stands < LARGEST]
+        beyond = sum(one is not None and one.stands == LARGEST for one in found)
         vague = [one for one in finite if not one.accurate]
         widest = max(vague, key=lambda one: one.lost / one.stands, default=None)
         spread = "" if widest is None else f"{widest.stands:,.0f} to {widest.lost:,.0f}"
-        yield n, len(finite), len(finite) - len(vague), spread
+        yield n, beyond, len(finite), len(finite) - len(vague), spread
 
 
 def lines(repeats: int = 400) -> Rows:
@@ -112,7 +114,7 @@ def lines(repeats: int = 400) -> Rows:
         law = CourseLaw(fitted._courses.terms(1, ratios), math.inf, DECIDE)
         draws = law._draws(2**19)
         value = float(np.quantile(draws[:10_000], rng.choice([0.002, 0.025, 0.3, 0.975])))
-        *few, many = (law._from_draws(value, 2**power) for power in (12, 14, 16, 20))
+        *few, many = (law._from_draws(value, 2**power) for power in (12, 14, 16, 20, 22))
         if law._scored and not law._lines[value].meet_ties:
             share = np.mean(draws < value - TIED)
             noise = math.hypot(math.sqrt(share * (1 - share) / len(draws)), many.error / 4)

@@ -16,7 +16,7 @@ RUNGS = (2, 4, 16, 256, LARGEST)  # each near the square of the last; most decis
 ROUGH = SKETCH._replace(first=2**12, most=2**12)  # fixed draws, so that the lead is nearly smooth
 SLOPE_SPANS = (0.15, 0.6, 2.4)  # on each side of the root, until the rough lead is seen to fall
 # A root off its centre makes one side a close call. So it is centred again before each rise in the
-# draws allowed. Only a probability that is nearly flat gets to the last, which may take a minute.
+# draws allowed. Only a probability that is nearly flat gets to the last, which may take minutes.
 EFFORTS = [DECIDE._replace(most=2**power, most_work=4e9) for power in (*range(14, 30, 2), 28, 28)]
 # The root's error, in units of ACCURACY: at which both sides are worth trying; and from which the
 # last of the efforts may still bring it down to 1, once it has had those of DECIDE.
