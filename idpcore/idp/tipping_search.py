@@ -22,8 +22,11 @@ EFFORTS = [DECIDE._replace(most=2**power, most_work=4e9) for power in (*range(14
 # last of the efforts may still bring it down to 1, once it has had those of DECIDE.
 CENTRED = 2.5
 WITHIN_REACH = 8
+# In a far tail the error falls as 1 / draws, not as its root, and so from the square of that.
+FAST_FALL = 3  # from one effort to the next, which is 4 or else 2
 LONGEST_STEP = 1.0  # of Newton's
 MOST_STEPS = 40  # one for each effort, and three times what bisection alone would need
+HALVINGS = 7  # which bring each end of a wide range to within 12% of where it could be
 ROUNDING = 1e-9
 
 
@@ -101,17 +104,19 @@ class Search:
         low, high = max(root - ACCURACY, 0.0), root + ACCURACY
         return Tipping(math.exp(root), math.exp(low), math.exp(high))
 
-    def widened(self, root: float, error: float) -> Tipping:
-        """Where the probability is too flat for its error: each side until it is sure."""
-        below = above = min(max(2 * ACCURACY, error), LONGEST_STEP)
-        while root - below > self.stands:
-            self.lead(root - below, DECIDE)
-            below *= 2
-        while root + above < min(self.lost, TOP):
-            self.lead(root + above, DECIDE)
-            above *= 2
-        estimate = math.exp(min(max(root, self.stands), self.lost)) if root < TOP else LARGEST
-        return Tipping(estimate, math.exp(self.stands), math.exp(self.lost))
+    def widened(self, root: float) -> Tipping:
+        """Where the probability is too flat for its error: how near each side can be made sure."""
+        root = unsure = min(max(root, self.stands), self.lost)
+        for _ in range(HALVINGS):
+            middle = (self.stands + unsure) / 2
+            unsure = unsure if self.lead(middle, DECIDE).stands else middle
+        unsure = root
+        for _ in range(HALVINGS if root < TOP else 0):
+            middle = (unsure + min(self.lost, TOP)) / 2
+            unsure = unsure if self.lead(middle, DECIDE).lost else middle
+        # LARGEST would say that the decision stands there.
+        estimate = min(max(root, self.stands), self.lost) if root < TOP else self.stands
+        return Tipping(math.exp(estimate), math.exp(self.stands), math.exp(self.lost))
 
     def step_from(self, best: Taken, fall: float) -> float:
         """Newton's, if it is short and stays in the range. A slope holds only nearby."""
@@ -161,7 +166,7 @@ def _refined(search: Search, root: float) -> Tipping:
     effort, since a sure lead narrows the range as it is."""
     fall, error, taken = _rough_fall(search, root), math.inf, list[Taken]()
     efforts = iter(EFFORTS)
-    effort = next(efforts)
+    effort, last_error = next(efforts), 0.0  # of the last close call
     for _ in range(MOST_STEPS):
         if error <= CENTRED * ACCURACY:
             latest = search.sides(root, effort)
@@ -177,11 +182,12 @@ def _refined(search: Search, root: float) -> Tipping:
         root, error = search.step_from(best, fall), best.lead.error / fall if fall else math.inf
         if latest[-1].lead.is_sure:
             continue
-        is_hopeless = effort.most >= DECIDE.most and error > WITHIN_REACH * ACCURACY
+        reach = WITHIN_REACH ** (2 if last_error > FAST_FALL * latest[-1].lead.error else 1)
+        is_hopeless = effort.most >= DECIDE.most and error > reach * ACCURACY
         if is_hopeless or (more := next(efforts, None)) is None:
             break
-        effort = more
-    return search.widened(root, error)
+        effort, last_error = more, latest[-1].lead.error
+    return search.widened(root)
 
 
 def tipping_of(leads: Leads) -> Tipping:

@@ -11,13 +11,13 @@ ROUGH_ERROR = 0.2  # of a score, as 512 lines give
 LEAST_ERROR = ROUGH_ERROR * math.sqrt(ROUGH.most / EFFORTS[-1].most)
 
 
-def noisy(curve, seed):
+def noisy(curve, seed, power=0.5):
     """Each number of draws has an error of its own, which is the same at every factor."""
 
     def lead(at, effort):
         draws = effort.first
         while True:
-            error = ROUGH_ERROR * math.sqrt(ROUGH.most / draws)
+            error = ROUGH_ERROR * (ROUGH.most / draws) ** power
             score = curve(at) + error * np.random.default_rng([seed, draws]).uniform(-0.5, 0.5)
             if abs(score) > error or draws >= effort.most:
                 return Lead(score, error, score > error, score < -error)
@@ -52,6 +52,18 @@ def test_an_exact_curve_gives_its_root_far_within_2_percent(root):
         return Lead(score, 1e-9, score > 1e-9, score < -1e-9)
 
     assert tipping_of(lead).estimate == pytest.approx(math.exp(root), rel=0.002)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_plateau_at_the_level_is_not_said_to_stand(seed):
+    """The root is at 5, but the first efforts tell the score from 0 only up to 1.5 or 2."""
+    found = tipping_of(noisy(lambda at: 1e-5 * math.expm1(2 * min(5 - at, 7)), seed))
+    assert 4 < found.stands <= found.estimate < LARGEST and found.lost > math.exp(5)
+
+
+def test_an_error_that_falls_fast_is_followed_further():
+    found = tipping_of(noisy(lambda at: 3e-4 * max(4 - at, -20), seed=0, power=1))
+    assert found.accurate and found.stands <= math.exp(4) <= found.lost
 
 
 def test_a_leap_is_found_by_bisection():
