@@ -1,6 +1,7 @@
 # Draws of a course, whose steps and formulas are those of posterior/dropout_moments.pyx.
 
 cdef int MOST_FACTORS = 7  # beyond which two Gamma weights are quicker
+cdef double SMALL_ODDS = 1e-8  # below which they give log(1 + odds) better than the logarithm does
 
 cdef enum CourseColumn:
     COURSE_DYING
@@ -27,9 +28,10 @@ cdef struct Betas:
 cdef void draw_log_spared(
     Stream* stream, double struck, double spared, double* out
 ) noexcept nogil:
-    """log Beta(spared, struck). A small power of it is far from 0 even where it would underflow."""
-    cdef Lane total
-    cdef double power
+    """log Beta(spared, struck). A small power of it is far from 0 even where it would underflow,
+    and a large power is far from 1 even where it would round to 1."""
+    cdef Lane other, total
+    cdef double power, odds
     cdef int i, k
     if struck <= MOST_FACTORS and struck == <int>struck:
         fill(out, 0)
@@ -39,14 +41,18 @@ cdef void draw_log_spared(
                 out[i] += power * lane_log(uniform(stream, i))
     elif spared < 0.1:  # above this shape a Gamma weight cannot underflow
         gamma(stream, spared, True, out)
-        gamma(stream, struck, True, total)
-        add(total, out, True, total)
+        gamma(stream, struck, True, other)
+        add(other, out, True, total)
         for i in range(LANES):
-            out[i] -= total[i]
+            odds = lane_exp(min(max(other[i] - out[i], -690.0), 0.0))
+            out[i] = -odds if odds < SMALL_ODDS else out[i] - total[i]
     else:
-        beta(stream, spared, struck, out)
+        gamma(stream, spared, False, out)
+        gamma(stream, struck, False, other)
         for i in range(LANES):
-            out[i] = lane_log(out[i])
+            odds = other[i] / out[i]
+            total[i] = lane_log(1 + odds)
+            out[i] = -odds if odds < SMALL_ODDS else -total[i]
 
 
 cdef inline void log_spared(Betas* betas, double struck, double spared, double* out) noexcept nogil:

@@ -165,3 +165,13 @@ def test_lines_keep_their_gain_at_a_huge_ratio():
     found = lines([(1.0, course)], np.quantile(plain, 0.975)).share(count)
     assert found.below == pytest.approx(0.975, abs=0.003)
     assert found.variance < 0.025 * 0.975 / 30  # along the gradient the gain is 4
+
+
+@pytest.mark.parametrize("alive", [4, 0.05])
+@pytest.mark.parametrize("ratio", [1e3, 1e20, 1e100])
+def test_a_huge_ratio_feels_a_hazard_that_rounds_to_0(ratio, alive):
+    steps = np.zeros((2, 2, 4))
+    steps[0, 0, [LEAVING, STAYING]], steps[1, 0, [DYING, ALIVE]] = (5, 2), (0.01, alive)
+    course = Course(steps, np.ones(2), (ratio, 1.0), key(0))
+    draws, (mean, variance) = course.draws(0, 2**16), course.cumulants(2)
+    assert abs(draws.mean() - mean) < 4 * (variance / len(draws)) ** 0.5
