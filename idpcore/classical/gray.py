@@ -124,6 +124,10 @@ class GrayTest(Result):
         {1: 0.16, 2: 0.94}
         """
         compared, rho, tests = Compared(*_tables_of(groups)), _checked(rho), {}
+        if not compared.causes:
+            raise InputError(
+                "Everyone is censored, so there is no cause to test. Check the status."
+            )
         for cause, found in zip(compared.causes, compared.all_scores(rho, workers), strict=True):
             about = f"In the test of {cause_name(cause)}:"
             if not found.hold:

@@ -93,6 +93,7 @@ class Run:
         self._tallies: dict[int, Tally] = {}  # of the first so many lines
 
     def tally(self, count: int) -> Tally:
+        """Of the first so many lines: a power of 2, from the lanes up."""
         made = max((size for size in list(self._tallies) if size <= count), default=0)
         tallies = [self._tallies[made]] if made else []
         if made < count:

@@ -86,7 +86,8 @@ def test_every_cause_names_the_one_in_trouble():
         GrayTest.every_cause(x, y)
     with pytest.raises(ic.InputError, match=r"cause 2: .*negative or undefined.*one at a time"):
         GrayTest.every_cause(x, y, rho=0.5)
-    assert GrayTest.every_cause(([1, 2], [0, 0]), ([3], [0])) == {}
+    with pytest.raises(ic.InputError, match="Everyone is censored"):
+        GrayTest.every_cause(([1, 2], [0, 0]), ([3], [0]))
 
 
 def test_mgus2_and_melanoma():
