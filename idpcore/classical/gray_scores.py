@@ -74,9 +74,8 @@ class Compared:
         score, half = np.zeros(count), np.zeros((count, count))
         for present, strata in self._by_groups.items():
             own_score, own_half, least_free = build_of("gray").scores(strata, place, rho)
-            has_all = len(present) == count  # the usual case, where indexing is slow
-            score[... if has_all else list(present)] += own_score
-            half[... if has_all else np.ix_(present, present)] += own_half
+            score[list(present)] += own_score
+            half[np.ix_(present, present)] += own_half
             saturated |= least_free < ROUNDING
         return Scores(score, _completed(half), saturated)
 
