@@ -5,6 +5,7 @@ See "The tipping point" in docs/methods.md.
 
 import math
 from functools import cache
+from statistics import NormalDist
 
 from idpcore.idp.dropout_courses import Courses
 from idpcore.idp.dropout_inference import inference_at
@@ -23,7 +24,7 @@ def _lead(plain: Inference, courses: Courses, claim: Claim, factor: float, effor
     doubt = chance.equal + (chance.below if shown else chance.above)
     room = alpha - doubt if shown else doubt - alpha
     score = normal_score(alpha) - normal_score(min(max(doubt, SMALLEST_DOUBT), 1 - SMALLEST_DOUBT))
-    density = math.exp(-(normal_score(alpha) ** 2) / 2) / math.sqrt(2 * math.pi)
+    density = NormalDist().pdf(normal_score(alpha))
     stands, lost = room > chance.understated, room < -chance.error
     return Lead(score if shown else -score, chance.error / density, stands, lost)
 

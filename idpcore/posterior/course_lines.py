@@ -6,6 +6,7 @@ points to gain much. See "Lines" in docs/methods.md.
 
 import math
 from functools import partial, reduce
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +83,7 @@ def _density_at(probability: float) -> float:
     """Of the standard normal law, at that quantile."""
     from scipy.special import ndtri
 
-    return math.exp(-(float(ndtri(probability)) ** 2) / 2) / math.sqrt(2 * math.pi)
+    return NormalDist().pdf(float(ndtri(probability)))
 
 
 class Run:
