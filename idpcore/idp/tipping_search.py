@@ -22,8 +22,9 @@ EFFORTS = [DECIDE._replace(most=2**power, most_work=4e9) for power in (*range(14
 # last of the efforts may still bring it down to 1, once it has had those of DECIDE.
 CENTRED = 2.5
 WITHIN_REACH = 8
-# In a far tail the error falls as 1 / draws, not as its root, and so from the square of that.
-FAST_FALL = 3  # from one effort to the next, which is 4 or else 2
+# From one effort to the next the error usually halves. In a far tail it falls to a quarter, and
+# then WITHIN_REACH squared is within reach. This fall tells the two apart.
+FAST_FALL = 3
 LONGEST_STEP = 1.0  # of Newton's
 MOST_STEPS = 40  # one for each effort, and three times what bisection alone would need
 HALVINGS = 7  # which bring each end of a wide range to within 12% of where it could be
