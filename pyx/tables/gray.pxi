@@ -10,11 +10,13 @@ from idpcore._kernels.common cimport same_time
 import numpy as np
 
 include "../lane_maths.pxi"
+include "../vectors.pxi"
 include "gray_rows.pxi"
 
 
 cdef enum:
-    SCORES_AT_ONCE = 20  # more than compilers unroll, which would stop them from vectorising
+    VECTORS = 3  # of scores at once; the running sums of more would not fit the registers
+    SCORES_AT_ONCE = VECTORS * VECTOR_LANES
 
 
 cdef struct Group:
@@ -41,58 +43,69 @@ cdef struct Pooled:
     double expected[BATCH]  # events, for each one exposed
     double hazard[BATCH]
     double weight[BATCH]
+    double from_step[BATCH]  # the sum of the groups'
     double free[BATCH + 1]  # from just before it
 
 
 cdef struct Totals:
     double* score
-    # Groups x groups, in rows that are `width` long: whole vectors.
+    # Groups x groups, in rows that are `width` long: a multiple of SCORES_AT_ONCE.
     Py_ssize_t width
     double* half    # with its transpose it adds up to the covariance
     double* memory  # row k is the covariance of the scores with k's drift
 
 
+cdef inline void copy_scores(const void* source, void* target) noexcept nogil:
+    cdef Py_ssize_t v
+    for v in range(VECTORS):
+        (<Vector*>target)[v] = (<const Vector*>source)[v]
+
+
 cdef void apply_to_scores(
-    const Group* groups, Py_ssize_t count, Py_ssize_t times, Py_ssize_t first, Py_ssize_t vectors,
-    const Totals* totals,
+    const Group* groups, Py_ssize_t count, const Pooled* pooled, Py_ssize_t times,
+    Py_ssize_t first, const Totals* totals,
 ) noexcept nogil:
-    """For a few scores, from the `first`, which lie side by side in vector lanes."""
-    cdef double shares[BATCH][SCORES_AT_ONCE]
-    cdef double centre[BATCH][SCORES_AT_ONCE]  # the sum of what the groups add for each score
-    cdef double memory[SCORES_AT_ONCE]
-    cdef double half[SCORES_AT_ONCE]
-    cdef double is_own[SCORES_AT_ONCE]
-    cdef double lean, term, share, from_memory, from_step, to_memory
-    cdef Py_ssize_t j, k, t, width = totals.width, size = LANES * vectors
-    for t in range(times):
-        for j in range(size):
-            shares[t][j], centre[t][j] = 0, 0
-    for j in range(min(size, count - first)):
+    """For a few scores, from the `first`, which lie side by side in vector lanes.
+
+    Group k's errors give score j the term from_memory * memory + from_step * ((j == k) - share).
+    Row k of `half` gains it, and every row loses its share of the sum over k, the `centre`. Since
+    `half` is added to its transpose, the parts with from_step can all go into the centre.
+    """
+    cdef Vector shares[BATCH][VECTORS]
+    cdef Vector centre[BATCH][VECTORS]
+    cdef Vector memory[VECTORS]
+    cdef Vector half[VECTORS]
+    cdef Vector is_own[VECTORS]
+    cdef double share, from_memory, to_memory
+    cdef const Group* group
+    cdef Py_ssize_t j, k, t, v, row
+    for j in range(SCORES_AT_ONCE):
+        group = &groups[min(first + j, count - 1)]  # spare lanes repeat the last
         for t in range(times):
-            shares[t][j] = groups[first + j].share[t]
+            (<double*>shares[t])[j] = share = group.share[t]
+            (<double*>centre[t])[j] = 2 * group.from_step[t] - share * pooled.from_step[t]
     for k in range(count):
-        for j in range(size):
-            memory[j], half[j], is_own[j] = totals.memory[k * width + first + j], 0, first + j == k
+        row = k * totals.width + first
+        for j in range(SCORES_AT_ONCE):
+            (<double*>is_own)[j] = first + j == k
+        copy_scores(&totals.memory[row], memory)
+        copy_scores(&totals.half[row], half)
         for t in range(times):
-            from_memory = groups[k].from_memory[t]
-            from_step, to_memory = groups[k].from_step[t], groups[k].to_memory[t]
-            for j in range(size):
-                lean = is_own[j] - shares[t][j]
-                term = from_memory * memory[j] + from_step * lean
-                memory[j] += to_memory * lean
-                half[j] += term
-                centre[t][j] += term
-        for j in range(size):
-            totals.memory[k * width + first + j] = memory[j]
-            totals.half[k * width + first + j] += half[j]
+            from_memory, to_memory = groups[k].from_memory[t], groups[k].to_memory[t]
+            for v in range(VECTORS):
+                half[v] += from_memory * memory[v]
+                centre[t][v] += from_memory * memory[v]
+                memory[v] += to_memory * (is_own[v] - shares[t][v])
+        copy_scores(memory, &totals.memory[row])
+        copy_scores(half, &totals.half[row])
     for k in range(count):
-        memset(half, 0, sizeof(half))
+        row = k * totals.width + first
+        copy_scores(&totals.half[row], half)
         for t in range(times):
             share = groups[k].share[t]
-            for j in range(size):
-                half[j] += share * centre[t][j]
-        for j in range(size):
-            totals.half[k * width + first + j] -= half[j]
+            for v in range(VECTORS):
+                half[v] -= share * centre[t][v]
+        copy_scores(half, &totals.half[row])
 
 
 cdef void apply_to_pair(const Group* groups, Py_ssize_t times, const Totals* totals) noexcept nogil:
@@ -112,17 +125,19 @@ cdef void apply_to_pair(const Group* groups, Py_ssize_t times, const Totals* tot
 
 
 cdef void apply_levers(
-    const Group* groups, Py_ssize_t count, Py_ssize_t times, const Totals* totals
+    const Group* groups, Py_ssize_t count, Pooled* pooled, Py_ssize_t times, const Totals* totals
 ) noexcept nogil:
     """All that costs groups ** 2, for a batch."""
-    cdef Py_ssize_t first = 0, vectors
+    cdef Py_ssize_t k, t, block
     if count == 2:
         apply_to_pair(groups, times, totals)
         return
-    while first < totals.width:
-        vectors = min(totals.width - first, <Py_ssize_t>SCORES_AT_ONCE) // LANES
-        apply_to_scores(groups, count, times, first, vectors, totals)
-        first += SCORES_AT_ONCE
+    memset(pooled.from_step, 0, sizeof(pooled.from_step))
+    for k in range(count):
+        for t in range(times):
+            pooled.from_step[t] += groups[k].from_step[t]
+    for block in range(totals.width // SCORES_AT_ONCE):
+        apply_to_scores(groups, count, pooled, times, block * SCORES_AT_ONCE, totals)
 
 
 cdef Py_ssize_t pool(
@@ -210,7 +225,7 @@ cdef double add_stratum(
         compared = pool(groups, count, size, rho, &pooled)
         for k in range(count):
             totals.score[k] += set_levers(&groups[k], &pooled, compared)
-        apply_levers(groups, count, compared, totals)
+        apply_levers(groups, count, &pooled, compared, totals)
         for t in range(compared):
             least_free = pooled.free[t] if pooled.events[t] > 0 else least_free
         pooled.free[0] = pooled.free[compared]
@@ -261,7 +276,8 @@ def scores(list strata, Py_ssize_t cause, double rho):
     Each stratum is (tables, tolerance), with the same groups. A group's table is (time, events by
     cause, events of all causes, at_risk), with a row or more.
     """
-    cdef Py_ssize_t k, count = len(strata[0][0]), width = LANES * ((count + LANES - 1) // LANES)
+    cdef Py_ssize_t k, count = len(strata[0][0])
+    cdef Py_ssize_t width = SCORES_AT_ONCE * ((count + SCORES_AT_ONCE - 1) // SCORES_AT_ONCE)
     score, matrices = np.zeros(count), np.zeros((2, count, width))
     cdef double[::1] sums = score
     cdef double[:, :, ::1] square = matrices

@@ -32,7 +32,7 @@ def test_against_cmprsk(name, kind):
             assert_allclose([test.statistic, test.pvalue, test.df], theirs, rtol=1e-8, atol=1e-14)
 
 
-@pytest.mark.parametrize(("groups", "decimals"), [(2, 9), (3, 2), (7, 9), (23, 3)])
+@pytest.mark.parametrize(("groups", "decimals"), [(2, 9), (3, 2), (7, 9), (12, 9), (23, 3)])
 def test_many_groups_and_long_tables_against_the_literal_formulas(groups, decimals):
     rng = np.random.default_rng(groups)
     time, group = rng.exponential(size=2000).round(decimals), rng.integers(groups, size=2000)
@@ -149,13 +149,17 @@ def test_a_negative_variance_is_refused():
         GrayTest.from_arrays(time, status, group, cause=1)
 
 
-def test_a_huge_group_acts_as_a_known_incidence():
-    few = Outcomes([1, 2, 3, 4, 6], [1, 2, 1, 1, 0])
+@pytest.mark.parametrize("small_groups", [1, 2])
+def test_a_huge_group_acts_as_a_known_incidence(small_groups):
+    few = [Outcomes([1, 2, 3, 4, 6], [1, 2, 1, 1, 0]), Outcomes([2, 2.5, 5], [1, 1, 2])]
     large, huge = (
-        GrayTest(few, Outcomes([1.5, 2, 5, 7], [1, 2, 1, 0], weights=[size] * 4), cause=1)
+        GrayTest(
+            *few[:small_groups], Outcomes([1.5, 2, 5, 7], [1, 2, 1, 0], weights=[size] * 4), cause=1
+        )
         for size in (1e6, 1e11)
     )
-    assert huge.df == 1 and huge.statistic == pytest.approx(large.statistic, rel=1e-3)
+    assert huge.df == small_groups
+    assert huge.statistic == pytest.approx(large.statistic, rel=1e-3)
 
 
 def test_refusals():
