@@ -12,6 +12,7 @@ import numpy as np
 include "../lane_maths.pxi"
 include "../vectors.pxi"
 include "gray_rows.pxi"
+include "gray_times.pxi"
 
 
 cdef enum:
@@ -20,7 +21,7 @@ cdef enum:
 
 
 cdef struct Group:
-    Table table
+    const Table* table
     Chunk chunk
     Batch now
     double size[BATCH]  # at_risk / survival: as many subjects as would leave these at risk
@@ -207,21 +208,28 @@ cdef double set_levers(Group* group, const Pooled* pooled, Py_ssize_t times) noe
     return total
 
 
+cdef void start_group(Group* group, Upcoming* upcoming, const Table* table) noexcept nogil:
+    group.table = table
+    group.var_drift = group.noise_in_drift = 0
+    start_chunks(table, &group.chunk)
+    start_upcoming(table, upcoming)
+
+
 cdef double add_stratum(
-    Group* groups, Py_ssize_t count, const double[::1] times, double rho, double tolerance,
+    Group* groups, Upcoming* upcoming, Py_ssize_t count, double rho, double tolerance,
     const Totals* totals,
 ) noexcept nogil:
-    """`times` are the distinct ones of the cause's events, in order."""
-    cdef Py_ssize_t k, t, start = 0, size = 0, compared = 0
+    """Returns the least `free` that was used."""
+    cdef Py_ssize_t k, t, size, compared = BATCH
+    cdef double times[BATCH]
     cdef Pooled pooled
     cdef double least_free = 1
     pooled.free[0] = 1
-    while start < times.shape[0] and compared == size:
-        size = min(times.shape[0] - start, <Py_ssize_t>BATCH)
+    memset(totals.memory, 0, count * totals.width * sizeof(double))
+    while compared == BATCH:
+        size = next_times(upcoming, count, times)
         for k in range(count):
-            look_up(
-                &groups[k].table, &groups[k].chunk, &times[start], size, tolerance, &groups[k].now
-            )
+            look_up(groups[k].table, &groups[k].chunk, times, size, tolerance, &groups[k].now)
         compared = pool(groups, count, size, rho, &pooled)
         for k in range(count):
             totals.score[k] += set_levers(&groups[k], &pooled, compared)
@@ -229,44 +237,24 @@ cdef double add_stratum(
         for t in range(compared):
             least_free = pooled.free[t] if pooled.events[t] > 0 else least_free
         pooled.free[0] = pooled.free[compared]
-        start += size
     return least_free
 
 
-cdef object times_of_the_cause(const Group* groups, Py_ssize_t count):
-    """Every time is written, and then kept or not."""
-    cdef Py_ssize_t k, row, size = 0, distinct = 1, room = 1
-    cdef Table table
-    for k in range(count):
-        room += groups[k].table.rows
-    result = np.empty(room)
-    cdef double[::1] times = result
-    with nogil:
-        for k in range(count):
-            table = groups[k].table
-            for row in range(table.rows):
-                times[size] = table.time[row]
-                size += table.own[row * table.own_stride] > 0
-    result[:size].sort()
-    cdef double time, last = times[0]
-    with nogil:
-        for row in range(1, size):
-            times[distinct] = time = times[row]
-            distinct += time > last
-            last = time
-    return result[:min(distinct, size)]
-
-
-cdef void start_group(Group* group, table, Py_ssize_t cause) except *:
-    """The table must outlive the group."""
+cdef Table view_of(table, Py_ssize_t cause) except *:
+    """The table must outlive it."""
     cdef const double[::1] time, events, at_risk
     cdef const double[:, ::1] by_cause
     time, by_cause, events, at_risk = table
-    group.table = Table(
+    return Table(
         &time[0], &by_cause[0, cause], &events[0], &at_risk[0], time.shape[0], by_cause.shape[1]
     )
-    group.var_drift = group.noise_in_drift = 0
-    start_chunks(&group.table, &group.chunk)
+
+
+cdef void* room_for(Py_ssize_t size, list owners) except NULL:
+    """So many bytes, which last as long as the list."""
+    cdef unsigned char[::1] room = np.zeros(size, np.uint8)
+    owners.append(room)
+    return &room[0]
 
 
 def scores(list strata, Py_ssize_t cause, double rho):
@@ -276,21 +264,26 @@ def scores(list strata, Py_ssize_t cause, double rho):
     Each stratum is (tables, tolerance), with the same groups. A group's table is (time, events by
     cause, events of all causes, at_risk), with a row or more.
     """
-    cdef Py_ssize_t k, count = len(strata[0][0])
+    cdef Py_ssize_t i, k, count = len(strata[0][0])
     cdef Py_ssize_t width = SCORES_AT_ONCE * ((count + SCORES_AT_ONCE - 1) // SCORES_AT_ONCE)
     score, matrices = np.zeros(count), np.zeros((2, count, width))
     cdef double[::1] sums = score
     cdef double[:, :, ::1] square = matrices
     cdef Totals totals = Totals(&sums[0], width, &square[0, 0, 0], &square[1, 0, 0])
-    cdef unsigned char[::1] room = np.zeros(count * sizeof(Group), np.uint8)
-    cdef Group* groups = <Group*>&room[0]
-    cdef const double[::1] times
-    cdef double tolerance, least_free = 1
-    for tables, tolerance in strata:
+    owners = []
+    cdef Group* groups = <Group*>room_for(count * sizeof(Group), owners)
+    cdef Upcoming* upcoming = <Upcoming*>room_for(count * sizeof(Upcoming), owners)
+    cdef Table* views = <Table*>room_for(len(strata) * count * sizeof(Table), owners)
+    cdef double[::1] tolerance = np.empty(len(strata))
+    cdef double free, least_free = 1
+    for i in range(len(strata)):
+        tables, tolerance[i] = strata[i]
         for k in range(count):
-            start_group(&groups[k], tables[k], cause)
-        times = times_of_the_cause(groups, count)
-        with nogil:
-            memset(totals.memory, 0, count * width * sizeof(double))
-            least_free = min(least_free, add_stratum(groups, count, times, rho, tolerance, &totals))
+            views[i * count + k] = view_of(tables[k], cause)
+    with nogil:
+        for i in range(tolerance.shape[0]):
+            for k in range(count):
+                start_group(&groups[k], &upcoming[k], &views[i * count + k])
+            free = add_stratum(groups, upcoming, count, rho, tolerance[i], &totals)
+            least_free = min(least_free, free)
     return score, matrices[0, :, :count], least_free
