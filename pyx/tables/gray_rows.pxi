@@ -3,7 +3,19 @@
 # They are worked out a chunk of rows at a time, and then looked up. Each loop does one thing only,
 # so that it is either vectorised or short, and has no branch that cannot be predicted.
 
+cdef extern from *:
+    """
+    #ifdef __GNUC__  /* without the asm, GCC drops a function that only prefetches */
+    #define prefetch(address) { __builtin_prefetch(address, 0, 2); __asm__ __volatile__(""); }
+    #else
+    #define prefetch(address)
+    #endif
+    """
+    void prefetch(const void* address) nogil
+
+
 cdef enum:
+    LINE = 8     # doubles in a line of the cache
     CHUNK = 128  # rows
     BATCH = 64   # times
 
@@ -52,9 +64,20 @@ cdef inline double over(double top, double bottom) noexcept nogil:
     return ratio if bottom > 0 else 0.0
 
 
+cdef inline void prefetch_rows(const Table* table, Py_ssize_t row) noexcept nogil:
+    """A line's worth. Chunks are read in bursts, which the CPU does not foresee."""
+    cdef Py_ssize_t line
+    if row + LINE <= table.rows:
+        prefetch(&table.time[row])
+        prefetch(&table.events[row])
+        prefetch(&table.at_risk[row])
+        for line in range(min(table.own_stride, <Py_ssize_t>LINE)):
+            prefetch(&table.own[row * table.own_stride + line * LINE])
+
+
 cdef void fill_chunk(const Table* table, Chunk* chunk) noexcept nogil:
     """From its `start`, going on from the estimates that end it now."""
-    cdef Py_ssize_t i, count = max(min(table.rows - chunk.start, <Py_ssize_t>CHUNK), 0)
+    cdef Py_ssize_t i, line, count = max(min(table.rows - chunk.start, <Py_ssize_t>CHUNK), 0)
     cdef Py_ssize_t start = chunk.start if count else 0, stride = table.own_stride
     cdef const double* time = &table.time[start]
     cdef const double* events = &table.events[start]
@@ -80,11 +103,13 @@ cdef void fill_chunk(const Table* table, Chunk* chunk) noexcept nogil:
         spared[i], rival_hazard[i], noise[i] = 1, 0, 0
     cdef double survival = chunk.survival[CHUNK], lost = chunk.lost[CHUNK]
     cdef double rival_noise = chunk.rival_noise[CHUNK]
-    for i in range(CHUNK):
-        chunk.survival[i], chunk.lost[i], chunk.rival_noise[i] = survival, lost, rival_noise
-        lost += survival * rival_hazard[i]
-        survival *= spared[i]
-        rival_noise += noise[i]
+    for line in range(CHUNK // LINE):
+        prefetch_rows(table, start + CHUNK + line * LINE)
+        for i in range(line * LINE, line * LINE + LINE):
+            chunk.survival[i], chunk.lost[i], chunk.rival_noise[i] = survival, lost, rival_noise
+            lost += survival * rival_hazard[i]
+            survival *= spared[i]
+            rival_noise += noise[i]
     chunk.survival[CHUNK], chunk.lost[CHUNK], chunk.rival_noise[CHUNK] = survival, lost, rival_noise
     chunk.place = 0
 
