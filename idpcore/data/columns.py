@@ -149,9 +149,10 @@ class Column:
         if isinstance(self.values, Coded):
             return self.values
         values = self.values
-        if values.dtype.kind in "biu" and values.size and values.min() >= 0 and values.max() < 256:
+        is_whole = values.dtype.kind in "biu" and values.size
+        if is_whole and values.min() >= 0 and (largest := int(values.max())) < 256:
             kind = bool if values.dtype.kind == "b" else int
-            return Coded(values.astype(np.int32), [kind(v) for v in range(int(values.max()) + 1)])
+            return Coded(values.astype(np.int32), [kind(v) for v in range(largest + 1)])
         distinct, codes = np.unique(values, return_inverse=True)
         return Coded(codes.astype(np.int32), _python_values(distinct))
 

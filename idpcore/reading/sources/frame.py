@@ -38,7 +38,14 @@ def _has_nulls(series: Any) -> bool:
     return not (isinstance(native, np.dtype) and native.kind in "biu") and series.null_count() > 0
 
 
+def _holds_numpy_numbers(series: Any) -> bool:
+    dtype = series.to_native().dtype if series.implementation.is_pandas() else None
+    return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
+
+
 def series_column(role: str, name: str, series: Any) -> Column:
+    if _holds_numpy_numbers(series):  # narwhals takes longer to ask its type than we to read it
+        return as_column(role, series.to_native().to_numpy(), name)
     return replace(_values(role, name, series), order=declared_order(series.to_native()))
 
 
@@ -90,16 +97,22 @@ def wrap(frame: Any, names: Collection[str]) -> Any:
         ) from error
 
 
+def _is_lazy(wrapped: Any) -> bool:
+    return hasattr(wrapped, "collect")
+
+
 def wanted_names(wrapped: Any, wanted: Wanted) -> dict[str, Any]:
     """By key, the frame's own name for each column."""
-    header = wrapped.collect_schema().names()
+    # A schema holds the types too, which narwhals finds for pandas by looking into each column.
+    header = wrapped.collect_schema().names() if _is_lazy(wrapped) else wrapped.columns
     return {key: header[place] for key, place in wanted.places(header).items()}
 
 
 def _series(wrapped: Any, name: str) -> Any:
-    if hasattr(wrapped, "collect"):
+    if _is_lazy(wrapped):
         raise InputError("This needs a frame in memory; collect it first, or use read_frame.")
-    return wrapped.get_column(wrapped.columns[find_column(name, wrapped.columns)])
+    header = wrapped.columns
+    return wrapped.get_column(header[find_column(name, header)])
 
 
 def native_column(frame: Any, name: str) -> Any:
