@@ -56,6 +56,9 @@ cdef struct Totals:
     double* memory  # row k is the covariance of the scores with k's drift
 
 
+include "gray_pair.pxi"
+
+
 cdef inline void copy_scores(const void* source, void* target) noexcept nogil:
     cdef Py_ssize_t v
     for v in range(VECTORS):
@@ -227,9 +230,12 @@ cdef double add_stratum(
     pooled.free[0] = 1
     memset(totals.memory, 0, count * totals.width * sizeof(double))
     while compared == BATCH:
-        size = next_times(upcoming, count, times)
-        for k in range(count):
-            look_up(groups[k].table, &groups[k].chunk, times, size, tolerance, &groups[k].now)
+        if count == 2:
+            size = look_up_pair(&groups[0], &groups[1], tolerance)
+        else:
+            size = next_times(upcoming, count, times)
+            for k in range(count):
+                look_up(groups[k].table, &groups[k].chunk, times, size, tolerance, &groups[k].now)
         compared = pool(groups, count, size, rho, &pooled)
         for k in range(count):
             totals.score[k] += set_levers(&groups[k], &pooled, compared)

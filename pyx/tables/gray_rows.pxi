@@ -43,6 +43,12 @@ cdef struct Batch:
     double rival_noise[BATCH]
 
 
+cdef struct Places:
+    # In a chunk, for each time of a batch. They differ if a row has that time.
+    int before[BATCH]
+    int after[BATCH]
+
+
 cdef struct Table:
     # `own` counts the events of the cause, and `events` those of all causes.
     const double* time
@@ -120,33 +126,31 @@ cdef void start_chunks(const Table* table, Chunk* chunk) noexcept nogil:
     fill_chunk(table, chunk)
 
 
-cdef Py_ssize_t look_up_in_chunk(
-    Chunk* chunk, const double* times, Py_ssize_t first, Py_ssize_t count, double tolerance,
-    Batch* out,
+cdef inline void refill(const Table* table, Chunk* chunk) noexcept nogil:
+    if chunk.place == CHUNK:
+        chunk.start += CHUNK
+        fill_chunk(table, chunk)
+
+
+cdef inline uint64_t snapped(uint64_t time, uint64_t other, double tolerance) noexcept nogil:
+    """`other` if they are tied, else `time`. Both are bits, which sort like the values and are
+    compared faster."""
+    cdef uint64_t near = <uint64_t>(tolerance * 2.0 ** 54) + 1  # tied times differ by less
+    if min(time - other - 1, other - time - 1) < near:  # which wraps around if they are equal
+        if same_time(from_bits(min(time, other)), from_bits(max(time, other)), tolerance):
+            return other
+    return time
+
+
+cdef inline void gather(
+    const Chunk* chunk, const Places* places, Py_ssize_t first, Py_ssize_t end, Batch* out
 ) noexcept nogil:
-    """The times from the `first`, as far as the chunk reaches. Returns where that is."""
-    cdef int before[BATCH]
-    cdef int after[BATCH]
-    cdef Py_ssize_t t = first, u, row, place = chunk.place
-    # The bits of a time sort like its value, and are compared faster. Those of tied times differ
-    # by less than this.
-    cdef uint64_t near = <uint64_t>(tolerance * 2.0 ** 54) + 1, time, now
-    while t < count and place < CHUNK:
-        time, now = to_bits(chunk.time[place]), to_bits(times[t])
-        if min(time - now - 1, now - time - 1) < near:  # which wraps around if they are equal
-            if same_time(from_bits(min(time, now)), from_bits(max(time, now)), tolerance):
-                time = now
-        before[t] = place
-        place += time <= now
-        after[t] = place
-        t += time >= now
-    chunk.place = place
-    for u in range(first, t):
-        row = before[u]
-        out.at_risk[u], out.own[u] = chunk.at_risk[row], chunk.own[row] * (after[u] - row)
-        out.survival[u], out.survival_after[u] = chunk.survival[row], chunk.survival[after[u]]
-        out.lost[u], out.rival_noise[u] = chunk.lost[row], chunk.rival_noise[row]
-    return t
+    cdef Py_ssize_t t, row, after
+    for t in range(first, end):
+        row, after = places.before[t], places.after[t]
+        out.at_risk[t], out.own[t] = chunk.at_risk[row], chunk.own[row] * (after - row)
+        out.survival[t], out.survival_after[t] = chunk.survival[row], chunk.survival[after]
+        out.lost[t], out.rival_noise[t] = chunk.lost[row], chunk.rival_noise[row]
 
 
 cdef void look_up(
@@ -154,9 +158,18 @@ cdef void look_up(
     Batch* out,
 ) noexcept nogil:
     """The times rise, and come after those of the last call."""
-    cdef Py_ssize_t done = 0
-    while done < count:
-        if chunk.place == CHUNK:
-            chunk.start += CHUNK
-            fill_chunk(table, chunk)
-        done = look_up_in_chunk(chunk, times, done, count, tolerance, out)
+    cdef Places places
+    cdef Py_ssize_t t = 0, first, place
+    cdef uint64_t time, now
+    while t < count:
+        refill(table, chunk)
+        first, place = t, chunk.place
+        while t < count and place < CHUNK:
+            now = to_bits(times[t])
+            time = snapped(to_bits(chunk.time[place]), now, tolerance)
+            places.before[t] = place
+            place += time <= now
+            places.after[t] = place
+            t += time >= now
+        chunk.place = place
+        gather(chunk, &places, first, t, out)

@@ -45,6 +45,23 @@ def test_many_groups_and_long_tables_against_the_literal_formulas(groups, decima
         assert_allclose(test.covariance, covariance, atol=1e-10)
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_tables_that_end_at_any_place_in_the_kernels_chunks(seed):
+    """It takes 128 rows, and 64 times of the cause, at once."""
+    rng = np.random.default_rng(seed)
+    sizes = rng.choice([1, 63, 64, 65, 127, 128, 129, 256, 400], 2 + seed % 2)
+    group = np.repeat(range(len(sizes)), sizes)
+    reach = rng.choice([0.3, 1, 1], len(sizes))[group]
+    time = (rng.random(len(group)) * reach).round(rng.choice([2, 3, 9]))
+    share = rng.choice([0.004, 0.3, 0.7])
+    status = rng.choice(3, len(group), p=[0.25, share, 0.75 - share])
+    status[time.argmin()] = 1
+    score, covariance = literal.scores(time, status, group, rho=0)
+    test = GrayTest.from_arrays(time * (1 + 1e-13 * group), status, group, cause=1)
+    assert_allclose(test.score, score, atol=1e-10)
+    assert_allclose(test.covariance, covariance, atol=1e-10)
+
+
 def test_strata_add_up_whichever_groups_they_have():
     rng = np.random.default_rng(0)
     time, status = rng.exponential(size=3000), rng.choice(3, 3000, p=[0.5, 0.2, 0.3])
