@@ -112,22 +112,6 @@ cdef void apply_to_scores(
         copy_scores(half, &totals.half[row])
 
 
-cdef void apply_to_pair(const Group* groups, Py_ssize_t times, const Totals* totals) noexcept nogil:
-    """Two scores are each other's negatives, so one variance is all that is needed."""
-    cdef const Group* group
-    cdef const Group* other
-    cdef double lean, memory, variance = 0
-    cdef Py_ssize_t k, t
-    for k in range(2):
-        group, other, memory = &groups[k], &groups[1 - k], totals.memory[k]
-        for t in range(times):
-            lean = other.share[t]
-            variance += lean * (group.from_memory[t] * memory + group.from_step[t] * lean)
-            memory += group.to_memory[t] * lean
-        totals.memory[k] = memory
-    totals.half[1] -= 2 * variance
-
-
 cdef void apply_levers(
     const Group* groups, Py_ssize_t count, Pooled* pooled, Py_ssize_t times, const Totals* totals
 ) noexcept nogil:
