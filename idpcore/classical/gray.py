@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from idpcore.classical.aalen_johansen import AalenJohansen
-from idpcore.classical.gray_scores import Compared, Scores, Strata
+from idpcore.classical.gray_scores import GrayGroups, Scores, Strata
 from idpcore.classical.scores import chi_square, strata_of
 from idpcore.core.errors import InputError, warn
 from idpcore.core.options import number
@@ -92,14 +92,14 @@ class GrayTest(Result):
     def _restore(  # type: ignore[override]
         self, labels: tuple[str, ...], tables: list[Strata], cause: Cause, rho: float
     ) -> None:
-        compared = Compared(labels, tables)
+        compared = GrayGroups(labels, tables)
         place, rho = place_of(cause, compared.causes), _checked(rho)
         found = compared.scores(place, rho)
         if not found.hold:
             raise InputError(NO_VARIANCE)
         self._conclude(compared, compared.causes[place], rho, found)
 
-    def _conclude(self, compared: Compared, cause: Cause, rho: float, found: Scores) -> None:
+    def _conclude(self, compared: GrayGroups, cause: Cause, rho: float, found: Scores) -> None:
         from scipy.special import chdtrc
 
         self.labels, self.cause, self.rho = compared.labels, cause, rho
@@ -123,7 +123,7 @@ class GrayTest(Result):
         >>> {cause: round(test.pvalue, 2) for cause, test in GrayTest.every_cause(x, y).items()}
         {1: 0.16, 2: 0.94}
         """
-        compared, rho, tests = Compared(*_tables_of(groups)), _checked(rho), {}
+        compared, rho, tests = GrayGroups(*_tables_of(groups)), _checked(rho), {}
         if not compared.causes:
             raise InputError(
                 "Everyone is censored, so there is no cause to test. Check the status."

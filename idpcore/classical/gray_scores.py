@@ -13,14 +13,14 @@ from idpcore.numerics.blocks import Stop, run_blocks
 from idpcore.present.terms import shared_terms
 
 Strata = dict[Any, Outcomes]
-Counts = tuple[Floats, Floats, Floats, Floats]  # time, events by cause, all events, at risk
+GroupTable = tuple[Floats, Floats, Floats, Floats]  # time, events by cause, all events, at risk
 
 ROUNDING = 1e-9  # of a sum of many shares, or of a variance beside the largest one
 ROW_COST = 20  # rough nanoseconds, for each row and group
 
 
 class Stratum(NamedTuple):
-    tables: list[Counts]  # of the groups that it has
+    tables: list[GroupTable]  # of the groups that it has
     tolerance: float
 
     @classmethod
@@ -52,7 +52,7 @@ def _completed(half: Floats) -> Floats:
     return covariance
 
 
-class Compared:
+class GrayGroups:
     """The groups, each with a column for every cause of any. Nothing here depends on the cause."""
 
     def __init__(self, labels: tuple[str, ...], tables: list[Strata]) -> None:
