@@ -3,12 +3,13 @@
 from typing import Any, TypeAlias
 
 from idpcore.core.errors import InputError
+from idpcore.core.types import Floats
 from idpcore.data.columns import Coded
 from idpcore.data.labels import crossed, in_order, label_name, with_column
 from idpcore.data.lifetimes import Lifetimes, beside_counts
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
-from idpcore.data.tabulate import Counts, split, tabulate_causes_by, tabulate_cells
+from idpcore.data.tabulate import CauseCounts, Counts, split, tabulate_causes_by, tabulate_cells
 from idpcore.present.terms import Terms
 
 Samples: TypeAlias = Any  # a table, or a dict of them by group and then by stratum
@@ -32,20 +33,25 @@ def samples(rows: Rows) -> Lifetimes | Outcomes | dict[Any, Any]:
     return _by_label(rows, "strata") if "strata" in rows.labels else table_of(rows)
 
 
-def _lifetimes(rows: Rows, counts: Counts, label: Any, terms: Terms) -> Lifetimes:
+def _lifetimes(
+    rows: Rows, counts: Counts, label: Any, terms: Terms, remaining: Floats | None = None
+) -> Lifetimes:
     """Of a part of rows without late entry."""
     others = beside_counts(rows) | {"terms": terms, "label": label_name(label)}
-    return Lifetimes._build(*counts, **others)
+    return Lifetimes._build(*counts, **others, remaining=remaining)
+
+
+def _outcomes(rows: Rows, counts: CauseCounts, label: Any, terms: Terms) -> Outcomes:
+    together = _lifetimes(rows, counts.together, label, terms, counts.remaining)
+    return Outcomes._build(together, counts.by_cause, rows.causes)
 
 
 def _tables(rows: Rows, parts: Coded, labels: list[Any], terms: list[Terms]) -> list[Any]:
     """For each of the parts' values, with these labels and terms; None if it has no row."""
     if (counted := tabulate_causes_by(rows, parts)) is not None:
         return [
-            Outcomes._build(_lifetimes(rows, counts, label, own_terms), events, rows.causes)
-            if len(events)
-            else None
-            for (counts, events), label, own_terms in zip(counted, labels, terms, strict=True)
+            _outcomes(rows, counts, label, own_terms) if len(counts.by_cause) else None
+            for counts, label, own_terms in zip(counted, labels, terms, strict=True)
         ]
     return [
         None if part is None else table_of(part, label_name(label))

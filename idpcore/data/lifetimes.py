@@ -117,8 +117,10 @@ class Lifetimes(Result, Plottable):
         notes: tuple[str, ...] = (),
         dropped: int = 0,
         terms: Terms = UNNAMED,
+        remaining: Floats | None = None,  # to spare a pass over the counts; it is not stored
     ) -> None:
-        remaining = risk_table.at_risk(events, censored)
+        if remaining is None:
+            remaining = risk_table.at_risk(events, censored)
         for array in (time, events, censored, remaining):
             array.setflags(write=False)
         n = float(remaining[0]) if len(time) else 0.0

@@ -194,7 +194,7 @@ class Outcomes(Result, IncidencePlottable):
         cells = np.vstack([np.column_stack([part.censored, part.events]) for part in parts])
         row, column = np.nonzero(cells)
         causes, overall = parts[0].causes, self.all_causes + other.all_causes
-        counts, events = tabulate_causes(
+        counts, events, _ = tabulate_causes(
             np.concatenate([self.time, other.time])[row],
             column.astype(np.int32),
             len(causes),
@@ -259,7 +259,8 @@ def share_causes(samples: Sequence[Outcomes]) -> list[Outcomes]:
 
 def _count(rows: Rows, label: str | None) -> tuple[Lifetimes, Floats, tuple[Cause, ...]]:
     assert rows.cause is not None
-    counts, events = tabulate_causes(
+    counts, events, remaining = tabulate_causes(
         rows.time, rows.cause, len(rows.causes), rows.weights, rows.tolerance
     )
-    return Lifetimes._build(*counts, **beside_counts(rows), label=label), events, rows.causes
+    together = Lifetimes._build(*counts, **beside_counts(rows), label=label, remaining=remaining)
+    return together, events, rows.causes

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +14,14 @@ from idpcore.data.rows import Rows
 from idpcore.present.terms import Terms
 
 Counts = tuple[Floats, Floats, Floats]  # time, events, censored
-CauseCounts = tuple[Counts, Floats]  # of all causes together, and on those rows the events of each
 MOSTLY = 0.75  # of a buffer must be in use for views of it to be kept, since they keep it all alive
 COUNT_FROM = 3000  # rows; below this, sorting whole numbers is quicker than counting them
+
+
+class CauseCounts(NamedTuple):
+    together: Counts  # of all causes
+    by_cause: Floats  # the events on those rows
+    remaining: Floats | None = None  # who leave at each time or later, if the count gave that too
 
 
 def _first_rows(buffer: Floats, rows: int) -> Floats:
@@ -129,8 +134,11 @@ def _sorted_causes(
     if tables is None:
         return None
     if sum(len(table[0]) for table in tables) < MOSTLY * len(time):
-        tables = [(t.copy(), d.copy(), c.copy(), each.copy()) for t, d, c, each in tables]
-    return [(table[:3], table[3]) for table in tables]
+        tables = [tuple(column.copy() for column in table) for table in tables]
+    return [
+        CauseCounts((time, events, censored), by_cause, remaining)
+        for time, events, censored, remaining, by_cause in tables
+    ]
 
 
 def tabulate_causes(
@@ -139,12 +147,13 @@ def tabulate_causes(
     """`cause` is 0 if censored, else from 1 to `causes`. Weights must be above 0."""
     if found := _whole_cells(time, cause, causes + 1, weights):
         distinct, cells = found
-        return (distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()), cells[:, 1:].copy()
+        together = distinct, cells[:, 1:].sum(axis=1), cells[:, 0].copy()
+        return CauseCounts(together, cells[:, 1:].copy())
     if weights is None and (tables := _sorted_causes(time, cause, causes, None, tolerance)):
         return tables[0]
     by_cause = np.zeros((len(time), causes))
     counts = _trimmed(*_merged_causes(time, cause, weights, tolerance, by_cause))
-    return counts, _first_rows(by_cause, len(counts[0]))
+    return CauseCounts(counts, _first_rows(by_cause, len(counts[0])))
 
 
 def tabulate_causes_by(rows: Rows, parts: Coded) -> list[CauseCounts] | None:

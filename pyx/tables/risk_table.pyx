@@ -163,10 +163,12 @@ def used_rows(const count_t[:, ::1] counts, double earliest):
 
 
 cdef inline Py_ssize_t count_keys(
-    Table table, Packing packing, Py_ssize_t size, double* by_cause, Py_ssize_t causes
+    Table table, Packing packing, Py_ssize_t size, double* at_risk, double* by_cause,
+    Py_ssize_t causes,
 ) noexcept nogil:
     """Returns the number of rows. The table's times overwrite the sorted keys, always behind the
-    one being read. `by_cause` is NULL, or has room for a row a key and a column a cause."""
+    one being read. `at_risk` and `by_cause` are both NULL, or have room for a row a key; `by_cause`
+    has a column a cause."""
     cdef Py_ssize_t i, cleared = 0, row_size = causes * sizeof(double)
     cdef double t
     cdef int code, failed
@@ -174,6 +176,8 @@ cdef inline Py_ssize_t count_keys(
         if by_cause and table.rows == cleared:  # only as needed: with many ties, few rows are
             cleared = min(cleared + CLEARED_AT_ONCE, size)
             memset(&by_cause[table.rows * causes], 0, (cleared - table.rows) * row_size)
+        if by_cause:  # for the next row, in case this key starts it
+            at_risk[table.rows] = size - i
         code = unpack(packing, &table.time[i], &t)
         failed = code > 0
         append(&table, t, failed, 1 - failed)
@@ -193,7 +197,7 @@ def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolera
     cdef double[::1] distinct = keys, events = events_array, censored = censored_array
     cdef Table table = Table(&distinct[0], &events[0], &censored[0], 0, 0.0, tolerance)
     with nogil:
-        rows = count_keys(table, packing, size, NULL, 0)
+        rows = count_keys(table, packing, size, NULL, NULL, 0)
     return keys, events_array, censored_array, rows
 
 
@@ -201,9 +205,9 @@ def count_sorted_causes(
     const double[::1] time, const int[::1] cause, Py_ssize_t causes, const int[::1] part,
     const Py_ssize_t[::1] sizes, double tolerance,
 ):
-    """As count_sorted, with a table for each part: (time, events, censored, by_cause), where
-    by_cause is as in count_causes. `part` is None if there is only one. The tables are views of
-    one array, which the system gives out faster than many."""
+    """As count_sorted, with a table for each part: (time, events, censored, at_risk, by_cause),
+    where by_cause is as in count_causes. `part` is None if there is only one. The tables are views
+    of one array, which the system gives out faster than many."""
     cdef Py_ssize_t i, rows, start = 0, size = time.shape[0], parts = sizes.shape[0]
     cdef Packing packing = Packing(0, 0, int(causes).bit_length())
     cdef bint fits, is_split = part is not None
@@ -211,8 +215,9 @@ def count_sorted_causes(
         fits = find_packing(&time[0], size, &packing)
     if not fits:
         return None
-    whole = empty((3 + causes, size))
-    keys, events, censored, by_cause = whole[0], whole[1], whole[2], whole[3:].reshape(size, causes)
+    whole = empty((4 + causes, size))
+    keys, events, censored, remaining = whole[:4]
+    by_cause = whole[4:].reshape(size, causes)
     cdef double[:, ::1] out = whole
     cdef Py_ssize_t[::1] cursor = zeros(parts, "intp")
     with nogil:
@@ -233,9 +238,11 @@ def count_sorted_causes(
             tolerance,
         )
         with nogil:
-            rows = count_keys(table, packing, sizes[i], &out[3, 0] + start * causes, causes)
+            rows = count_keys(
+                table, packing, sizes[i], &out[3, 0] + start, &out[4, 0] + start * causes, causes
+            )
         used = slice(start, start + rows)
-        tables.append((keys[used], events[used], censored[used], by_cause[used]))
+        tables.append((keys[used], events[used], censored[used], remaining[used], by_cause[used]))
         start += sizes[i]
     return tables
 
