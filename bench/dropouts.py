@@ -15,7 +15,8 @@ from idpcore.idp.dropout_courses import Courses, Ratios
 from idpcore.idp.dropouts import Compared
 from idpcore.idp.tipping_search import LARGEST
 from idpcore.posterior.course_draws import TIED
-from idpcore.posterior.course_law import DECIDE, CourseLaw
+from idpcore.posterior.course_law import DECIDE, DRAWS_A_LINE, CourseLaw
+from idpcore.posterior.course_lines import WEIGHTED_FROM
 from idpcore.posterior.quantity import Quantity
 from idpcore.posterior.walk import Prior
 from tests.reference import dropouts as literal
@@ -36,9 +37,13 @@ def arm(n: int, hazard: float, rng: np.random.Generator, step: float = 0.0) -> A
     return np.ceil(time / step) * step if step else time, exits.argmin(axis=0)
 
 
-def model(x: Arm, y: Arm, of: Compared, s: float = 0.25) -> idpcore.DropoutSensitivity:
+def model(
+    x: Arm, y: Arm, of: Compared, s: float = 0.25, level: float = 0.95
+) -> idpcore.DropoutSensitivity:
     first, second = (idpcore.Outcomes(*data).with_causes(DEATH, DROPOUT) for data in (x, y))
-    return idpcore.DropoutSensitivity(first, second, horizon=HORIZON, dropout=DROPOUT, of=of, s=s)
+    return idpcore.DropoutSensitivity(
+        first, second, horizon=HORIZON, dropout=DROPOUT, of=of, s=s, level=level
+    )
 
 
 def truth(of: Compared) -> float:
@@ -88,12 +93,14 @@ def probabilities(draws: int = 200_000) -> Rows:
         yield design, len(errors), methods.count("moments"), f"{max(errors):.4f}"
 
 
-def tipping(repeats: int = 300) -> Rows:
+def _tipping_rows(level: float, effect: float, sizes: tuple[int, ...], repeats: int) -> Rows:
+    """The hazard in x is 1 + effect / sqrt(n)."""
     yield "a group", "stands at 1e6", "tips below it", "known to 2%", "widest range otherwise"
-    for n in (8, 15, 30, 50, 200):
+    for n in sizes:
         rng = np.random.default_rng(n)
-        pairs = [(arm(n, 1 + 7 / n**0.5, rng), arm(n, 1, rng)) for _ in range(repeats)]
-        found = [model(x, y, MEASURES[i % 3])._tipping for i, (x, y) in enumerate(pairs)]
+        pairs = [(arm(n, 1 + effect / n**0.5, rng), arm(n, 1, rng)) for _ in range(repeats)]
+        models = [model(x, y, MEASURES[i % 3], level=level) for i, (x, y) in enumerate(pairs)]
+        found = [one._tipping for one in models]
         finite = [one for one in found if one is not None and one.stands < LARGEST]
         beyond = sum(one is not None and one.stands == LARGEST for one in found)
         vague = [one for one in finite if not one.accurate]
@@ -102,16 +109,34 @@ def tipping(repeats: int = 300) -> Rows:
         yield n, beyond, len(finite), len(finite) - len(vague), spread
 
 
+def tipping() -> Rows:
+    return _tipping_rows(0.95, effect=7, sizes=(8, 15, 30, 50, 200), repeats=300)
+
+
+def strict_tipping() -> Rows:
+    return _tipping_rows(0.9999, effect=18, sizes=(15, 30, 50, 200), repeats=60)
+
+
+def _hard_law(rng: np.random.Generator, sizes: list[int], strengths: list[float]) -> CourseLaw:
+    (x_size, y_size), step = rng.choice(sizes, 2), rng.choice([0, 0, 0.1, 0.34])
+    x, y = arm(x_size, rng.choice([0.1, 1, 4]), rng, step), arm(y_size, 1, rng, step)
+    fitted = model(x, y, str(rng.choice(MEASURES)), rng.choice(strengths))
+    ratios = Ratios(*rng.choice([0, 1e-6, 1e-3, 0.1, 0.5, 1, 2, 10, 1e3, 1e6, math.inf], 2))
+    return CourseLaw(fitted._courses.terms(1, ratios), math.inf, DECIDE)
+
+
+def _agreement(courses: int, scores: list[float], errors: list[float]) -> Rows:
+    yield "courses", "by lines", "to plain draws: mean", "sd", "worst", "few to many lines: worst"
+    figures = np.mean(scores), np.std(scores), np.abs(scores).max(), max(errors)
+    yield courses, len(scores), *(f"{figure:.2f}" for figure in figures)
+
+
 def lines(repeats: int = 400) -> Rows:
     """Hard courses, each at one quantile: many lines against plain draws, in standard errors; and
     few against many, in units of the error that was reported."""
     rng, scores, errors = np.random.default_rng(2), [], []
     for _ in range(repeats):
-        sizes, step = rng.choice([2, 3, 5, 8, 15, 40, 120], 2), rng.choice([0, 0, 0.1, 0.34])
-        x, y = arm(sizes[0], rng.choice([0.1, 1, 4]), rng, step), arm(sizes[1], 1, rng, step)
-        fitted = model(x, y, str(rng.choice(MEASURES)), rng.choice([1e-4, 0.01, 0.25, 0.25, 1, 4]))
-        ratios = Ratios(*rng.choice([0, 1e-6, 1e-3, 0.1, 0.5, 1, 2, 10, 1e3, 1e6, math.inf], 2))
-        law = CourseLaw(fitted._courses.terms(1, ratios), math.inf, DECIDE)
+        law = _hard_law(rng, [2, 3, 5, 8, 15, 40, 120], [1e-4, 0.01, 0.25, 0.25, 1, 4])
         draws = law._draws(2**19)
         value = float(np.quantile(draws[:10_000], rng.choice([0.002, 0.025, 0.3, 0.975])))
         *few, many = (law._from_draws(value, 2**power) for power in (12, 14, 16, 20, 22))
@@ -120,9 +145,23 @@ def lines(repeats: int = 400) -> Rows:
             noise = math.hypot(math.sqrt(share * (1 - share) / len(draws)), many.error / 4)
             scores.append((many.below - share) / noise)
             errors.append(max(abs(one.below - many.below) / one.error for one in few))
-    yield "courses", "by lines", "to plain draws: mean", "sd", "worst", "few to many lines: worst"
-    figures = np.mean(scores), np.std(scores), np.abs(scores).max(), max(errors)
-    yield repeats, len(scores), *(f"{figure:.2f}" for figure in figures)
+    yield from _agreement(repeats, scores, errors)
+
+
+def far_tails(repeats: int = 150) -> Rows:
+    """As `lines`, at tails of 5e-5 and 5e-4. The few are the first to have a smaller allowance for
+    unseen lines; the many are 16 times as many, and the plain draws 64 times."""
+    rng, scores, errors = np.random.default_rng(3), [], []
+    for _ in range(repeats):
+        law = _hard_law(rng, [2, 3, 5, 8, 15, 40], [1e-6, 1e-5, 1e-4, 0.01, 0.25, 0.25, 1, 4])
+        draws = law._draws(64 * WEIGHTED_FROM)
+        value = float(np.quantile(draws[:100_000], rng.choice([5e-5, 5e-4, 1 - 5e-4, 1 - 5e-5])))
+        few, many = (law._from_draws(value, k * DRAWS_A_LINE * WEIGHTED_FROM) for k in (1, 16))
+        if law._scored and not law._lines[value].meet_ties:
+            noise = math.hypot(math.sqrt(many.below * many.above / len(draws)), many.error / 4)
+            scores.append((many.below - np.mean(draws < value - TIED)) / noise)
+            errors.append(abs(few.below - many.below) / few.error)
+    yield from _agreement(repeats, scores, errors)
 
 
 def _gain_of_another_prior(fitted: idpcore.DropoutSensitivity, ratio: float) -> float:
@@ -152,7 +191,7 @@ def priors(repeats: int = 10) -> Rows:
 
 
 if __name__ == "__main__":
-    studies = coverage, probabilities, lines, tipping, priors
+    studies = coverage, probabilities, lines, far_tails, tipping, strict_tipping, priors
     sections = {study.__name__: study for study in studies}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help=f"some of: {', '.join(sections)}")

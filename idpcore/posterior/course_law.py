@@ -24,7 +24,7 @@ from idpcore.posterior.course_draws import (
     plain_share,
     summed_cumulants,
 )
-from idpcore.posterior.course_lines import Lines
+from idpcore.posterior.course_lines import WEIGHTED_FROM, Lines
 from idpcore.posterior.course_scores import Scored, scored
 from idpcore.posterior.laws import PLOT_POINTS, PLOT_TAIL, STANDARD_ERRORS, Chance
 from idpcore.present.charts import histogram
@@ -33,7 +33,7 @@ SERIES_ERROR = 0.001  # the most that the series' own estimate may be, if it is 
 JUMP_ERROR = 0.06  # of the largest step cubed, as for Edgeworth's series of a contest
 RESOLVED = 0.01  # the rounding that a skewness or a kurtosis may have
 CONTROL_GAIN = 2.5  # what the control variates divide the variance of a share by
-LINE_GAIN = 100  # and lines, that of a 2.5% tail
+LINE_GAIN, USUAL_TAIL = 100, 0.025  # and lines, that of such a tail
 DRAWS_A_LINE = 8  # which cost about as much
 MOST_MOMENTS = 8  # rounding swamps any higher
 LAST_TERM_SCALE = 0.003  # the peak of the term of a standardised eighth cumulant of 1
@@ -68,9 +68,17 @@ class Series(NamedTuple):
     error: float  # at its peak
 
 
-def _sampling_error(variance: float, count: int) -> float:
-    """Two more draws of each kind stand for events too rare to have been drawn."""
-    return STANDARD_ERRORS * math.sqrt((variance + 2 / count) / count)
+def _sampling_error(variance: float, count: int, unseen: float = 1.0) -> float:
+    """Two more draws, each with the part `unseen`, stand for those too rare to have been made."""
+    return STANDARD_ERRORS * math.sqrt((variance + 2 * unseen**2 / count) / count)
+
+
+def _likely_error_of_lines(found: Chance, count: int) -> float:
+    """Beyond the usual tail, the lines' parts shrink with it."""
+    variance = found.below * found.above
+    shrinkage = min(abs(variance) / USUAL_TAIL, 1.0)
+    unseen = 1.0 if count < WEIGHTED_FROM else shrinkage
+    return _sampling_error(variance * shrinkage / LINE_GAIN, count, unseen)
 
 
 class CourseLaw:
@@ -172,12 +180,12 @@ class CourseLaw:
         return Chance(float(at_top), 0.0, float(at_bottom), 0.0, "moments", 0.0)
 
     def _from_draws(self, value: float, draws: int) -> Chance:
-        (below, equal, variance, bias), count = self._share(value, draws)
+        (below, equal, variance, bias, unseen), count = self._share(value, draws)
         if equal and (certain := self._at_an_end(value)):
             return certain
         if equal == 1:  # a constant
             return Chance(0.0, 1.0, 0.0, 0.0, "monte-carlo", 0.0)
-        error = _sampling_error(variance, count) + bias + equal
+        error = _sampling_error(variance, count, unseen) + bias + equal
         return Chance(below, equal, 1 - equal - below, error, "monte-carlo", error)
 
     def _best(self, value: float, count: int) -> Chance:
@@ -186,7 +194,7 @@ class CourseLaw:
         if series is None:
             return self._from_draws(value, count)
         found = self._from_series(series, value)
-        by_lines = _sampling_error(found.below * found.above / LINE_GAIN, count // DRAWS_A_LINE)
+        by_lines = _likely_error_of_lines(found, count // DRAWS_A_LINE)
         by_draws = _sampling_error(found.below * found.above / CONTROL_GAIN, count)
         if found.error <= min(by_lines, by_draws):  # which spares asking whether lines suit
             return found

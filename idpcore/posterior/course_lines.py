@@ -17,7 +17,7 @@ from idpcore.numerics.blocks import LANES
 from idpcore.numerics.proposal import Proposal
 from idpcore.posterior.course_draws import Cumulants, Share
 from idpcore.posterior.course_scores import Scored
-from idpcore.posterior.line_bundles import Bundle, Crossed, Shifts, cross, random_shifts
+from idpcore.posterior.line_bundles import Bundle, Crossed, Shifts, cross, probes, random_shifts
 
 PILOT = 512  # lines, from which the rest take their direction
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
@@ -25,6 +25,9 @@ WEIGHTED_FROM = 2**17  # lines, which are enough to repay the fitting of a propo
 MOST_WEIGHTED = 100  # Betas; a fit is mostly noise unless it has more lines than their square
 FITS, LINES_A_FIT = 3, 2**14  # each fit has less noise than the last, as its terms are more alike
 LEAST_GAIN = 2  # in the variance of a line, without which the weights are not worth their cost
+MOST_PROBED = 1000  # Betas; the probes take memory as their square
+PROBE_REACH = 6.0  # a score beyond it has a probability of 1e-9
+UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest part tenfold
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
 FEW_ESTIMATES = 1.15
@@ -35,15 +38,18 @@ class Tally(NamedTuple):
 
     below: Floats  # by lane
     tied: float
+    largest: float  # not a sum: the largest part that one has in the tail
 
     @classmethod
     def of(cls, lines: Crossed, side: float = 1.0) -> "Tally":
         """Weights suit one tail only, so the other is taken as the rest."""
-        below = lines.tail(1) if side > 0 else 1 - lines.tail(-1)
-        return cls(below.sum(axis=0), float(np.sum(lines.weight * np.isinf(lines.at))))
+        tail, tied = lines.tail(side), lines.weight * np.isinf(lines.at)
+        below = tail if side > 0 else 1 - tail
+        return cls(below.sum(axis=0), float(np.sum(tied)), float(tail.max()))
 
     def plus(self, other: "Tally") -> "Tally":
-        return Tally(self.below + other.below, self.tied + other.tied)
+        largest = max(self.largest, other.largest)
+        return Tally(self.below + other.below, self.tied + other.tied, largest)
 
 
 def _piloted(bundle: Bundle, shifts: Shifts) -> tuple[Tally, Bundle]:
@@ -102,6 +108,18 @@ class Run:
             tallies += cross(self.bundle, self._shifts, made, count - made, summary)
         return self._tallies.setdefault(count, reduce(Tally.plus, tallies))
 
+    @lazy
+    def _largest_probed(self) -> float:
+        """The Beta of a weak prior may do nothing on any line so far, and much beyond them."""
+        if len(self.bundle.direction) > MOST_PROBED:
+            return 1.0
+        return float(probes(self.bundle, PROBE_REACH).tail(self.bundle.side).max())
+
+    def unseen(self, count: int) -> float:
+        """The part in the tail that a line might have, if it is too rare to be among so many."""
+        beyond_those_seen = UNSEEN_OVER_LARGEST * self.tally(count).largest
+        return min(max(beyond_those_seen, self._largest_probed), 1.0)
+
 
 class Lines:
     """For one value. The sum rises along any direction that has the signs of its slopes."""
@@ -133,4 +151,5 @@ class Lines:
         estimates, equal = tally.below * (LANES / count), tally.tied / count
         variance = FEW_ESTIMATES**2 * float(estimates.var(ddof=1)) * (count / LANES)
         below = min(max(float(estimates.mean()), 0.0), 1 - equal)
-        return Share(below, equal, variance, CROSSING_ERROR * _density_at(below))
+        unseen = 1.0 if count < WEIGHTED_FROM else run.unseen(count)
+        return Share(below, equal, variance, CROSSING_ERROR * _density_at(below), unseen)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from idpcore._kernels import sampler
 from idpcore.core.types import Floats
-from idpcore.numerics.blocks import LANES, Stop, run_blocks
+from idpcore.numerics.blocks import LANES, Stop, padded, run_blocks
 from idpcore.numerics.proposal import Proposal
 from idpcore.numerics.score_tables import BetaTables, normal_scores
 from idpcore.posterior.course_draws import TIED, Terms
@@ -72,6 +72,21 @@ def _placed(bundle: Bundle, scores: Floats) -> tuple[Floats, Floats | float]:
     return scores - bundle.direction[:, np.newaxis] * along[:, np.newaxis], 1.0
 
 
+def _crossed(bundle: Bundle, scores: Floats, stop: Stop) -> Crossed:
+    across, weight = _placed(bundle, scores)
+    return Crossed(scores, across, sampler().cross_lines(bundle, across, stop), weight)
+
+
+def probes(bundle: Bundle, reach: float) -> Crossed:
+    """Two lines for each Beta, which move its score by the reach, up and down."""
+    proposal = bundle.proposal
+    moves = proposal.axes / proposal.scale if proposal else np.eye(len(bundle.direction))
+    scores = np.zeros((padded(2 * len(moves)), moves.shape[1]))
+    scores[: 2 * len(moves)] = reach * np.vstack([moves, -moves])
+    by_lane = scores.reshape(-1, LANES, moves.shape[1]).transpose(0, 2, 1)
+    return _crossed(bundle, np.ascontiguousarray(by_lane), np.zeros(1, np.intc))
+
+
 def cross(
     bundle: Bundle, shifts: Shifts, first: int, count: int, summary: Callable[[Crossed], T]
 ) -> list[T]:
@@ -80,7 +95,6 @@ def cross(
 
     def task(start: int, end: int, stop: Stop) -> T:
         scores = sampler().shifted_scores(points[start:end], shifts, normal_scores())
-        across, weight = _placed(bundle, scores)
-        return summary(Crossed(scores, across, sampler().cross_lines(bundle, across, stop), weight))
+        return summary(_crossed(bundle, scores, stop))
 
     return run_blocks(task, len(points), LINE_COST * LANES * len(shifts), None, 1)

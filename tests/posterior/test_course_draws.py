@@ -8,7 +8,7 @@ from idpcore.numerics.score_tables import SCORES, beta_tables
 from idpcore.posterior import course_lines
 from idpcore.posterior.course import ALIVE, DYING, LEAVING, STAYING, Course
 from idpcore.posterior.course_draws import draws_of, four_cumulants, plain_share
-from idpcore.posterior.course_law import DECIDE, CourseLaw
+from idpcore.posterior.course_law import DECIDE, DRAWS_A_LINE, CourseLaw, Effort
 from idpcore.posterior.course_lines import PILOT, WEIGHTED_FROM, Lines
 from idpcore.posterior.course_scores import scored
 
@@ -106,6 +106,26 @@ def test_weights_lower_the_variance_and_keep_the_standard_error_true(p, monkeypa
     scores = [(s.below - truth.below) / (s.variance / count) ** 0.5 for s in shares]
     assert abs(np.mean(scores)) < 0.8 and np.std(scores) < 1.2
     assert np.mean([s.variance for s in shares]) < np.mean([s.variance for s in plain]) / 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("weak", [0.25, 1e-6, 1e-7])
+def test_the_error_of_a_far_tail_is_small_unless_a_beta_can_leap(weak, sign):
+    """Beta(20, 10) less Beta(weak, 3). With a tiny shape that is 0 on every line, but its rare
+    leaps add far more to the tail than the lines' own spread would suggest."""
+    terms = [(sign, one_beta(20, 10, 0)[0][1]), (-sign, one_beta(weak, 3, 1)[0][1])]
+    first, value = stats.beta(20, 10), -0.3 if weak == 0.25 else 0.32
+
+    def given(u):
+        return first.pdf(u) * stats.beta.sf(u - value, weak, 3)
+
+    start = max(value, 0)
+    truth = first.cdf(start) + integrate.quad(given, start, 1, epsabs=1e-12)[0]
+    effort = Effort(first=DRAWS_A_LINE * WEIGHTED_FROM, most=0, tolerance=1)
+    found = CourseLaw(terms, np.inf, effort).chance(sign * value)
+    assert 1e-5 < truth < 1e-3
+    assert abs((found.below if sign > 0 else found.above) - truth) < found.error
+    assert found.error < truth / 100 or weak < 0.25
 
 
 def test_more_lines_give_the_same_whatever_was_asked_before():
