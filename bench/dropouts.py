@@ -21,6 +21,7 @@ from idpcore.posterior.quantity import Quantity
 from idpcore.posterior.walk import Prior
 from tests.reference import dropouts as literal
 from tests.reference.dropouts import CENSORED, DEATH, DROPOUT
+from tests.reference.thin_trial import ThinTrial
 
 MEASURES = get_args(Compared)
 HORIZON, DROPOUT_HAZARD, CENSORING_HAZARD = 1.0, 0.7, 0.2
@@ -148,7 +149,7 @@ def lines(repeats: int = 400) -> Rows:
     yield from _agreement(repeats, scores, errors)
 
 
-def far_tails(repeats: int = 150) -> Rows:
+def far_tails(repeats: int = 60) -> Rows:
     """As `lines`, at tails of 5e-5 and 5e-4. The few are the first to have a smaller allowance for
     unseen lines; the many are 16 times as many, and the plain draws 64 times."""
     rng, scores, errors = np.random.default_rng(3), [], []
@@ -162,6 +163,23 @@ def far_tails(repeats: int = 150) -> Rows:
             scores.append((many.below - np.mean(draws < value - TIED)) / noise)
             errors.append(abs(few.below - many.below) / few.error)
     yield from _agreement(repeats, scores, errors)
+
+
+def leaps(repeats: int = 25) -> Rows:
+    """Far tails where few are followed to the horizon, in units of the error that was reported."""
+    yield "s", "tails", "worst error"
+    for s in (1e-6, 1e-5, 1e-3, 0.004, 0.01, 0.05, 0.25):
+        rng, errors = np.random.default_rng(4), []
+        for _ in range(repeats):
+            counts = ([1, 2, 5], [10, 30], [1, 3, 10], [40, 60, 90], [20, 40, 200])
+            trial = ThinTrial(*(int(rng.choice(each)) for each in counts), s)
+            ratio, tail = rng.choice([2, 30, 1e3]), rng.choice([5e-4, 5e-5, 5e-6])
+            grid = np.linspace(-1, 1, 101)
+            value = next(one for one in grid if trial.below(one, ratio) >= tail)
+            law = CourseLaw(trial.model()._courses.terms(1, Ratios(ratio, 1)), math.inf, DECIDE)
+            found = law._from_draws(value, DRAWS_A_LINE * WEIGHTED_FROM)
+            errors.append(abs(found.below - trial.below(value, ratio)) / found.error)
+        yield f"{s:g}", repeats, f"{max(errors):.2f}"
 
 
 def _gain_of_another_prior(fitted: idpcore.DropoutSensitivity, ratio: float) -> float:
@@ -191,7 +209,7 @@ def priors(repeats: int = 10) -> Rows:
 
 
 if __name__ == "__main__":
-    studies = coverage, probabilities, lines, far_tails, tipping, strict_tipping, priors
+    studies = coverage, probabilities, lines, far_tails, leaps, tipping, strict_tipping, priors
     sections = {study.__name__: study for study in studies}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help=f"some of: {', '.join(sections)}")

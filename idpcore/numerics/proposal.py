@@ -12,6 +12,7 @@ from idpcore.core.types import Floats
 
 # Above 3/4 the weights have a fourth moment, so that a standard error can be trusted.
 LEAST_VARIANCE = 0.8
+LARGEST_LOG_WEIGHT = 300  # against overflow; only a place that is never drawn comes near it
 
 
 class Proposal(NamedTuple):
@@ -30,8 +31,18 @@ class Proposal(NamedTuple):
     def placed(self, scores: Floats) -> tuple[Floats, Floats]:
         """(the variables, their weights), from scores with a row for each axis."""
         along = self.centre[:, np.newaxis] + self.scale[:, np.newaxis] * scores
+        return self.axes @ along, self._weights(scores, along)
+
+    def weights_at(self, variables: Floats) -> Floats:
+        """Those that `placed` would give them."""
+        along = self.axes.T @ variables
+        scores = (along - self.centre[:, np.newaxis]) / self.scale[:, np.newaxis]
+        return self._weights(scores, along)
+
+    def _weights(self, scores: Floats, along: Floats) -> Floats:
         before, after = (np.einsum("pal,pal->pl", each, each) for each in (scores, along))
-        return self.axes @ along, np.exp((before - after) / 2 + np.log(self.scale).sum())
+        logs = (before - after) / 2 + np.log(self.scale).sum()
+        return np.exp(np.minimum(logs, LARGEST_LOG_WEIGHT))
 
     def fitted(self, scores: Floats, terms: Floats) -> "Proposal":
         """To the mean and covariance of the integrand. `terms` are its weighted values."""

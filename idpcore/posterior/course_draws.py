@@ -45,7 +45,7 @@ class Share(NamedTuple):
     equal: float
     variance: float  # of one draw's part in `below`
     bias: float = 0.0  # the most that may be left in `below`, however many draws there are
-    unseen: float = 1.0  # the part that a draw too rare to have been made might have
+    unseen: float = 1.0  # what a draw might add to the tail, if it is too rare to have been made
 
 
 def summed_cumulants(terms: Terms, order: int) -> Floats:

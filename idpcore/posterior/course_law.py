@@ -69,12 +69,13 @@ class Series(NamedTuple):
 
 
 def _sampling_error(variance: float, count: int, unseen: float = 1.0) -> float:
-    """Two more draws, each with the part `unseen`, stand for those too rare to have been made."""
+    """Two more draws, each with the term `unseen`, stand for those too rare to have been made."""
     return STANDARD_ERRORS * math.sqrt((variance + 2 * unseen**2 / count) / count)
 
 
 def _likely_error_of_lines(found: Chance, count: int) -> float:
-    """Beyond the usual tail, the lines' parts shrink with it."""
+    """A forecast, for the choice between a series and lines. Beyond the usual tail, the lines'
+    terms shrink with it."""
     variance = found.below * found.above
     shrinkage = min(abs(variance) / USUAL_TAIL, 1.0)
     unseen = 1.0 if count < WEIGHTED_FROM else shrinkage

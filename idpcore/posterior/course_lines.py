@@ -17,17 +17,20 @@ from idpcore.numerics.blocks import LANES
 from idpcore.numerics.proposal import Proposal
 from idpcore.posterior.course_draws import Cumulants, Share
 from idpcore.posterior.course_scores import Scored
-from idpcore.posterior.line_bundles import Bundle, Crossed, Shifts, cross, probes, random_shifts
+from idpcore.posterior.line_bundles import Bundle, Crossed, Shifts, cross, random_shifts
+from idpcore.posterior.line_probes import Probed
 
 PILOT = 512  # lines, from which the rest take their direction
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
 WEIGHTED_FROM = 2**17  # lines, which are enough to repay the fitting of a proposal
 MOST_WEIGHTED = 100  # Betas; a fit is mostly noise unless it has more lines than their square
 FITS, LINES_A_FIT = 3, 2**14  # each fit has less noise than the last, as its terms are more alike
+# A Beta with a small shape is near an end, and leaps about that often. Weights may miss the leaps,
+# so some 50 must be among the lines that check them.
+LEAST_WEIGHTED_SHAPE = 50 / LINES_A_FIT
 LEAST_GAIN = 2  # in the variance of a line, without which the weights are not worth their cost
 MOST_PROBED = 1000  # Betas; the probes take memory as their square
-PROBE_REACH = 6.0  # a score beyond it has a probability of 1e-9
-UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest part tenfold
+UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest term tenfold
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
 FEW_ESTIMATES = 1.15
@@ -38,7 +41,7 @@ class Tally(NamedTuple):
 
     below: Floats  # by lane
     tied: float
-    largest: float  # not a sum: the largest part that one has in the tail
+    largest: float  # not a sum: the largest of the lines' terms in the tail
 
     @classmethod
     def of(cls, lines: Crossed, side: float = 1.0) -> "Tally":
@@ -75,14 +78,19 @@ def _piloted(bundle: Bundle, shifts: Shifts) -> tuple[Tally, Bundle]:
 
 def _weighted(bundle: Bundle, rng: np.random.Generator) -> Bundle | None:
     """With more lines where they hold more of the tail; None if that gains too little."""
-    proposal, variances = Proposal.across(bundle.direction), []
+    proposal, fits = Proposal.across(bundle.direction), []
     for _ in range(FITS):
         shifts = random_shifts(rng, len(proposal.scale))
         blocks = cross(bundle._replace(proposal=proposal), shifts, 0, LINES_A_FIT, lambda one: one)
         terms = np.concatenate([block.tail(bundle.side) for block in blocks])
         proposal = proposal.fitted(np.concatenate([block.scores for block in blocks]), terms)
-        variances.append(terms.var())
-    return bundle._replace(proposal=proposal) if LEAST_GAIN * variances[-1] < variances[0] else None
+        fits.append((blocks, terms))
+    # A fit to one rare line moves away from the rest of the tail, and its own lines then vary very
+    # little. So the variance is also found from the first lines, which had no weights.
+    (first, plain), (_, last) = fits[0], fits[-1]
+    weights = np.concatenate([proposal.weights_at(block.across) for block in first])
+    variance = max(last.var(), np.mean(weights * plain**2) - plain.mean() ** 2)
+    return bundle._replace(proposal=proposal) if LEAST_GAIN * variance < plain.var() else None
 
 
 def _density_at(probability: float) -> float:
@@ -109,23 +117,22 @@ class Run:
         return self._tallies.setdefault(count, reduce(Tally.plus, tallies))
 
     @lazy
-    def _largest_probed(self) -> float:
-        """The Beta of a weak prior may do nothing on any line so far, and much beyond them."""
-        if len(self.bundle.direction) > MOST_PROBED:
-            return 1.0
-        return float(probes(self.bundle, PROBE_REACH).tail(self.bundle.side).max())
+    def _probed(self) -> Probed:
+        return Probed(self.bundle)
 
     def unseen(self, count: int) -> float:
-        """The part in the tail that a line might have, if it is too rare to be among so many."""
-        beyond_those_seen = UNSEEN_OVER_LARGEST * self.tally(count).largest
-        return min(max(beyond_those_seen, self._largest_probed), 1.0)
+        """The term that a line might have, if it is too rare to be among so many."""
+        if len(self.bundle.direction) > MOST_PROBED:
+            return 1.0
+        beyond_those_seen = min(UNSEEN_OVER_LARGEST * self.tally(count).largest, 1.0)
+        return max(beyond_those_seen, self._probed.largest_term(count))
 
 
 class Lines:
     """For one value. The sum rises along any direction that has the signs of its slopes."""
 
     def __init__(self, total: Scored, law: Cumulants, value: float) -> None:
-        terms, betas, rises = total
+        terms, betas, rises, self._least_shape = total
         length = float(np.linalg.norm(rises))
         sd = math.sqrt(law.variance) or length
         guess = Bundle(terms, betas, value, rises / length, (value - law.mean) / sd, slope=sd)
@@ -140,7 +147,8 @@ class Lines:
     def _long_run(self) -> Run:
         bundle, rng = self._plain.bundle, np.random.default_rng([*self._key, 1])
         betas = len(bundle.direction)
-        if 1 < betas <= MOST_WEIGHTED and (weighted := _weighted(bundle, rng)):
+        suits_weights = 1 < betas <= MOST_WEIGHTED and self._least_shape >= LEAST_WEIGHTED_SHAPE
+        if suits_weights and (weighted := _weighted(bundle, rng)):
             return Run(weighted, random_shifts(rng, betas - 1))
         return self._plain
 

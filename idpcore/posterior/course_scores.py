@@ -20,6 +20,7 @@ class Scored(NamedTuple):
     terms: Terms
     betas: BetaTables  # in the order in which the courses take them
     rises: Floats  # the covariance of the sum with each score
+    least_shape: float  # of any of the Betas
 
 
 def _rises(terms: Terms, betas: BetaTables) -> Floats:
@@ -44,4 +45,6 @@ def scored(terms: Terms) -> Scored | None:
     if larger.max() > LARGEST_COUNT:
         return None
     rises = _rises(terms, betas := beta_tables(spared, struck))
-    return Scored(terms, betas, rises) if LEAST_SLOPE < np.linalg.norm(rises) < np.inf else None
+    if not LEAST_SLOPE < np.linalg.norm(rises) < np.inf:
+        return None
+    return Scored(terms, betas, rises, float(min(spared.min(), struck.min())))

@@ -78,13 +78,12 @@ def _crossed(bundle: Bundle, scores: Floats, stop: Stop) -> Crossed:
 
 
 def probes(bundle: Bundle, reach: float) -> Crossed:
-    """Two lines for each Beta, which move its score by the reach, up and down."""
-    proposal = bundle.proposal
-    moves = proposal.axes / proposal.scale if proposal else np.eye(len(bundle.direction))
-    scores = np.zeros((padded(2 * len(moves)), moves.shape[1]))
-    scores[: 2 * len(moves)] = reach * np.vstack([moves, -moves])
-    by_lane = scores.reshape(-1, LANES, moves.shape[1]).transpose(0, 2, 1)
-    return _crossed(bundle, np.ascontiguousarray(by_lane), np.zeros(1, np.intc))
+    """Two lines for each Beta, which give its score this size and leave the others at 0."""
+    betas = len(bundle.direction)
+    scores = np.zeros((padded(2 * betas), betas))
+    scores[: 2 * betas] = reach * np.vstack([np.eye(betas), -np.eye(betas)])
+    by_lane = np.ascontiguousarray(scores.reshape(-1, LANES, betas).transpose(0, 2, 1))
+    return _crossed(bundle._replace(proposal=None), by_lane, np.zeros(1, np.intc))
 
 
 def cross(

@@ -1,0 +1,40 @@
+"""Far tails under informative dropout, where a weak prior leaps, against quadrature."""
+
+import math
+
+import pytest
+
+from idpcore.idp.dropout_courses import Ratios
+from idpcore.posterior import course_lines
+from idpcore.posterior.course_law import DECIDE, DRAWS_A_LINE, CourseLaw
+from tests.reference.thin_trial import ThinTrial
+
+
+def sampled(trial, value, ratio):
+    law = CourseLaw(trial.model()._courses.terms(1, Ratios(ratio, 1)), math.inf, DECIDE)
+    return law._from_draws(value, DRAWS_A_LINE * course_lines.WEIGHTED_FROM)
+
+
+@pytest.mark.parametrize(
+    ("trial", "ratio", "alpha"),
+    [
+        (ThinTrial(2, 100, 3, 61, 83, s=1e-3), 5, 1e-4),
+        (ThinTrial(5, 30, 3, 60, 40, s=3e-5), math.inf, 1.5e-6),
+    ],
+)
+def test_no_claim_is_made_that_rare_leaps_overturn(trial, ratio, alpha):
+    assert trial.below(0, ratio) > alpha
+    assert trial.model(level=1 - alpha).at(ratio, 1).decision == "indeterminate"
+
+
+def test_weights_that_were_fitted_to_one_leap_are_not_used(monkeypatch):
+    monkeypatch.setattr(course_lines, "LEAST_WEIGHTED_SHAPE", 0)
+    trial, value = ThinTrial(5, 30, 3, 90, 200, s=1e-3), -0.2986135437602515
+    found = sampled(trial, value, 30)
+    assert abs(found.below - trial.below(value, 30)) < found.error
+
+
+def test_without_leaps_a_far_tail_is_known_to_1_percent():
+    trial = ThinTrial(3, 10, 3, 40, 20, s=1)
+    found, truth = sampled(trial, -0.3, 2), trial.below(-0.3, 2)
+    assert abs(found.below - truth) < found.error < truth / 100 < 2e-5
