@@ -63,7 +63,7 @@ class GrayGroups:
         self.groups = [{k: data._over(self.causes) for k, data in g.items()} for g in tables]
         self.strata = list(dict.fromkeys(name for group in tables for name in group))
         self._by_groups: dict[tuple[int, ...], list[Stratum]] = {}  # which share a call
-        for name in self.strata:
+        for name in self.strata:  # one with a single group adds nothing, and needs no other care
             present = {g: group[name] for g, group in enumerate(self.groups) if name in group}
             stratum = Stratum.of(list(present.values()))
             self._by_groups.setdefault(tuple(present), []).append(stratum)
