@@ -32,12 +32,6 @@ def _duration(interval: Any) -> Any:
     return datetime.timedelta(interval.days, microseconds=interval.nanoseconds / 1000)
 
 
-def _has_nulls(series: Any) -> bool:
-    """NumPy's integers and booleans cannot, and pandas is slow to count them."""
-    native = getattr(series.to_native(), "dtype", None)
-    return not (isinstance(native, np.dtype) and native.kind in "biu") and series.null_count() > 0
-
-
 def _holds_numpy_numbers(series: Any) -> bool:
     dtype = series.to_native().dtype if series.implementation.is_pandas() else None
     return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
@@ -68,7 +62,7 @@ def _values(role: str, name: str, series: Any) -> Column:
         return Column(role, name, encode(series.to_list()))
     if dtype == nw.Decimal:
         series = series.cast(nw.Float64)
-    elif not (dtype.is_float() or dtype.is_temporal()) and _has_nulls(series):
+    elif not (dtype.is_float() or dtype.is_temporal()) and series.null_count():
         return Column(role, name, encode(series.to_list()))  # numpy would make 7 into 7.0
     return replace(as_column(role, series.to_numpy(), name), zone=getattr(dtype, "time_zone", None))
 
