@@ -77,7 +77,7 @@ def _likely_error_of_lines(found: Chance, count: int) -> float:
     """A forecast, for the choice between a series and lines. Beyond the usual tail, the lines'
     terms shrink with it."""
     variance = found.below * found.above
-    shrinkage = min(abs(variance) / USUAL_TAIL, 1.0)
+    shrinkage = min(variance / USUAL_TAIL, 1.0)
     unseen = 1.0 if count < WEIGHTED_FROM else shrinkage
     return _sampling_error(variance * shrinkage / LINE_GAIN, count, unseen)
 
