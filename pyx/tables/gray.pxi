@@ -168,8 +168,12 @@ cdef double set_levers(Group* group, const Pooled* pooled, Py_ssize_t times) noe
     cdef double noise[BATCH]
     cdef double carried[BATCH]
     cdef double var_drift[BATCH]
-    cdef double size, among, events, factor, lever, hazard, total = 0
+    cdef double gain[BATCH]  # in that, since the time before
+    cdef double from_own[BATCH + 1]  # the part of it that the time before gave
+    cdef double taken_in[BATCH + 1]  # the rival_noise at the time before
+    cdef double size, among, events, factor, lever, hazard, total = 0, drift = group.var_drift
     cdef Py_ssize_t t
+    from_own[0], taken_in[0] = 0, group.noise_in_drift
     for t in range(times):
         size, events, among = group.size[t], pooled.events[t], pooled.size[t] * now.survival[t]
         score[t] = pooled.weight[t] * (
@@ -180,13 +184,14 @@ cdef double set_levers(Group* group, const Pooled* pooled, Py_ssize_t times) noe
         factor = 0.0 if (events > 1) & (among <= events) & (now.at_risk[t] < 1) else factor
         noise[t] = over(pooled.rise[t] * factor, size)
         carried[t] = 1 - over(pooled.free[t + 1], now.survival_after[t])
-    cdef double drift = group.var_drift, taken_in = group.noise_in_drift
+        from_own[t + 1], taken_in[t + 1] = carried[t] * carried[t] * noise[t], now.rival_noise[t]
     for t in range(times):
-        drift += pooled.free[t] * pooled.free[t] * (now.rival_noise[t] - taken_in)
-        var_drift[t], taken_in = drift, now.rival_noise[t]
-        drift += carried[t] * carried[t] * noise[t]
+        gain[t] = from_own[t] + pooled.free[t] * pooled.free[t] * (taken_in[t + 1] - taken_in[t])
+    for t in range(times):
+        drift += gain[t]
+        var_drift[t] = drift
         total += score[t]
-    group.var_drift, group.noise_in_drift = drift, taken_in
+    group.var_drift, group.noise_in_drift = drift + from_own[times], taken_in[times]
     for t in range(times):
         lever, hazard = pooled.weight[t] * group.size[t], pooled.hazard[t]
         group.share[t], group.from_memory[t] = group.size[t] / pooled.size[t], lever * hazard

@@ -13,13 +13,17 @@ cdef Py_ssize_t look_up_pair(Group* x, Group* y, double tolerance) noexcept nogi
         if not (x.chunk.at_risk[i] and y.chunk.at_risk[j]):
             break
         while t < BATCH and i < CHUNK and j < CHUNK:
-            x_time = to_bits(x.chunk.time[i])
-            y_time = snapped(to_bits(y.chunk.time[j]), x_time, tolerance)
-            x_moves, y_moves = x_time <= y_time, y_time <= x_time
+            x_time, y_time = to_bits(x.chunk.time[i]), to_bits(y.chunk.time[j])
+            if are_apart(x_time, y_time, tolerance):
+                x_moves = x_time < y_time
+                y_moves = 1 - x_moves
+            else:
+                y_time = snapped(y_time, x_time, tolerance)
+                x_moves, y_moves = x_time <= y_time, y_time <= x_time
             in_x.before[t], in_x.after[t] = i, i + x_moves
             in_y.before[t], in_y.after[t] = j, j + y_moves
             # The places are kept if a row that is passed has an event of the cause.
-            t += (to_bits(x.chunk.own[i]) * x_moves | to_bits(y.chunk.own[j]) * y_moves) != 0
+            t += (x.chunk.has_own[i] & x_moves) | (y.chunk.has_own[j] & y_moves)
             i, j = i + x_moves, j + y_moves
         x.chunk.place, y.chunk.place = i, j
         gather(&x.chunk, &in_x, first, t, &x.now)
@@ -29,15 +33,16 @@ cdef Py_ssize_t look_up_pair(Group* x, Group* y, double tolerance) noexcept nogi
 
 cdef void apply_to_pair(const Group* groups, Py_ssize_t times, const Totals* totals) noexcept nogil:
     """Two scores are each other's negatives, so one variance is all that is needed."""
-    cdef const Group* group
-    cdef const Group* other
-    cdef double lean, memory, variance = 0
-    cdef Py_ssize_t k, t
-    for k in range(2):
-        group, other, memory = &groups[k], &groups[1 - k], totals.memory[k]
-        for t in range(times):
-            lean = other.share[t]
-            variance += lean * (group.from_memory[t] * memory + group.from_step[t] * lean)
-            memory += group.to_memory[t] * lean
-        totals.memory[k] = memory
+    cdef const Group* x = &groups[0]
+    cdef const Group* y = &groups[1]
+    cdef double x_memory = totals.memory[0], y_memory = totals.memory[1], variance = 0
+    cdef Py_ssize_t t
+    for t in range(times):  # each group leans on the score by the other's share
+        variance += (
+            y.share[t] * (x.from_memory[t] * x_memory + x.from_step[t] * y.share[t])
+            + x.share[t] * (y.from_memory[t] * y_memory + y.from_step[t] * x.share[t])
+        )
+        x_memory += x.to_memory[t] * y.share[t]
+        y_memory += y.to_memory[t] * x.share[t]
+    totals.memory[0], totals.memory[1] = x_memory, y_memory
     totals.half[1] -= 2 * variance

@@ -28,6 +28,7 @@ cdef struct Chunk:
     double time[CHUNK]
     double at_risk[CHUNK]
     double own[CHUNK]  # the row's events of the cause
+    Py_ssize_t has_own[CHUNK]  # 1 or 0
     double survival[CHUNK + 1]
     double lost[CHUNK + 1]         # to the rival causes; with the survival, one minus the incidence
     double rival_noise[CHUNK + 1]  # the variance of their hazards, each over the share left squared
@@ -98,6 +99,7 @@ cdef void fill_chunk(const Table* table, Chunk* chunk) noexcept nogil:
     for i in range(count):
         at_risk, per_at_risk = chunk.at_risk[i], 1 / chunk.at_risk[i]
         left, rival = at_risk - events[i], events[i] - chunk.own[i]
+        chunk.has_own[i] = 1 if chunk.own[i] > 0 else 0
         spared[i], rival_hazard[i] = left * per_at_risk, rival * per_at_risk
         # That is rival * tie_factor(rival, at_risk) / left ** 2, in one division.
         noise[i] = over(
@@ -105,7 +107,7 @@ cdef void fill_chunk(const Table* table, Chunk* chunk) noexcept nogil:
             left * left * (at_risk - 1 if rival > 1 else 1.0),
         )
     for i in range(count, CHUNK):
-        chunk.time[i], chunk.at_risk[i], chunk.own[i] = INFINITY, 0, 0
+        chunk.time[i], chunk.at_risk[i], chunk.own[i], chunk.has_own[i] = INFINITY, 0, 0, 0
         spared[i], rival_hazard[i], noise[i] = 1, 0, 0
     cdef double survival = chunk.survival[CHUNK], lost = chunk.lost[CHUNK]
     cdef double rival_noise = chunk.rival_noise[CHUNK]
@@ -132,11 +134,21 @@ cdef inline void refill(const Table* table, Chunk* chunk) noexcept nogil:
         fill_chunk(table, chunk)
 
 
+# Times are compared by their bits, which sort like the values and are faster.
+
+cdef inline uint64_t reach_of(double tolerance) noexcept nogil:
+    """The bits of tied times differ by no more."""
+    return <uint64_t>(tolerance * 2.0 ** 54) + 1
+
+
+cdef inline bint are_apart(uint64_t time, uint64_t other, double tolerance) noexcept nogil:
+    """True only if they are not tied. If `time` is much the earlier, the sum wraps around."""
+    return time - other + reach_of(tolerance) > 2 * reach_of(tolerance)
+
+
 cdef inline uint64_t snapped(uint64_t time, uint64_t other, double tolerance) noexcept nogil:
-    """`other` if they are tied, else `time`. Both are bits, which sort like the values and are
-    compared faster."""
-    cdef uint64_t near = <uint64_t>(tolerance * 2.0 ** 54) + 1  # tied times differ by less
-    if min(time - other - 1, other - time - 1) < near:  # which wraps around if they are equal
+    """`other` if they are tied, else `time`."""
+    if min(time - other - 1, other - time - 1) < reach_of(tolerance):  # not if they are equal
         if same_time(from_bits(min(time, other)), from_bits(max(time, other)), tolerance):
             return other
     return time
