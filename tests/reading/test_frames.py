@@ -211,3 +211,40 @@ def test_naming_no_columns_lists_them():
         InputError, match="'days', 'status', 'arm', 'w'.*time='days', event='status'"
     ):
         read_frame(trial())
+
+
+class DerivedFrame(pd.DataFrame):
+    """It goes through narwhals, as a plain frame of numbers does not."""
+
+
+def outcome_of(frame, options):
+    try:
+        found = read_frame(frame, **options)
+    except InputError as error:
+        return str(error).replace(type(frame).__name__, "frame")
+    tables = found if isinstance(found, dict) else {None: found}
+    return [(label, table, words(table)) for label, table in tables.items()]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda f: f,
+        lambda f: f.rename(columns={"t": " T", "g": "G"}),
+        lambda f: f.rename(columns={"t": 0}),
+        lambda f: f.rename(columns={"w": "g"}),
+        lambda f: f.rename(columns={"w": "PARAMCD"}),
+        lambda f: f.set_index("g"),
+        lambda f: f.set_axis([7, 7, 3, 1]),
+        lambda f: f.set_axis(pd.MultiIndex.from_product([f.columns, [""]]), axis=1),
+        lambda f: f.assign(t=[1, np.nan, 3, 4]),
+        lambda f: f.astype({"g": "Int64", "e": bool, "t": "float32"}),
+        lambda f: f[:0],
+    ],
+)
+def test_a_plain_frame_of_numbers_reads_like_any_other(change):
+    frame = change(
+        pd.DataFrame({"t": [1.5, 2, 3, 4], "e": [1, 0, 1, 1], "g": [2, 1, 2, 1]}).assign(w=1)
+    )
+    for options in ({"time": "t", "event": "e", "by": "g"}, {"time": 0, "weights": "w"}, {}):
+        assert outcome_of(frame, options) == outcome_of(DerivedFrame(frame), options)

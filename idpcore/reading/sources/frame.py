@@ -1,6 +1,7 @@
 """Data frames in memory, of any library, through narwhals."""
 
 import datetime
+import sys
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
@@ -32,13 +33,26 @@ def _duration(interval: Any) -> Any:
     return datetime.timedelta(interval.days, microseconds=interval.nanoseconds / 1000)
 
 
-def _holds_numpy_numbers(series: Any) -> bool:
-    dtype = series.to_native().dtype if series.implementation.is_pandas() else None
-    return isinstance(dtype, np.dtype) and dtype.kind in "biuf"
+def _holds_numpy_numbers(pandas_series: Any) -> bool:
+    return isinstance(dtype := pandas_series.dtype, np.dtype) and dtype.kind in "biuf"
+
+
+def plain_columns(frame: Any, wanted: Wanted) -> dict[str, Column] | None:
+    """By key, if they are NumPy's numbers in an ordinary pandas frame. Narwhals would take longer
+    to recognise those than we take to read them."""
+    if type(frame) is not getattr(sys.modules.get("pandas"), "DataFrame", None):
+        return None
+    header = frame.columns.tolist()
+    if not frame.columns.is_unique or any(name is not None for name in frame.index.names):
+        return None
+    found = {key: frame[header[place]] for key, place in wanted.places(header).items()}
+    if not all(map(_holds_numpy_numbers, found.values())):
+        return None
+    return {key: as_column(role_of(key), s.to_numpy(), str(s.name)) for key, s in found.items()}
 
 
 def series_column(role: str, name: str, series: Any) -> Column:
-    if _holds_numpy_numbers(series):  # narwhals takes longer to ask its type than we to read it
+    if series.implementation.is_pandas() and _holds_numpy_numbers(series.to_native()):
         return as_column(role, series.to_native().to_numpy(), name)
     return replace(_values(role, name, series), order=declared_order(series.to_native()))
 

@@ -15,7 +15,13 @@ from idpcore.reading.loaded import Loaded, rows_text
 from idpcore.reading.names import COUNT_ROLES, role_of
 from idpcore.reading.request import Request
 from idpcore.reading.resolution import in_steps
-from idpcore.reading.sources.frame import frame_columns, series_column, wanted_names, wrap
+from idpcore.reading.sources.frame import (
+    frame_columns,
+    plain_columns,
+    series_column,
+    wanted_names,
+    wrap,
+)
 
 # A valid count is grouped under one of these and summed; any other count is its own key.
 WHOLE, FRACTIONAL = 1.0, 0.5
@@ -120,9 +126,12 @@ def _counted(frame: Any, names: Mapping[str, Any], request: Request) -> Loaded:
 
 
 def load_frame(frame: Any, request: Request) -> Loaded:
+    wanted = request.wanted
+    if plain := plain_columns(frame, wanted):
+        return Loaded(plain)
+
     import narwhals as nw
 
-    wanted = request.wanted
     wrapped = wrap(frame, wanted.names.values())
     names = wanted_names(wrapped, wanted)
     if not isinstance(wrapped, nw.LazyFrame):
