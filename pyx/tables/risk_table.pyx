@@ -1,7 +1,7 @@
 """From raw rows to counts per distinct time."""
 from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from idpcore._kernels.common cimport first, first_writable, is_whole, same_time
 
@@ -9,7 +9,8 @@ from numpy import zeros
 
 include "sort_keys.pxi"
 
-cdef Py_ssize_t CLEARED_AT_ONCE = 256  # rows, which stay in the fastest cache until they are filled
+cdef enum:
+    KEYS_AT_ONCE = 128  # whose rows stay in the fastest cache until they are filled
 
 
 cdef struct Table:
@@ -162,27 +163,78 @@ def used_rows(const count_t[:, ::1] counts, double earliest):
     return (*arrays, rows)
 
 
-cdef inline Py_ssize_t count_keys(
-    Table table, Packing packing, Py_ssize_t size, double* at_risk, double* by_cause,
-    Py_ssize_t causes,
-) noexcept nogil:
+cdef Py_ssize_t count_keys(Table table, Packing packing, Py_ssize_t size) noexcept nogil:
     """Returns the number of rows. The table's times overwrite the sorted keys, always behind the
-    one being read. `at_risk` and `by_cause` are both NULL, or have room for a row a key; `by_cause`
-    has a column a cause."""
-    cdef Py_ssize_t i, cleared = 0, row_size = causes * sizeof(double)
+    one being read."""
+    cdef Py_ssize_t i
     cdef double t
-    cdef int code, failed
+    cdef int failed
     for i in range(size):
-        if by_cause and table.rows == cleared:  # only as needed: with many ties, few rows are
-            cleared = min(cleared + CLEARED_AT_ONCE, size)
-            memset(&by_cause[table.rows * causes], 0, (cleared - table.rows) * row_size)
-        if by_cause:  # for the next row, in case this key starts it
-            at_risk[table.rows] = size - i
-        code = unpack(packing, &table.time[i], &t)
-        failed = code > 0
+        failed = unpack(packing, &table.time[i], &t)
         append(&table, t, failed, 1 - failed)
-        if by_cause:
-            by_cause[(table.rows - 1) * causes + code - failed] += failed
+    return table.rows
+
+
+cdef struct CauseColumns:
+    # Beside those of a Table, with room for a row a key.
+    double* at_risk
+    double* by_cause  # a column a cause
+    Py_ssize_t causes
+
+
+cdef struct Subjects:
+    # The next few, in order of time.
+    int count
+    double at_risk  # as the first of them leaves
+    double time[KEYS_AT_ONCE]
+    int cause[KEYS_AT_ONCE]
+
+
+cdef inline void append_each(Table* table, CauseColumns out, const Subjects* some) noexcept nogil:
+    cdef int i, failed
+    for i in range(some.count):
+        out.at_risk[table.rows] = some.at_risk - i  # for the next row, in case this starts it
+        failed = some.cause[i] > 0
+        append(table, some.time[i], failed, 1 - failed)
+        out.by_cause[(table.rows - 1) * out.causes + some.cause[i] - failed] += failed
+
+
+cdef inline void append_untied(Table* table, CauseColumns out, const Subjects* some) noexcept nogil:
+    """Each has a row of its own, so most columns can be written several rows at a time."""
+    cdef Py_ssize_t row = table.rows
+    cdef int i, failed
+    memcpy(&table.time[row], some.time, some.count * sizeof(double))
+    for i in range(some.count):
+        failed = some.cause[i] > 0
+        table.events[row + i], table.censored[row + i] = failed, 1 - failed
+        out.at_risk[row + i] = some.at_risk - i
+    for i in range(some.count):
+        failed = some.cause[i] > 0
+        out.by_cause[(row + i) * out.causes + some.cause[i] - failed] = table.events[row + i]
+    table.rows, table.anchor = row + some.count, some.time[some.count - 1]
+
+
+cdef Py_ssize_t count_cause_keys(
+    Table table, CauseColumns out, Packing packing, Py_ssize_t size
+) noexcept nogil:
+    """As count_keys."""
+    cdef Py_ssize_t i, done = 0
+    cdef Subjects some
+    cdef double before
+    cdef bint may_tie
+    while done < size:
+        some.count, some.at_risk = min(size - done, <Py_ssize_t>KEYS_AT_ONCE), size - done
+        may_tie, before = False, table.anchor
+        for i in range(some.count):
+            some.cause[i] = unpack(packing, &table.time[done + i], &some.time[i])
+            may_tie |= some.time[i] - before <= table.tolerance * some.time[i]
+            before = some.time[i]
+        memset(&out.by_cause[table.rows * out.causes], 0, some.count * out.causes * sizeof(double))
+        if may_tie:
+            append_each(&table, out, &some)
+        else:
+            append_untied(&table, out, &some)
+        done += some.count
     return table.rows
 
 
@@ -197,7 +249,7 @@ def count_sorted(const double[::1] time, const uint8_t[::1] event, double tolera
     cdef double[::1] distinct = keys, events = events_array, censored = censored_array
     cdef Table table = Table(&distinct[0], &events[0], &censored[0], 0, 0.0, tolerance)
     with nogil:
-        rows = count_keys(table, packing, size, NULL, NULL, 0)
+        rows = count_keys(table, packing, size)
     return keys, events_array, censored_array, rows
 
 
@@ -208,7 +260,7 @@ def count_sorted_causes(
     """As count_sorted, with a table for each part: (time, events, censored, at_risk, by_cause),
     where by_cause is as in count_causes. `part` is None if there is only one. The tables are views
     of one array, which the system gives out faster than many."""
-    cdef Py_ssize_t i, rows, start = 0, size = time.shape[0], parts = sizes.shape[0]
+    cdef Py_ssize_t i, place, rows, start = 0, size = time.shape[0], parts = sizes.shape[0]
     cdef Packing packing = Packing(0, 0, int(causes).bit_length())
     cdef bint fits, is_split = part is not None
     with nogil:
@@ -224,12 +276,14 @@ def count_sorted_causes(
         for i in range(1, parts):
             cursor[i] = cursor[i - 1] + sizes[i - 1]
         for i in range(size if is_split else 0):
-            pack(packing, time[i], cause[i], &out[0, cursor[part[i]]])
-            cursor[part[i]] += 1
+            place = cursor[part[i]]
+            cursor[part[i]] = place + 1
+            pack(packing, time[i], cause[i], &out[0, place])
         for i in range(0 if is_split else size):
             pack(packing, time[i], cause[i], &out[0, i])
     cdef double* first_key = &out[0, 0]
     cdef Table table
+    cdef CauseColumns columns
     tables = []
     for i in range(parts):
         sort_keys(keys[start:start + sizes[i]], packing)
@@ -237,10 +291,9 @@ def count_sorted_causes(
             first_key + start, first_key + size + start, first_key + 2 * size + start, 0, 0.0,
             tolerance,
         )
+        columns = CauseColumns(&out[3, 0] + start, &out[4, 0] + start * causes, causes)
         with nogil:
-            rows = count_keys(
-                table, packing, sizes[i], &out[3, 0] + start, &out[4, 0] + start * causes, causes
-            )
+            rows = count_cause_keys(table, columns, packing, sizes[i])
         used = slice(start, start + rows)
         tables.append((keys[used], events[used], censored[used], remaining[used], by_cause[used]))
         start += sizes[i]

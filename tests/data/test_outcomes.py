@@ -167,3 +167,21 @@ def test_a_curve_that_censors_the_rivals_says_so():
     data = Outcomes([1, 2, 3], [1, 2, 0])
     assert "overstates its risk" in words(ic.KaplanMeier(data.lifetimes(1)))
     assert "overstates" not in words(ic.KaplanMeier(data.lifetimes(1, 2)))
+
+
+@pytest.mark.parametrize("later", [0, 1e-12])
+def test_one_tie_among_many_distinct_times_wherever_it_falls(later):
+    """Rows are counted in blocks, by a quicker route where a block has no tie."""
+    rng, size = np.random.default_rng(0), 300
+    for place in range(1, size):
+        row = np.arange(size) - (np.arange(size) >= place)
+        time, status = row + 0.5, rng.integers(4, size=size)
+        time[place] *= 1 + later
+        expected = np.zeros((size - 1, 4))
+        np.add.at(expected, (row, status), 1)
+        order = rng.permutation(size)
+        data = Outcomes(time[order], status[order])
+        assert np.array_equal(data.time, np.arange(size - 1) + 0.5)
+        assert np.array_equal(np.c_[data.censored, data.events], expected)
+        assert np.array_equal(data.all_causes.events, expected[:, 1:].sum(axis=1))
+        assert np.array_equal(data.at_risk, expected.sum(axis=1)[::-1].cumsum()[::-1])
