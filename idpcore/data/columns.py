@@ -51,8 +51,7 @@ class Coded(NamedTuple):
 
     def used(self) -> list[Any]:
         """The values that some row holds."""
-        counts = risk_table.tally(self.codes, len(self.values))
-        return [value for value, count in zip(self.values, counts, strict=True) if count]
+        return list(compress(self.values, risk_table.occurring(self.codes, len(self.values))))
 
 
 @dataclass(frozen=True, repr=False)
@@ -150,11 +149,18 @@ class Column:
             return self.values
         values = self.values
         is_whole = values.dtype.kind in "biu" and values.size
-        if is_whole and values.min() >= 0 and (largest := int(values.max())) < 256:
+        if is_whole and (largest := int(_unsigned(values).max())) < 256:
             kind = bool if values.dtype.kind == "b" else int
             return Coded(values.astype(np.int32), [kind(v) for v in range(largest + 1)])
         distinct, codes = np.unique(values, return_inverse=True)
         return Coded(codes.astype(np.int32), _python_values(distinct))
+
+
+def _unsigned(values: NDArray[Any]) -> NDArray[Any]:
+    """Negative integers become large ones, so that one pass checks both ends of a range."""
+    if values.dtype.itemsize == 1:  # -1 would be only 255
+        values = values.astype(np.int16)
+    return values.view(values.dtype.str.replace("i", "u"))
 
 
 def _python_values(values: NDArray[Any]) -> list[Any]:

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 from idpcore.core.errors import InputError
 from idpcore.core.types import Floats
 from idpcore.data.columns import Coded
-from idpcore.data.labels import crossed, in_order, label_name, with_column
+from idpcore.data.labels import cells_of, in_order, label_name, with_column
 from idpcore.data.lifetimes import Lifetimes, beside_counts
 from idpcore.data.outcomes import Outcomes
 from idpcore.data.rows import Rows
@@ -73,15 +73,14 @@ def by_group(rows: Rows) -> dict[Any, Any]:
 
 
 def by_group_and_stratum(rows: Rows) -> dict[Any, dict[Any, Any]]:
-    columns = [rows.labels["group"], rows.labels["strata"]]
-    groups, strata = map(in_order, columns)
+    groups, strata = in_order(rows.labels["group"]), in_order(rows.labels["strata"])
     terms = {group: _terms_of(rows, group, "group") for group in groups.values}
     result: dict[Any, dict[Any, Any]] = {}
     if (counted := tabulate_cells(rows, groups, strata)) is not None:
         for (group, stratum), counts in counted.items():
             result.setdefault(group, {})[stratum] = _lifetimes(rows, counts, group, terms[group])
         return result
-    cells = crossed(columns)
+    cells = cells_of(groups, strata)
     labels = [group for group, _ in cells.values]
     tables = _tables(rows, cells, labels, [terms[group] for group in labels])
     for (group, stratum), table in zip(cells.values, tables, strict=True):

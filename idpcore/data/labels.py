@@ -98,7 +98,7 @@ def _paired(first: Coded, second: Coded) -> Coded:
     else:  # counting is quicker than a sort
         pairs = first.codes * np.int32(width)
         pairs += second.codes
-        occurs = risk_table.tally(pairs, possible) > 0
+        occurs = risk_table.occurring(pairs, possible)
         used = np.flatnonzero(occurs)
         codes = pairs if occurs.all() else (np.cumsum(occurs) - 1)[pairs]
     tuples = [(*first.values[code // width], second.values[code % width]) for code in used.tolist()]
@@ -107,7 +107,11 @@ def _paired(first: Coded, second: Coded) -> Coded:
 
 def crossed(columns: Sequence[Column]) -> Coded:
     """The tuples of labels that occur, ordered by the first column, then by the second."""
-    first, *others = map(in_order, columns)
+    return cells_of(*map(in_order, columns))
+
+
+def cells_of(first: Coded, *others: Coded) -> Coded:
+    """As `crossed`, of labels that are already in order."""
     cells = Coded(first.codes, [(label,) for label in first.values])
     if not others:
         nothing = Coded(np.zeros(len(first.codes), np.int32), [()])

@@ -362,6 +362,21 @@ def look_up(const value_t[::1] per_code, const int[::1] codes, value_t[::1] out)
             out[i] = per_code[codes[i]]
 
 
+def occurring(const int[::1] codes, Py_ssize_t size):
+    """Whether each code occurs. Usually the first few rows settle that."""
+    result = zeros(size, "uint8")
+    cdef uint8_t[::1] seen = result
+    cdef Py_ssize_t i, unseen = size
+    with nogil:
+        for i in range(codes.shape[0]):
+            if not seen[codes[i]]:
+                seen[codes[i]] = True
+                unseen -= 1
+                if not unseen:
+                    break
+    return result.view(bool)
+
+
 def tally(const int[::1] codes, Py_ssize_t size):
     """np.bincount, without its copy to 64 bits."""
     result = empty(size, "intp")

@@ -113,3 +113,20 @@ def test_strata_counted_in_one_pass_equal_those_counted_apart(weighted):
     for arm, strata in read_frame(frame, by="arm", strata="site", **options).items():
         assert strata == read_frame(frame[frame.arm == arm], by="site", **options)
         assert {table._name for table in strata.values()} == {f"arm = {arm}"}
+
+
+@pytest.mark.parametrize("dtype", ["i1", "i2", ">i2", "i4", "i8", ">i8", "u1", "u8"])
+@pytest.mark.parametrize("labels", [(0, 1), (3, 127), (-1, 1), (-128, 0), (0, 256), (1, 2**56)])
+def test_integer_labels_of_any_width_and_sign(dtype, labels):
+    held = np.array(labels).astype(dtype)  # which wraps those that the type cannot hold
+    groups = np.append(held, held.dtype.type(5)).astype(dtype).repeat(2)[::2]
+    test = LogRankTest.from_arrays([1, 2, 3], [1, 1, 1], groups)
+    assert test.labels == tuple(map(str, sorted({*held.tolist(), 5})))
+
+
+def test_a_cell_that_only_the_last_row_has():
+    arm, site = np.array([[0, 0], [0, 1], [1, 0]] * 50 + [[1, 1]]).T
+    frame = pd.DataFrame({"t": np.arange(151) + 0.5, "arm": arm, "site": site})
+    for rows, last in ((frame, {(1, 1): 1}), (frame[:-1], {})):
+        sizes = {k: v.n for k, v in read_frame(rows, time="t", by=["arm", "site"]).items()}
+        assert sizes == {(0, 0): 50, (0, 1): 50, (1, 0): 50} | last
