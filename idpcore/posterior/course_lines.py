@@ -14,21 +14,15 @@ import numpy as np
 from idpcore.core.immutable import lazy
 from idpcore.core.types import Floats
 from idpcore.numerics.blocks import LANES
-from idpcore.numerics.proposal import Proposal
 from idpcore.posterior.course_draws import Cumulants, Share
 from idpcore.posterior.course_scores import Scored
 from idpcore.posterior.line_bundles import Bundle, Crossed, Shifts, cross, random_shifts
 from idpcore.posterior.line_probes import Probed
+from idpcore.posterior.line_tuning import tuned
 
 PILOT = 512  # lines, from which the rest take their direction
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
 WEIGHTED_FROM = 2**17  # lines, which are enough to repay the fitting of a proposal
-MOST_WEIGHTED = 100  # Betas; a fit is mostly noise unless it has more lines than their square
-FITS, LINES_A_FIT = 3, 2**14  # each fit has less noise than the last, as its terms are more alike
-# A Beta with a small shape is near an end, and leaps about that often. Weights may miss the leaps,
-# so some 50 must be among the lines that check them.
-LEAST_WEIGHTED_SHAPE = 50 / LINES_A_FIT
-LEAST_GAIN = 2  # in the variance of a line, without which the weights are not worth their cost
 MOST_PROBED = 1000  # Betas; the probes take memory as their square
 UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest term tenfold
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
@@ -76,23 +70,6 @@ def _piloted(bundle: Bundle, shifts: Shifts) -> tuple[Tally, Bundle]:
     return pilot, bundle._replace(direction=direction / np.linalg.norm(direction), start=start)
 
 
-def _weighted(bundle: Bundle, rng: np.random.Generator) -> Bundle | None:
-    """With more lines where they hold more of the tail; None if that gains too little."""
-    proposal, fits = Proposal.across(bundle.direction), []
-    for _ in range(FITS):
-        shifts = random_shifts(rng, len(proposal.scale))
-        blocks = cross(bundle._replace(proposal=proposal), shifts, 0, LINES_A_FIT, lambda one: one)
-        terms = np.concatenate([block.tail(bundle.side) for block in blocks])
-        proposal = proposal.fitted(np.concatenate([block.scores for block in blocks]), terms)
-        fits.append((blocks, terms))
-    # A fit to one rare line moves away from the rest of the tail, and its own lines then vary very
-    # little. So the variance is also found from the first lines, which had no weights.
-    (first, plain), (_, last) = fits[0], fits[-1]
-    weights = np.concatenate([proposal.weights_at(block.across) for block in first])
-    variance = max(last.var(), np.mean(weights * plain**2) - plain.mean() ** 2)
-    return bundle._replace(proposal=proposal) if LEAST_GAIN * variance < plain.var() else None
-
-
 def _density_at(probability: float) -> float:
     """Of the standard normal law, at that quantile."""
     from scipy.special import ndtri
@@ -132,7 +109,7 @@ class Lines:
     """For one value. The sum rises along any direction that has the signs of its slopes."""
 
     def __init__(self, total: Scored, law: Cumulants, value: float) -> None:
-        terms, betas, rises, self._least_shape = total
+        self._total, terms, betas, rises = total, total.terms, total.betas, total.rises
         length = float(np.linalg.norm(rises))
         sd = math.sqrt(law.variance) or length
         guess = Bundle(terms, betas, value, rises / length, (value - law.mean) / sd, slope=sd)
@@ -145,11 +122,9 @@ class Lines:
 
     @lazy
     def _long_run(self) -> Run:
-        bundle, rng = self._plain.bundle, np.random.default_rng([*self._key, 1])
-        betas = len(bundle.direction)
-        suits_weights = 1 < betas <= MOST_WEIGHTED and self._least_shape >= LEAST_WEIGHTED_SHAPE
-        if suits_weights and (weighted := _weighted(bundle, rng)):
-            return Run(weighted, random_shifts(rng, betas - 1))
+        rng = np.random.default_rng([*self._key, 1])
+        if bundle := tuned(self._plain.bundle, self._total, rng):
+            return Run(bundle, random_shifts(rng, len(bundle.direction) - 1))
         return self._plain
 
     def share(self, count: int) -> Share:

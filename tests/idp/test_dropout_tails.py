@@ -5,7 +5,7 @@ import math
 import pytest
 
 from idpcore.idp.dropout_courses import Ratios
-from idpcore.posterior import course_lines
+from idpcore.posterior import course_lines, line_tuning
 from idpcore.posterior.course_law import DECIDE, DRAWS_A_LINE, CourseLaw
 from tests.reference.thin_trial import ThinTrial
 
@@ -28,7 +28,7 @@ def test_no_claim_is_made_that_rare_leaps_overturn(trial, ratio, alpha):
 
 
 def test_weights_that_were_fitted_to_one_leap_are_not_used(monkeypatch):
-    monkeypatch.setattr(course_lines, "LEAST_WEIGHTED_SHAPE", 0)
+    monkeypatch.setattr(line_tuning, "LEAST_WEIGHTED_SHAPE", 0)
     trial, value = ThinTrial(5, 30, 3, 90, 200, s=1e-3), -0.2986135437602515
     found = sampled(trial, value, 30)
     assert abs(found.below - trial.below(value, 30)) < found.error

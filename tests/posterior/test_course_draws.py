@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from idpcore.numerics.score_tables import SCORES, beta_tables
-from idpcore.posterior import course_lines
+from idpcore.posterior import course_lines, line_tuning
 from idpcore.posterior.course import ALIVE, DYING, LEAVING, STAYING, Course
 from idpcore.posterior.course_draws import draws_of, four_cumulants, plain_share
 from idpcore.posterior.course_law import DECIDE, DRAWS_A_LINE, CourseLaw, Effort
@@ -101,7 +101,7 @@ def test_weights_lower_the_variance_and_keep_the_standard_error_true(p, monkeypa
     truth = lines(few_deaths(0), value).share(2**21)
     plain = [lines(few_deaths(seed), value).share(count) for seed in range(1, 11)]
     monkeypatch.setattr(course_lines, "WEIGHTED_FROM", count)
-    monkeypatch.setattr(course_lines, "LINES_A_FIT", 2**11)
+    monkeypatch.setattr(line_tuning, "LINES_A_FIT", 2**11)
     shares = [lines(few_deaths(seed), value).share(count) for seed in range(1, 41)]
     scores = [(s.below - truth.below) / (s.variance / count) ** 0.5 for s in shares]
     assert abs(np.mean(scores)) < 0.8 and np.std(scores) < 1.2
