@@ -18,13 +18,10 @@ SLOPE_SPANS = (0.15, 0.6, 2.4)  # on each side of the root, until the rough lead
 # A root off its centre makes one side a close call. So it is centred again before each rise in the
 # draws allowed. Only a probability that is nearly flat gets to the last, which may take minutes.
 EFFORTS = [DECIDE._replace(most=2**power, most_work=4e9) for power in (*range(14, 30, 2), 28, 28)]
-# The root's error, in units of ACCURACY: at which both sides are worth trying; and from which the
-# last of the efforts may still bring it down to 1, once it has had those of DECIDE.
+# The root's error, in units of ACCURACY: at which both sides are worth trying; and up to which any
+# effort that is left is worth making, since errors vary from one factor to the next.
 CENTRED = 2.5
 WITHIN_REACH = 8
-# From one effort to the next the error usually halves. In a far tail it falls to a quarter, and
-# then WITHIN_REACH squared is within reach. This fall tells the two apart.
-FAST_FALL = 3
 LONGEST_STEP = 1.0  # of Newton's
 MOST_STEPS = 40  # one for each effort, and three times what bisection alone would need
 HALVINGS = 7  # which bring each end of a wide range to within 12% of where it could be
@@ -162,12 +159,18 @@ def _clear_fall(best: Taken, taken: list[Taken]) -> float:
     return 0.0
 
 
+def _is_hopeless(error: float, effort: Effort) -> bool:
+    """Beyond the draws of DECIDE, an error falls at best as fast as they grow: in a far tail."""
+    reach = max(EFFORTS[-1].most / effort.most, WITHIN_REACH)
+    return effort.most >= DECIDE.most and error > reach * ACCURACY
+
+
 def _refined(search: Search, root: float) -> Tipping:
     """Each step starts from the best known of the leads just taken. Only a close call raises the
     effort, since a sure lead narrows the range as it is."""
     fall, error, taken = _rough_fall(search, root), math.inf, list[Taken]()
     efforts = iter(EFFORTS)
-    effort, last_error = next(efforts), 0.0  # of the last close call
+    effort = next(efforts)
     for _ in range(MOST_STEPS):
         if error <= CENTRED * ACCURACY:
             latest = search.sides(root, effort)
@@ -183,11 +186,9 @@ def _refined(search: Search, root: float) -> Tipping:
         root, error = search.step_from(best, fall), best.lead.error / fall if fall else math.inf
         if latest[-1].lead.is_sure:
             continue
-        reach = WITHIN_REACH ** (2 if last_error > FAST_FALL * latest[-1].lead.error else 1)
-        is_hopeless = effort.most >= DECIDE.most and error > reach * ACCURACY
-        if is_hopeless or (more := next(efforts, None)) is None:
+        if _is_hopeless(error, effort) or (more := next(efforts, None)) is None:
             break
-        effort, last_error = more, latest[-1].lead.error
+        effort = more
     return search.widened(root)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from idpcore.idp.tipping_search import ACCURACY, EFFORTS, LARGEST, ROUGH, Lead, tipping_of
+from idpcore.posterior.course_law import DECIDE
 
 ROUGH_ERROR = 0.2  # of a score, as 512 lines give
 LEAST_ERROR = ROUGH_ERROR * math.sqrt(ROUGH.most / EFFORTS[-1].most)
@@ -64,6 +65,16 @@ def test_a_plateau_at_the_level_is_not_said_to_stand(seed):
 def test_an_error_that_falls_fast_is_followed_further():
     found = tipping_of(noisy(lambda at: 3e-4 * max(4 - at, -20), seed=0, power=1))
     assert found.accurate and found.stands <= math.exp(4) <= found.lost
+
+
+def test_an_error_that_stalls_for_one_effort_is_followed_further():
+    """A rare line can hold it up. With 20 times too much at that point, it is still in reach."""
+
+    def lead(at, effort):
+        error = 5 * ACCURACY * DECIDE.most / effort.most * (4 if effort.most >= DECIDE.most else 1)
+        return Lead(4 - at, error, 4 - at > error, at - 4 > error)
+
+    assert tipping_of(lead).accurate
 
 
 def test_a_leap_is_found_by_bisection():
