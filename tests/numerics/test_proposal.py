@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from idpcore.numerics.proposal import LEAST_VARIANCE, Proposal
 
@@ -37,3 +38,16 @@ def test_a_narrow_integrand_is_not_followed_all_the_way():
     proposal, terms = fitted_and_terms(4 * np.eye(4), np.zeros(4))
     assert proposal.scale**2 == pytest.approx(LEAST_VARIANCE)
     assert abs(terms.mean() - 1 / 8) < 4 * terms.std() / terms.size**0.5
+
+
+def test_a_wide_axis_reaches_a_far_tail_and_outlasts_a_fit():
+    towards = np.array([0.0, 0, -1, 0])
+    proposal = Proposal.across(DIRECTION, towards)
+    scores = np.random.default_rng(1).standard_normal((2000, 3, 32))
+    x, weight = proposal.placed(scores)
+    terms = weight * (towards @ x > 4)
+    assert terms.mean() == pytest.approx(stats.norm.sf(4), rel=0.2)
+    assert np.count_nonzero(terms) > 500  # where the standard law would give 2
+    fitted = proposal.fitted(scores, weight * np.exp(x[:, 0]))
+    assert np.abs(fitted.centre[1:]).max() > 0.5
+    assert fitted.held_part.weights_at(x) == pytest.approx(weight)
