@@ -22,7 +22,7 @@ from idpcore.posterior.line_tuning import tuned
 
 PILOT = 512  # lines, from which the rest take their direction
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
-WEIGHTED_FROM = 2**17  # lines, which are enough to repay the fitting of a proposal
+WEIGHTED_FROM = 2**17  # lines, which are enough to repay their tuning
 MOST_PROBED = 1000  # Betas; the probes take memory as their square
 UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest term tenfold
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
@@ -80,8 +80,8 @@ def _density_at(probability: float) -> float:
 class Run:
     """The lines of one bundle under one set of shifts. Those already crossed are kept."""
 
-    def __init__(self, bundle: Bundle, shifts: Shifts) -> None:
-        self.bundle, self._shifts = bundle, shifts
+    def __init__(self, bundle: Bundle, shifts: Shifts, rises: Floats) -> None:
+        self.bundle, self._shifts, self._rises = bundle, shifts, rises
         self._tallies: dict[int, Tally] = {}  # of the first so many lines
 
     def tally(self, count: int) -> Tally:
@@ -95,7 +95,7 @@ class Run:
 
     @lazy
     def _probed(self) -> Probed:
-        return Probed(self.bundle)
+        return Probed(self.bundle, self._rises)
 
     def unseen(self, count: int) -> float:
         """The term that a line might have, if it is too rare to be among so many."""
@@ -118,14 +118,16 @@ class Lines:
         self._pilot, aimed = _piloted(guess, random_shifts(rng, len(rises)))
         self.meet_ties = self._pilot.tied > 0
         # New shifts, so that the lanes owe nothing to the pilot but their common direction.
-        self._plain = Run(aimed, random_shifts(rng, len(rises)))
+        self._plain = Run(aimed, random_shifts(rng, len(rises)), rises)
 
     @lazy
     def _long_run(self) -> Run:
         rng = np.random.default_rng([*self._key, 1])
-        if bundle := tuned(self._plain.bundle, self._total, rng):
-            return Run(bundle, random_shifts(rng, len(bundle.direction) - 1))
-        return self._plain
+        bundle = tuned(self._plain.bundle, self._total, rng)
+        if bundle is self._plain.bundle:
+            return self._plain
+        coordinates = bundle.proposal.scale if bundle.proposal else bundle.direction
+        return Run(bundle, random_shifts(rng, len(coordinates)), self._total.rises)
 
     def share(self, count: int) -> Share:
         """From so many lines: a power of 2, from PILOT up. One that meets a tie counts as equal."""

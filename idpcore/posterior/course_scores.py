@@ -20,7 +20,8 @@ class Scored(NamedTuple):
     terms: Terms
     betas: BetaTables  # in the order in which the courses take them
     rises: Floats  # the covariance of the sum with each score
-    least_shape: float  # of any of the Betas
+    least_shapes: Floats  # of each Beta's two; with a small one it lies near an end
+    leaps: Floats  # the sign of the scores that take it away from that end
 
 
 def _rises(terms: Terms, betas: BetaTables) -> Floats:
@@ -47,4 +48,4 @@ def scored(terms: Terms) -> Scored | None:
     rises = _rises(terms, betas := beta_tables(spared, struck))
     if not LEAST_SLOPE < np.linalg.norm(rises) < np.inf:
         return None
-    return Scored(terms, betas, rises, float(min(spared.min(), struck.min())))
+    return Scored(terms, betas, rises, np.minimum(spared, struck), np.sign(struck - spared))

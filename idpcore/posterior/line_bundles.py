@@ -77,11 +77,11 @@ def _crossed(bundle: Bundle, scores: Floats, stop: Stop) -> Crossed:
     return Crossed(scores, across, sampler().cross_lines(bundle, across, stop), weight)
 
 
-def probes(bundle: Bundle, reach: float) -> Crossed:
-    """Two lines for each Beta, which give its score this size and leave the others at 0."""
-    betas = len(bundle.direction)
-    scores = np.zeros((padded(2 * betas), betas))
-    scores[: 2 * betas] = reach * np.vstack([np.eye(betas), -np.eye(betas)])
+def probes(bundle: Bundle, places: Floats) -> Crossed:
+    """A line through each row of scores. Any lanes left over have scores of 0."""
+    count, betas = places.shape
+    scores = np.zeros((padded(count), betas))
+    scores[:count] = places
     by_lane = np.ascontiguousarray(scores.reshape(-1, LANES, betas).transpose(0, 2, 1))
     return _crossed(bundle._replace(proposal=None), by_lane, np.zeros(1, np.intc))
 

@@ -28,8 +28,29 @@ def test_no_claim_is_made_that_rare_leaps_overturn(trial, ratio, alpha):
 
 
 def test_weights_that_were_fitted_to_one_leap_are_not_used(monkeypatch):
-    monkeypatch.setattr(line_tuning, "LEAST_WEIGHTED_SHAPE", 0)
+    monkeypatch.setattr(line_tuning, "WEAK_SHAPE", 0)
+    monkeypatch.setattr(line_tuning, "AIMS", 0)
     trial, value = ThinTrial(5, 30, 3, 90, 200, s=1e-3), -0.2986135437602515
+    found = sampled(trial, value, 30)
+    assert abs(found.below - trial.below(value, 30)) < found.error
+
+
+def test_a_tail_that_is_made_of_leaps_is_known_to_1_percent():
+    trial = ThinTrial(2, 30, 3, 60, 40, s=1e-3)
+    found, truth = sampled(trial, 0, 30), trial.below(0, 30)
+    assert abs(found.below - truth) < found.error < truth / 100 < 1e-6
+
+
+def test_leaps_too_rare_for_plain_lines_are_sought_out():
+    trial = ThinTrial(2, 30, 3, 60, 40, s=1e-5)
+    found, truth = sampled(trial, 0.33, 30), trial.below(0.33, 30)
+    assert trial._replace(s=1e-12).below(0.33, 30) < truth / 100
+    assert found.below == pytest.approx(truth, rel=0.1)
+
+
+def test_lines_that_follow_a_leap_allow_for_the_rest_of_the_tail():
+    """No line shows the 2% of this tail that needs no leap."""
+    trial, value = ThinTrial(1, 10, 1, 90, 40, s=3.7221954839110334e-05), 0.49040063429594155
     found = sampled(trial, value, 30)
     assert abs(found.below - trial.below(value, 30)) < found.error
 
