@@ -16,14 +16,15 @@ from idpcore.core.types import Floats
 from idpcore.numerics.blocks import LANES
 from idpcore.posterior.course_draws import Cumulants, Share
 from idpcore.posterior.course_scores import Scored
-from idpcore.posterior.line_bundles import Bundle, Crossed, Shifts, cross, random_shifts
+from idpcore.posterior.line_bundles import FURTHEST, Bundle, Crossed, Shifts, cross, random_shifts
 from idpcore.posterior.line_probes import Probed
 from idpcore.posterior.line_tuning import tuned
+from idpcore.posterior.tail_ways import joint_leaps, shortest_way
 
 PILOT = 512  # lines, from which the rest take their direction
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
 WEIGHTED_FROM = 2**17  # lines, which are enough to repay their tuning
-MOST_PROBED = 1000  # Betas; the probes take memory as their square
+MOST_TUNED = 1000  # Betas; tuning and probes take memory as their square
 UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest term tenfold
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
@@ -80,8 +81,8 @@ def _density_at(probability: float) -> float:
 class Run:
     """The lines of one bundle under one set of shifts. Those already crossed are kept."""
 
-    def __init__(self, bundle: Bundle, shifts: Shifts, rises: Floats) -> None:
-        self.bundle, self._shifts, self._rises = bundle, shifts, rises
+    def __init__(self, bundle: Bundle, shifts: Shifts) -> None:
+        self.bundle, self._shifts = bundle, shifts
         self._tallies: dict[int, Tally] = {}  # of the first so many lines
 
     def tally(self, count: int) -> Tally:
@@ -93,14 +94,22 @@ class Run:
             tallies += cross(self.bundle, self._shifts, made, count - made, summary)
         return self._tallies.setdefault(count, reduce(Tally.plus, tallies))
 
-    @lazy
-    def _probed(self) -> Probed:
-        return Probed(self.bundle, self._rises)
-
     def unseen(self, count: int) -> float:
         """The term that a line might have, if it is too rare to be among so many."""
-        if len(self.bundle.direction) > MOST_PROBED:
-            return 1.0
+        return 1.0
+
+
+class LongRun(Run):
+    """Tuned and probed, so that lines too rare to be drawn need a smaller allowance."""
+
+    def __init__(self, bundle: Bundle, total: Scored, rng: np.random.Generator) -> None:
+        way = shortest_way(bundle)
+        bundle = tuned(bundle, total, way, rng) if len(way) > 1 else bundle
+        coordinates = bundle.proposal.scale if bundle.proposal else bundle.direction
+        super().__init__(bundle, random_shifts(rng, len(coordinates)))
+        self._probed = Probed(bundle, np.vstack([way, joint_leaps(bundle, total)]))
+
+    def unseen(self, count: int) -> float:
         beyond_those_seen = min(UNSEEN_OVER_LARGEST * self.tally(count).largest, 1.0)
         return max(beyond_those_seen, self._probed.largest_term(count))
 
@@ -118,16 +127,13 @@ class Lines:
         self._pilot, aimed = _piloted(guess, random_shifts(rng, len(rises)))
         self.meet_ties = self._pilot.tied > 0
         # New shifts, so that the lanes owe nothing to the pilot but their common direction.
-        self._plain = Run(aimed, random_shifts(rng, len(rises)), rises)
+        self._plain = Run(aimed, random_shifts(rng, len(rises)))
 
     @lazy
     def _long_run(self) -> Run:
-        rng = np.random.default_rng([*self._key, 1])
-        bundle = tuned(self._plain.bundle, self._total, rng)
-        if bundle is self._plain.bundle:
+        if len(self._total.rises) > MOST_TUNED:
             return self._plain
-        coordinates = bundle.proposal.scale if bundle.proposal else bundle.direction
-        return Run(bundle, random_shifts(rng, len(coordinates)), self._total.rises)
+        return LongRun(self._plain.bundle, self._total, np.random.default_rng([*self._key, 1]))
 
     def share(self, count: int) -> Share:
         """From so many lines: a power of 2, from PILOT up. One that meets a tie counts as equal."""
@@ -136,5 +142,5 @@ class Lines:
         estimates, equal = tally.below * (LANES / count), tally.tied / count
         variance = FEW_ESTIMATES**2 * float(estimates.var(ddof=1)) * (count / LANES)
         below = min(max(float(estimates.mean()), 0.0), 1 - equal)
-        unseen = 1.0 if count < WEIGHTED_FROM else run.unseen(count)
-        return Share(below, equal, variance, CROSSING_ERROR * _density_at(below), unseen)
+        bias = CROSSING_ERROR * _density_at(below) + NormalDist().cdf(-FURTHEST)
+        return Share(below, equal, variance, bias, run.unseen(count))

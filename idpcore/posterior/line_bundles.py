@@ -17,6 +17,7 @@ T = TypeVar("T")
 Shifts = NDArray[np.uint32]  # of Sobol's points, by coordinate and lane
 
 LINE_COST = 50  # rough nanoseconds for each Beta
+FURTHEST = 7  # score, as in the kernel; beyond it lies a probability of 1.3e-12
 
 
 class Bundle(NamedTuple):
@@ -77,13 +78,23 @@ def _crossed(bundle: Bundle, scores: Floats, stop: Stop) -> Crossed:
     return Crossed(scores, across, sampler().cross_lines(bundle, across, stop), weight)
 
 
-def probes(bundle: Bundle, places: Floats) -> Crossed:
-    """A line through each row of scores. Any lanes left over have scores of 0."""
+def _by_lane(places: Floats) -> Floats:
+    """From a row of scores for each. Any lanes left over have scores of 0."""
     count, betas = places.shape
     scores = np.zeros((padded(count), betas))
     scores[:count] = places
-    by_lane = np.ascontiguousarray(scores.reshape(-1, LANES, betas).transpose(0, 2, 1))
-    return _crossed(bundle._replace(proposal=None), by_lane, np.zeros(1, np.intc))
+    return np.ascontiguousarray(scores.reshape(-1, LANES, betas).transpose(0, 2, 1))
+
+
+def probes(bundle: Bundle, places: Floats) -> Crossed:
+    """A line through each row of scores."""
+    return _crossed(bundle._replace(proposal=None), _by_lane(places), np.zeros(1, np.intc))
+
+
+def shortfalls(bundle: Bundle, places: Floats) -> Floats:
+    """By how much the sum misses the smaller tail, at each row of scores."""
+    excesses = sampler().excesses(bundle, _by_lane(places), np.zeros(1, np.intc))
+    return bundle.side * excesses.ravel()[: len(places)]
 
 
 def cross(

@@ -1,7 +1,7 @@
 """What lines that are too rare to be drawn might add to a tail; see "Lines" in docs/methods.md.
 
-A tail may have two parts, far from each other: the leaps of a weak prior's Beta, and the bulk of
-the other Betas. Lines that are aimed at either may show no sign of the other.
+A tail may have parts that are far from each other: the leaps of weak priors' Betas, and the bulk of
+the other Betas. Lines that are aimed at one may show no sign of another.
 """
 
 from statistics import NormalDist
@@ -10,20 +10,20 @@ import numpy as np
 
 from idpcore.core.types import Floats
 from idpcore.posterior.line_bundles import Bundle, probes
+from idpcore.posterior.tail_ways import REACHES
 
-REACHES = range(1, 8)  # of a score; beyond the last lies a probability of 1e-12
 
-
-def _ways(direction: Floats, rises: Floats) -> Floats:
-    """Unit rows: both ways along each Beta's score, and across the lines to where the bulk is."""
-    bulk = rises - (rises @ direction) * direction
-    ways = np.vstack([np.eye(len(direction)), bulk / (np.linalg.norm(bulk) or 1.0)])
-    return np.vstack([ways, -ways])
+def _all_ways(direction: Floats, others: Floats) -> Floats:
+    """Unit rows: up and down each Beta's score, and across the lines towards each of the others."""
+    across = others - np.outer(others @ direction, direction)
+    lengths = np.linalg.norm(across, axis=1, keepdims=True)
+    singly = np.eye(len(direction))
+    return np.vstack([singly, -singly, across / np.where(lengths > 0, lengths, 1)])
 
 
 class Probed:
-    def __init__(self, bundle: Bundle, rises: Floats) -> None:
-        ways = _ways(bundle.direction, rises)
+    def __init__(self, bundle: Bundle, other_ways: Floats) -> None:
+        ways = _all_ways(bundle.direction, other_ways)
         # Only wide axes are trusted to send more lines there. A fit may have sent them elsewhere.
         wide = bundle.proposal and bundle.proposal.held_part
         self._tails: dict[int, Floats] = {}

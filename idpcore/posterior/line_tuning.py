@@ -13,7 +13,6 @@ from idpcore.numerics.proposal import Proposal
 from idpcore.posterior.course_scores import Scored
 from idpcore.posterior.line_bundles import Bundle, Crossed, cross, random_shifts
 
-MOST_TUNED = 1000  # Betas; a proposal takes memory, and time a line, as their square
 AIMS, LINES_AN_AIM = 3, 2**13  # each starts from the last, and so has less noise
 MOST_FITTED = 100  # Betas; a fit is mostly noise unless it has more lines than their square
 FITS, LINES_A_FIT = 3, 2**14  # each fit has less noise than the last, as its terms are more alike
@@ -54,9 +53,15 @@ def _widened(direction: Floats, total: Scored) -> Proposal:
     return Proposal.across(direction, *((places == j) * total.leaps for j in _weakest(total)))
 
 
+def _along(bundle: Bundle, wanted: Floats, total: Scored) -> Bundle:
+    """As far as that direction has the signs of the slopes."""
+    direction = np.where(wanted * total.rises > 0, wanted, 0)
+    length = np.linalg.norm(direction)
+    return bundle._replace(direction=direction / length) if length else bundle
+
+
 def _aimed(bundle: Bundle, total: Scored, rng: np.random.Generator) -> Bundle:
-    """At the mean of the scores in the tail. The first pilot is too short to see a far tail, and
-    may have followed one leap."""
+    """At the mean of the scores in the tail."""
     proposal = _widened(bundle.direction, total)
 
     def summary(lines: Crossed) -> tuple[float, Floats]:
@@ -68,11 +73,7 @@ def _aimed(bundle: Bundle, total: Scored, rng: np.random.Generator) -> Bundle:
     along, by_lane = (np.sum(parts, axis=0) for parts in zip(*blocks, strict=True))
     across, noise = by_lane.sum(axis=1), LANES * by_lane.var(axis=1, ddof=1).sum()
     trust = 1 - noise / (across @ across) if across @ across > noise else 0.0  # as James and Stein
-    direction = along * bundle.direction - bundle.side * trust * across
-    direction[direction * total.rises <= 0] = 0
-    if not (length := np.linalg.norm(direction)):
-        return bundle
-    return bundle._replace(direction=direction / length)
+    return _along(bundle, along * bundle.direction - bundle.side * trust * across, total)
 
 
 def _suits_a_fit(total: Scored) -> bool:
@@ -82,9 +83,9 @@ def _suits_a_fit(total: Scored) -> bool:
     return bool(leaps_are_seen) and len(others) > 1 and len(shapes) <= MOST_FITTED
 
 
-def tuned(bundle: Bundle, total: Scored, rng: np.random.Generator) -> Bundle:
-    if not 1 < len(bundle.direction) <= MOST_TUNED:
-        return bundle
+def tuned(bundle: Bundle, total: Scored, way: Floats, rng: np.random.Generator) -> Bundle:
+    """For two Betas or more, starting from a way to the tail."""
+    bundle = _along(bundle, -bundle.side * way, total)
     for _ in range(AIMS):
         bundle = _aimed(bundle, total, rng)
     wide = _widened(bundle.direction, total)

@@ -158,6 +158,15 @@ cdef void find_crossings(const Bundle* bundle, double* at, const int* stop) noex
         at[i] = -INFINITY if searches[i].tied else at[i]
 
 
+cdef void find_excesses(const Bundle* bundle, double* excess, const int* stop) noexcept nogil:
+    cdef Lane at
+    fill(at, 0)
+    excess_at(bundle, at, excess, stop)
+
+
+ctypedef void (*Finder)(const Bundle*, double*, const int*) noexcept nogil
+
+
 cdef Tables tables_of(tables) except *:
     """Of a `numerics.score_tables.Tables`, which must outlive it."""
     cdef const double[:, ::1] values = tables.values
@@ -189,8 +198,8 @@ def shifted_scores(const uint32_t[:, ::1] points, const uint32_t[:, ::1] shifts,
     return result
 
 
-def cross_lines(layout, const double[:, :, ::1] across, const int[::1] stop):
-    """The crossings, by point and lane. `across` is by point, Beta and lane."""
+cdef for_each_line(Finder find, layout, const double[:, :, ::1] across, const int[::1] stop):
+    """What is found, by point and lane. `across` is by point, Beta and lane."""
     cdef const Py_ssize_t[::1] table = layout.betas.table
     cdef const double[::1] offset = layout.betas.offset, direction = layout.direction
     cdef Py_ssize_t k, count = table.shape[0]
@@ -206,11 +215,20 @@ def cross_lines(layout, const double[:, :, ::1] across, const int[::1] stop):
     bundle.value, bundle.tied = layout.value, layout.tied
     bundle.start, bundle.slope = layout.start, layout.slope
     result = np.zeros((across.shape[0], LANES))
-    cdef double[:, ::1] crossings = result
+    cdef double[:, ::1] found = result
     with nogil:
         for k in range(across.shape[0]):
             if read_flag(&stop[0]):
                 break
             bundle.across = <const Lane*>&across[k, 0, 0]
-            find_crossings(&bundle, &crossings[k, 0], &stop[0])
+            find(&bundle, &found[k, 0], &stop[0])
     return result
+
+
+def cross_lines(layout, across, stop):
+    return for_each_line(find_crossings, layout, across, stop)
+
+
+def excesses(layout, scores, stop):
+    """The sum less the value, at these scores."""
+    return for_each_line(find_excesses, layout, scores, stop)

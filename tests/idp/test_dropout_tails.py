@@ -55,6 +55,19 @@ def test_lines_that_follow_a_leap_allow_for_the_rest_of_the_tail():
     assert abs(found.below - trial.below(value, 30)) < found.error
 
 
+@pytest.mark.parametrize(
+    ("trial", "value"),
+    [
+        (ThinTrial(2, 100, 1, 10, 2000, s=0.25), 0.016),
+        (ThinTrial(2, 100, 1, 40, 2000, s=0.03), 0.04),
+    ],
+)
+def test_a_far_tail_on_the_side_where_the_widest_beta_is_bounded(trial, value):
+    """x holds nearly all the variance but cannot pass 1, so this tail takes all of y's Betas."""
+    found, truth = sampled(trial, value, 2), 1 - trial.below(value, 2)
+    assert abs(found.above - truth) < found.error < truth / 20 < 1e-8
+
+
 def test_without_leaps_a_far_tail_is_known_to_1_percent():
     trial = ThinTrial(3, 10, 3, 40, 20, s=1)
     found, truth = sampled(trial, -0.3, 2), trial.below(-0.3, 2)

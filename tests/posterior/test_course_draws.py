@@ -37,6 +37,11 @@ def lines(terms, value):
     return Lines(scored(terms), four_cumulants(terms), value)
 
 
+def long_run(terms, value):
+    effort = Effort(first=DRAWS_A_LINE * WEIGHTED_FROM, most=0, tolerance=1)
+    return CourseLaw(terms, np.inf, effort).chance(value)
+
+
 SHAPES = [(0.25, 300), (1, 0.25), (3, 40), (20, 5), (2, 0.01), (1e-3, 4), (7.5, 1e5), (4e6, 9e7)]
 SHAPES += [(5, 1000)]  # the least that is taken as a Gamma variable
 
@@ -121,11 +126,27 @@ def test_the_error_of_a_far_tail_is_small_unless_a_beta_can_leap(weak, sign):
 
     start = max(value, 0)
     truth = first.cdf(start) + integrate.quad(given, start, 1, epsabs=1e-12)[0]
-    effort = Effort(first=DRAWS_A_LINE * WEIGHTED_FROM, most=0, tolerance=1)
-    found = CourseLaw(terms, np.inf, effort).chance(sign * value)
+    found = long_run(terms, sign * value)
     assert 1e-5 < truth < 1e-3
     assert abs((found.below if sign > 0 else found.above) - truth) < found.error
     assert found.error < truth / 100 or weak < 0.25
+
+
+def test_a_tail_that_needs_two_leaps_at_once_is_allowed_for():
+    """h + 1 - (1 - g) (1 - b), where the hazards h and g are weak and b is near 0.3."""
+    weak, value, steps = 0.0031, 1.7, np.zeros((2, 2, 4))
+    steps[:, 0, DYING], steps[:, 0, ALIVE] = (weak, 30), (1, 70)
+    terms = [*one_beta(weak, 1, 0), (1.0, Course(steps, np.ones(2), (1.0, 1.0), key(1)))]
+    g, b = np.meshgrid(*2 * [(np.arange(400) + 0.5) / 400])
+    h_suffices = stats.beta.sf(value - 1 + (1 - g) * (1 - b), weak, 1)
+    truth = np.mean(h_suffices * stats.beta.pdf(g, weak, 1) * stats.beta.pdf(b, 30, 70))
+    found = long_run(terms, value)
+    assert truth > 1e-7 and abs(found.above - truth) < found.error
+
+
+def test_a_tail_beyond_the_ends_of_the_lines_is_within_the_error():
+    found = long_run(few_deaths(0), 0.4)
+    assert found.above < found.error < 1e-11
 
 
 def test_more_lines_give_the_same_whatever_was_asked_before():
