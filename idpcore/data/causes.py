@@ -55,7 +55,7 @@ def cause_key(value: Any) -> Any:
 def place_of(cause: Cause, causes: Sequence[Cause]) -> int:
     """Where the cause is in the list. One that is not there is taken for a slip."""
     key, keys = cause_key(cause), list(map(cause_key, causes))
-    if not isinstance(key, str | float):
+    if not isinstance(key, str | float | int):
         raise InputError(f"cause must be one number or text; the causes are {listed(causes)}.")
     if key not in keys:
         known = f"the causes are {listed(causes)}" if causes else "everyone is censored"
@@ -84,8 +84,8 @@ def united(lists: Iterable[Sequence[Cause]]) -> tuple[Cause, ...]:
 def as_cause(value: Any, typed: bool = True) -> Cause:
     """The name of the cause that a value stands for. In a text file, "2" is the number 2."""
     key = loose(value)
-    if isinstance(key, float) and not (typed and isinstance(value, str)):
-        return int(key) if key.is_integer() else key
+    if isinstance(key, float | int) and not (typed and isinstance(value, str)):
+        return int(key) if float(key).is_integer() else key
     return appearance(str(value))
 
 

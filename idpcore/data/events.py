@@ -1,8 +1,10 @@
 """Which rows are events. Nothing that could be read two ways is guessed."""
 
 import difflib
+import math
 import re
-from numbers import Real
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,8 @@ FLAGS = {1.0: True, 0.0: False, "yes": True, "no": False, "true": True, "false":
 STATES = dict.fromkeys(
     ["dead", "deceased", "died", "death", "event", "failed", "failure"], True
 ) | dict.fromkeys(["alive", "living", "censored", "suspended", "suspension"], False)
+WHOLE = re.compile(r"[+-]?\d+(\.0*)?")
+EXACT_BELOW = 2**53  # whole numbers, as floats
 NUMBERED_STATE = re.compile(r"([01]) ?: ?([^\W\d].*)")  # cBioPortal's 1:PROGRESSION
 # Under such a name, 1 or "yes" may well mean that the event was not seen. The last two are SEER's.
 REVERSED_NAME = re.compile(
@@ -35,19 +39,28 @@ class FromText(list[str]):
     """Event values from a command line, where "2" must match 2."""
 
 
+def _number(value: Any) -> float | int:
+    """A float, unless that would round a long code, such as one of SNOMED's 18 digits."""
+    rounded = float(value)
+    is_whole = WHOLE.fullmatch(value) if isinstance(value, str) else isinstance(value, Integral)
+    if not (is_whole and EXACT_BELOW <= abs(rounded) < math.inf):
+        return rounded
+    return int(Decimal(value) if isinstance(value, str) else value)
+
+
 def loose(value: Any) -> Any:
     """A value without its case, padding and type."""
     if isinstance(value, str):
         text = re.sub(r"(?<=\d),00?$", "", appearance(value))  # 1,00 from a European spreadsheet
-        return float(text) if NUMBER.fullmatch(text) else text.casefold()
-    return float(value) if isinstance(value, Real | np.bool_) else value
+        return _number(text) if NUMBER.fullmatch(text) else text.casefold()
+    return _number(value) if isinstance(value, Real | np.bool_) else value
 
 
 def _exact(value: Any, typed: bool) -> Any:
     if not isinstance(value, str):
         return value
     key = loose(value)
-    if not typed and (isinstance(key, float) or key in ("true", "false")):
+    if not typed and (isinstance(key, float | int) or key in ("true", "false")):
         return FLAGS.get(key, key)
     return appearance(value)
 

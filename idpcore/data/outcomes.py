@@ -135,7 +135,7 @@ class Outcomes(Result, IncidencePlottable):
         array([0., 0.])
         """
         for cause in causes:
-            if not isinstance(cause_key(cause), str | float) or is_blank(cause):
+            if not isinstance(cause_key(cause), str | float | int) or is_blank(cause):
                 raise InputError(f"A cause must be one number or text; got {cause!r}.")
         added = {cause_key(cause): as_cause(cause) for cause in causes}
         return self._over(united([self.causes, list(added.values())]))

@@ -185,3 +185,16 @@ def test_one_tie_among_many_distinct_times_wherever_it_falls(later):
         assert np.array_equal(np.c_[data.censored, data.events], expected)
         assert np.array_equal(data.all_causes.events, expected[:, 1:].sum(axis=1))
         assert np.array_equal(data.at_risk, expected.sum(axis=1)[::-1].cumsum()[::-1])
+
+
+def test_codes_too_long_for_a_float_stay_apart(tmp_path):
+    first = 900_000_000_000_207_008
+    time, codes = [1, 2, 3, 4], [first, first + 1, first + 2, first + 1]
+    pd.DataFrame({"time": time, "code": codes}).to_csv(path := tmp_path / "a.csv", index=False)
+    from_file = ic.read_file(path, time="time", event="code", censored_value=first)
+    for data in (Outcomes(time, np.array(codes), censored=first), from_file):
+        assert data.causes == (first + 1, first + 2)
+        assert data.events_of(first + 1).tolist() == [0, 1, 0, 1]
+        assert data.with_causes(first + 3).causes[-1] == first + 3
+    one_cause = ic.read_file(path, time="time", event="code", event_value=first + 1)
+    assert one_cause.events.tolist() == [0, 1, 0, 1]
