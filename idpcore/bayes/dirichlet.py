@@ -34,6 +34,7 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.numerics.beta_product import Points
 from idpcore.numerics.blocks import FIXED_KEY, new_key
 from idpcore.numerics.steps import first_time_reaching
+from idpcore.present import numbers
 from idpcore.present.charts import draw_densities, histogram
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.curve_summary import CurveResult, round_times
@@ -342,7 +343,7 @@ class DirichletPosterior(CurveResult, Plottable):
         curve, extras = self.survival(time), {}
         if level is not None:
             limits = self.credible_interval(time, level=level)
-            extras = {"limits": limits, "limits_name": f"{100 * level:g}% credible limits"}
+            extras = {"limits": limits, "limits_name": numbers.limits_name(level, "credible")}
         if self.data is None:
             return Drawing("Prior", time, Bounds(curve, curve), **extras)  # type: ignore[arg-type]
         return self._data._draw(Bounds(curve, curve), time, **extras)

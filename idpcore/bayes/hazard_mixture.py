@@ -26,6 +26,7 @@ from idpcore.data.lifetimes import Lifetimes
 from idpcore.data.ties import query_times
 from idpcore.numerics.blocks import generator
 from idpcore.numerics.diagnostics import convergence
+from idpcore.present import numbers
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.curve_summary import CurveResult
 from idpcore.present.hazard_plot import draw_hazard
@@ -254,7 +255,7 @@ class HazardMixture(CurveResult, Plottable):
         # Not from 0, where a falling hazard may dwarf all the rest.
         time = np.linspace(0, self.data.time[-1], HAZARD_POINTS + 1)[1:]
         limits = None if level is None else self.hazard_interval(time, level=level)
-        key = "" if level is None else f"{100 * level:g}% credible limits"
+        key = "" if level is None else numbers.limits_name(level, "credible")
         return draw_hazard(time, self.hazard(time), limits, ax, self._name, key, self._terms)
 
     def _hazard_columns(self, t: Floats, level: float) -> dict[str, Floats]:
@@ -396,5 +397,5 @@ class HazardMixture(CurveResult, Plottable):
         curve, extras = self.survival(time), {}
         if level is not None:
             limits = self.credible_interval(time, level=level)
-            extras = {"limits": limits, "limits_name": f"{100 * level:g}% credible limits"}
+            extras = {"limits": limits, "limits_name": numbers.limits_name(level, "credible")}
         return self.data._draw(Bounds(curve, curve), time, smooth=True, **extras)

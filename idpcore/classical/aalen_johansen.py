@@ -14,6 +14,7 @@ from idpcore.data.cause_table import cause_table
 from idpcore.data.causes import place_of
 from idpcore.data.convert import OutcomesLike, as_outcomes
 from idpcore.numerics.steps import widths
+from idpcore.present import numbers
 from idpcore.present.curve_plot import Drawing
 from idpcore.present.curve_summary import IncidenceResult
 from idpcore.present.incidence_plot import IncidencePlottable
@@ -152,5 +153,5 @@ class AalenJohansen(IncidenceResult, IncidencePlottable):
             return self.data._draw(values)
         limits = self._limits(slice(None), cause, level)
         return self.data._draw(
-            values, limits=limits, limits_name=f"{100 * level:g}% confidence limits"
+            values, limits=limits, limits_name=numbers.limits_name(level, "confidence")
         )

@@ -136,5 +136,5 @@ class KaplanMeier(ProductLimit, CurveResult):
             return self.data._draw(values)
         limits = self._all_limits(level)
         return self.data._draw(
-            values, limits=limits, limits_name=f"{100 * level:g}% confidence limits"
+            values, limits=limits, limits_name=numbers.limits_name(level, "confidence")
         )

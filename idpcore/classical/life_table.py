@@ -9,6 +9,7 @@ from idpcore._kernels import product_limit
 from idpcore.classical.product_limit import ProductLimit
 from idpcore.core.types import Bounds, Flags
 from idpcore.data.grouped import as_grouped
+from idpcore.present import numbers
 from idpcore.present.curve_plot import Drawing
 from idpcore.present.table import Table
 
@@ -70,4 +71,4 @@ class LifeTable(ProductLimit):
         if level is None:
             return drawing
         limits = self.counts._draw(Bounds(*(v[:-1] for v in self._all_limits(level)))).values
-        return replace(drawing, limits=limits, limits_name=f"{100 * level:g}% confidence limits")
+        return replace(drawing, limits=limits, limits_name=numbers.limits_name(level, "confidence"))

@@ -115,7 +115,7 @@ def comparison_cells(by_cause: dict[str, list[Tested]]) -> Cells:
     effect = "Theta"
     if isinstance(first, IDPDifference):
         effect = "Difference" if first.of in PROBABILITIES else first._terms.heading("Difference")
-    limits = f"{100 * first.level:.4g}% limits"
+    limits = f"{numbers.level_in_percent(first.level, digits=4)} limits"
     head = ["First", "Second", "Finding", effect, limits, "Probability", "s_max"]
     if list(by_cause) == [""]:
         return Cells(head, list(map(_row, by_cause[""])), words=3)

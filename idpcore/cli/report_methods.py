@@ -9,6 +9,7 @@ from idpcore._version import __version__
 from idpcore.cli.inputs import Data
 from idpcore.idp.tested import Tested
 from idpcore.idp.two_groups import WEIGHT_WORDS
+from idpcore.present.numbers import limits_name
 from idpcore.present.page import Page
 
 MANGILI, KAPLAN, MANTEL = "Mangili et al. 2015", "Kaplan and Meier 1958", "Mantel 1966"
@@ -39,7 +40,7 @@ def _estimates(data: Data, by_cause: bool, options: Namespace) -> list[str]:
         f"imprecise Dirichlet process ({MANGILI}), the set of all Dirichlet process priors of "
         f"strength s = {options.s:g}. Its lower and upper results are those that s fictitious "
         "subjects a group could bring about. Curves are lower and upper posterior means, with "
-        f"pointwise {100 * options.level:g}% credible limits."
+        f"pointwise {limits_name(options.level, 'credible')}."
     ]
     if options.landmark is not None:
         landmark = data.terms._replace(landmark=None).time(options.landmark)

@@ -26,6 +26,7 @@ from idpcore.numerics.blocks import FIXED_KEY, new_key
 from idpcore.numerics.steps import first_time_below
 from idpcore.posterior.inference import credible_interval
 from idpcore.posterior.quantity import Quantity, weighted_sum
+from idpcore.present import numbers
 from idpcore.present.curve_plot import Drawing, Plottable
 from idpcore.present.curve_summary import CurveResult
 from idpcore.present.forest import ForestRow, draw_forest
@@ -343,5 +344,5 @@ class IDPCurve(CurveResult, Plottable):
         time = self._curve.starts()
         if level is None:
             return self.data._draw(self._means, time)
-        name = f"{100 * level_of(level):g}% credible limits"
+        name = numbers.limits_name(level_of(level), "credible")
         return self.data._draw(self._means, time, limits=self._all_limits(level), limits_name=name)

@@ -22,6 +22,7 @@ from idpcore.idp.running_moments import state_at
 from idpcore.idp.strata import strata_of
 from idpcore.posterior.inference import credible_interval
 from idpcore.posterior.quantity import Quantity
+from idpcore.present import numbers
 from idpcore.present.curve_plot import Drawing
 from idpcore.present.curve_summary import IncidenceResult
 from idpcore.present.incidence_plot import IncidencePlottable
@@ -188,7 +189,7 @@ class IDPIncidence(IncidenceResult, IncidencePlottable):
         means = self._means(states, cause)
         if level is None:
             return self.data._draw(means, starts)
-        limits, name = self._limits(states, cause, level), f"{100 * level:g}% credible limits"
+        limits, name = self._limits(states, cause, level), numbers.limits_name(level, "credible")
         return self.data._draw(means, starts, limits=limits, limits_name=name)
 
 

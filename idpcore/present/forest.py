@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from idpcore.core.types import Bounds
+from idpcore.present import numbers
 from idpcore.present.axes import COLOURS, legend, literal, prepare
 
 ROW_HEIGHT = 0.28  # inches
@@ -41,5 +42,5 @@ def draw_forest(
     shown = [*range(0, len(strata), -(-len(strata) // MOST_ROWS)), len(strata)]
     ax.set_yticks(shown, [literal(names[position]) for position in shown])
     ax.set_ylim(len(rows) - 0.4, -0.6 - max(1.6, 0.1 * len(rows)))  # room for the legend
-    legend(ax, [(mean, "Lower to upper mean"), (limits, f"{100 * level:g}% credible limits")])
+    legend(ax, [(mean, "Lower to upper mean"), (limits, numbers.limits_name(level, "credible"))])
     return ax

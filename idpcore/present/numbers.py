@@ -107,5 +107,11 @@ def counted(count: float, noun: str) -> str:
     return f"{exact(count)} {noun}{'' if count == 1 else 's'}"
 
 
+def level_in_percent(level: float, digits: int = 6) -> str:
+    """A level, with more digits if it would look like 100%."""
+    short = f"{100 * level:.{digits}g}%"
+    return f"{100 * level:.15g}%" if short == "100%" else short
+
+
 def limits_name(level: float, kind: str) -> str:
-    return f"{100 * level:.6g}% {kind} limits"
+    return f"{level_in_percent(level)} {kind} limits"

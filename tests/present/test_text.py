@@ -146,3 +146,8 @@ def test_groups_get_one_landmark_one_time_and_a_word_on_follow_up(printed):
     text = flat(printed(frame, "curve --censored-value 0 --group sex"))
     assert re.findall(r"incidence by time (\d+)", text) == ["200", "200"]
     assert "F: Follow-up ends at time 394. Later rows only repeat" in text
+
+
+def test_a_strict_level_is_not_shown_as_certainty():
+    test = ic.IDPTest(*ic.datasets.leukaemia().values(), horizon=20, level=1 - 1e-7)
+    assert "99.99999% credible limits" in test.summary()
