@@ -247,7 +247,11 @@ class DropoutSensitivity(Finding):
                 "The decision stands whatever becomes of the dropouts, even if those of one group "
                 "fail at once and those of the other never."
             )
-        size = _rounded_down(found.stands)
+        if (size := _rounded_down(found.stands)) == "1":
+            return (
+                "The decision is not shown to stand if the dropouts' hazard differs by even 1% "
+                "from that of those who stay."
+            )
         limit = ", but not much beyond that." if found.accurate else "."
         if self.decision is Decision.H0 and len(self.plain._hypothesis.claims) > 1:
             return (

@@ -321,6 +321,15 @@ def test_the_summary_of_a_fragile_decision_with_dropouts_in_one_group():
     assert "refine" not in said and "those in x" not in said
 
 
+def test_the_summary_of_a_decision_that_tips_at_once():
+    x, y = trial(1.5)
+    probability = sensitivity(x, y, horizon=1).at(1, 1).prob_shorter.lower
+    level = 1 - 1.02 * (1 - probability)
+    model = sensitivity(x, y, horizon=1, alternative="shorter", level=level)
+    assert model.decision == "h1" and model.tipping_point() < 1.02
+    assert "not shown to stand if the dropouts' hazard differs by even 1%" in words(model)
+
+
 def test_refusals():
     causes, plain = ic.Outcomes([1, 2, 3], [1, 2, 0]), ic.Lifetimes([1, 2], [1, 0])
     late = ic.Lifetimes([2, 3], [1, 0], entry=[1, 0])
