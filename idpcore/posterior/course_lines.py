@@ -19,13 +19,16 @@ from idpcore.posterior.course_scores import Scored
 from idpcore.posterior.line_bundles import FURTHEST, Bundle, Crossed, Shifts, cross, random_shifts
 from idpcore.posterior.line_probes import Probed
 from idpcore.posterior.line_tuning import tuned
-from idpcore.posterior.tail_ways import joint_leaps, shortest_way
+from idpcore.posterior.tail_ways import joint_leaps, shortest_way, spared_runs
 
 PILOT = 512  # lines, from which the rest take their direction
 NOTICED = 3  # standard errors, by which the pilot must show that a Beta's share should change
 WEIGHTED_FROM = 2**17  # lines, which are enough to repay their tuning
 MOST_TUNED = 1000  # Betas; tuning and probes take memory as their square
 UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest term tenfold
+# Whole lines' worth of tail, below which the allowance stays full. Probes may miss a part of the
+# tail, and it could then be many times the part that was found.
+LEAST_SEEN = 1
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
 FEW_ESTIMATES = 1.15
@@ -107,11 +110,15 @@ class LongRun(Run):
         bundle = tuned(bundle, total, way, rng) if len(way) > 1 else bundle
         coordinates = bundle.proposal.scale if bundle.proposal else bundle.direction
         super().__init__(bundle, random_shifts(rng, len(coordinates)))
-        self._probed = Probed(bundle, np.vstack([way, joint_leaps(bundle, total)]))
+        ways = np.vstack([way, joint_leaps(bundle, total), spared_runs(bundle)])
+        self._probed = Probed(bundle, ways)
 
     def unseen(self, count: int) -> float:
-        beyond_those_seen = min(UNSEEN_OVER_LARGEST * self.tally(count).largest, 1.0)
-        return max(beyond_those_seen, self._probed.largest_term(count))
+        tally = self.tally(count)
+        below = float(tally.below.sum())
+        in_tail = below if self.bundle.side > 0 else count - below
+        beyond_those_seen = 1.0 if in_tail < LEAST_SEEN else UNSEEN_OVER_LARGEST * tally.largest
+        return max(min(beyond_those_seen, 1.0), self._probed.largest_term(count))
 
 
 class Lines:

@@ -10,6 +10,8 @@ REACHES = range(1, FURTHEST + 1)
 NUDGE = 1e-3  # of a score, for a slope: far above rounding, and far below any bend
 MOST_STEPS = 20  # at each reach, which starts from the last; the way need only be roughly right
 MOST_AT_ONCE = 3  # leaps; four that are too rare to be drawn one by one are too rare to matter
+# Deaths in a row. A longer run is spared too rarely to matter, or so often that the slopes show it.
+LONGEST_RUN = 12
 
 
 def _with_slopes(bundle: Bundle, scores: Floats) -> tuple[float, Floats]:
@@ -60,3 +62,26 @@ def joint_leaps(bundle: Bundle, total: Scored) -> Floats:
     singly = np.zeros((len(weakest), len(total.leaps)))
     singly[np.arange(len(weakest)), weakest] = total.leaps[weakest]
     return np.cumsum(singly, axis=0)[1:]
+
+
+def spared_runs(bundle: Bundle) -> Floats:
+    """Rows, in which the next few deaths after a dropout, or all of them, have a small hazard.
+
+    At a large ratio the dropouts live on only if all of those do, and no slope shows that.
+    """
+    runs, first = [], 0
+    for _, course in bundle.terms:
+        _, groups, is_dropout = np.nonzero(course.random)
+        for group in np.flatnonzero(np.array(course.ratios) > 1):
+            own = groups == group
+            deaths = first + np.flatnonzero(own & (is_dropout == 0))
+            dropouts = first + np.flatnonzero(own & (is_dropout == 1))
+            for start in np.unique(np.searchsorted(deaths, dropouts)):
+                later = deaths[start:]
+                runs += [later[:size] for size in range(2, len(later)) if size <= LONGEST_RUN]
+                runs.append(later)
+        first += len(groups)
+    rows = np.zeros((len(runs), first))
+    for row, run in zip(rows, runs, strict=True):
+        row[run] = 1
+    return rows

@@ -7,7 +7,14 @@ import pytest
 from idpcore.idp.dropout_courses import Ratios
 from idpcore.posterior import course_lines, line_tuning
 from idpcore.posterior.course_law import DECIDE, DRAWS_A_LINE, CourseLaw
+from tests.reference.depleted_trial import DepletedTrial
 from tests.reference.thin_trial import ThinTrial
+
+
+@pytest.fixture
+def probes_alone(monkeypatch):
+    """Without the full allowance of a very small tail, which would hide a fault in them."""
+    monkeypatch.setattr(course_lines, "LEAST_SEEN", 0)
 
 
 def sampled(trial, value, ratio):
@@ -62,10 +69,25 @@ def test_lines_that_follow_a_leap_allow_for_the_rest_of_the_tail():
         (ThinTrial(2, 100, 1, 40, 2000, s=0.03), 0.04),
     ],
 )
-def test_a_far_tail_on_the_side_where_the_widest_beta_is_bounded(trial, value):
+def test_a_far_tail_on_the_side_where_the_widest_beta_is_bounded(trial, value, probes_alone):
     """x holds nearly all the variance but cannot pass 1, so this tail takes all of y's Betas."""
     found, truth = sampled(trial, value, 2), 1 - trial.below(value, 2)
     assert abs(found.above - truth) < found.error < truth / 20 < 1e-8
+
+
+@pytest.mark.parametrize(("deaths", "ratio"), [(2, 1e6), (4, 3e4)])
+def test_a_part_of_the_tail_that_needs_several_deaths_spared(deaths, ratio, probes_alone):
+    trial = DepletedTrial(380, 620, 500, deaths, 500 - deaths)
+    terms = trial.model()._courses.terms(1, Ratios(1, ratio))
+    found = CourseLaw(terms, math.inf, DECIDE)._from_draws(0, 2**20)
+    assert abs(found.below - trial.below(0, ratio)) < found.error
+
+
+def test_no_claim_rests_on_the_probes_alone_in_a_very_small_tail(monkeypatch):
+    monkeypatch.setattr(course_lines, "spared_runs", lambda bundle: 0 * bundle.direction)
+    trial = DepletedTrial(380, 620, 500, 3, 497)
+    assert trial.below(0, 5e4) > 1e-7
+    assert trial.model(level=1 - 1e-7).at(1, 5e4).decision == "indeterminate"
 
 
 def test_without_leaps_a_far_tail_is_known_to_1_percent():

@@ -132,8 +132,9 @@ def test_the_error_of_a_far_tail_is_small_unless_a_beta_can_leap(weak, sign):
     assert found.error < truth / 100 or weak < 0.25
 
 
-def test_a_tail_that_needs_two_leaps_at_once_is_allowed_for():
+def test_a_tail_that_needs_two_leaps_at_once_is_allowed_for(monkeypatch):
     """h + 1 - (1 - g) (1 - b), where the hazards h and g are weak and b is near 0.3."""
+    monkeypatch.setattr(course_lines, "LEAST_SEEN", 0)
     weak, value, steps = 0.0031, 1.7, np.zeros((2, 2, 4))
     steps[:, 0, DYING], steps[:, 0, ALIVE] = (weak, 30), (1, 70)
     terms = [*one_beta(weak, 1, 0), (1.0, Course(steps, np.ones(2), (1.0, 1.0), key(1)))]
@@ -144,7 +145,8 @@ def test_a_tail_that_needs_two_leaps_at_once_is_allowed_for():
     assert truth > 1e-7 and abs(found.above - truth) < found.error
 
 
-def test_a_tail_beyond_the_ends_of_the_lines_is_within_the_error():
+def test_a_tail_beyond_the_ends_of_the_lines_is_within_the_error(monkeypatch):
+    monkeypatch.setattr(course_lines, "LEAST_SEEN", 0)
     found = long_run(few_deaths(0), 0.4)
     assert found.above < found.error < 1e-11
 
