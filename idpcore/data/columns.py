@@ -251,7 +251,8 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
         if np.ma.is_masked(source):
             hidden = np.ma.getmaskarray(source).ravel()
             array = _with_gaps(array, hidden)
-        if role in LABEL_ROLES and array.dtype.kind == "f" and (np.abs(array) >= 2**53).any():
+        holds_codes = role in LABEL_ROLES or role == "event"
+        if holds_codes and array.dtype.kind == "f" and (np.abs(array) >= 2**53).any():
             array = _exact_values(source, array)
         if array.dtype.kind == "S":
             array = array.astype(str)
@@ -263,6 +264,8 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
 
 def _exact_values(source: Any, rounded: NDArray[Any]) -> NDArray[Any]:
     """NumPy turns integers beside a null into floats, which merges long identifiers."""
+    if isinstance(source, list | tuple):
+        return np.array(source, dtype=object).ravel()
     for method in ("to_pylist", "to_list", "tolist"):
         if hasattr(source, method) and not isinstance(source, np.ndarray):
             return np.array(getattr(source, method)(), dtype=object)

@@ -196,5 +196,8 @@ def test_codes_too_long_for_a_float_stay_apart(tmp_path):
         assert data.causes == (first + 1, first + 2)
         assert data.events_of(first + 1).tolist() == [0, 1, 0, 1]
         assert data.with_causes(first + 3).causes[-1] == first + 3
+    for with_gap in ([*codes, np.nan], pd.Series([*codes, None], dtype="Int64")):
+        data = Outcomes([*time, 5], with_gap, censored=[first, None])
+        assert data.causes == (first + 1, first + 2) and data.censored.sum() == 2
     one_cause = ic.read_file(path, time="time", event="code", event_value=first + 1)
     assert one_cause.events.tolist() == [0, 1, 0, 1]
