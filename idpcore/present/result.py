@@ -133,4 +133,6 @@ class Finding(Result):
 def _brief(value: Any) -> str:
     if isinstance(value, tuple | list):
         return f"({', '.join(map(_brief, value))})"
-    return repr(value) if isinstance(value, str) else show(value)
+    if isinstance(value, float) and value < 1 and show(value) == "1.0000":
+        return f"{value:.15g}"  # a strict level
+    return repr(value) if isinstance(value, str | int) else show(value)

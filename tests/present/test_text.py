@@ -151,3 +151,4 @@ def test_groups_get_one_landmark_one_time_and_a_word_on_follow_up(printed):
 def test_a_strict_level_is_not_shown_as_certainty():
     test = ic.IDPTest(*ic.datasets.leukaemia().values(), horizon=20, level=1 - 1e-7)
     assert "99.99999% credible limits" in test.summary()
+    assert "level=0.9999999" in repr(test)
