@@ -30,6 +30,7 @@ UNSEEN_OVER_LARGEST = 16  # eight times the lines seldom raise the largest term 
 # tail, and it could then be many times the part that was found.
 LEAST_SEEN = 1
 CROSSING_ERROR = 2e-5  # from the tables and the search; twice the worst seen with one Beta
+BEYOND_THE_ENDS = 2 * NormalDist().cdf(-FURTHEST)  # of the lines; twice, for rounding
 # Four standard errors from 32 estimates are exceeded as rarely as a normal law's, if widened thus.
 FEW_ESTIMATES = 1.15
 
@@ -149,5 +150,5 @@ class Lines:
         estimates, equal = tally.below * (LANES / count), tally.tied / count
         variance = FEW_ESTIMATES**2 * float(estimates.var(ddof=1)) * (count / LANES)
         below = min(max(float(estimates.mean()), 0.0), 1 - equal)
-        bias = CROSSING_ERROR * _density_at(below) + NormalDist().cdf(-FURTHEST)
+        bias = CROSSING_ERROR * _density_at(below) + BEYOND_THE_ENDS
         return Share(below, equal, variance, bias, run.unseen(count))
