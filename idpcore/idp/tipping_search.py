@@ -17,7 +17,11 @@ ROUGH = SKETCH._replace(first=2**12, most=2**12)  # fixed draws, so that the lea
 SLOPE_SPANS = (0.15, 0.6, 2.4)  # on each side of the root, until the rough lead is seen to fall
 # A root off its centre makes one side a close call. So it is centred again before each rise in the
 # draws allowed. Only a probability that is nearly flat gets to the last, which may take minutes.
-EFFORTS = [DECIDE._replace(most=2**power, most_work=4e9) for power in (*range(14, 30, 2), 28, 28)]
+# In a long table the work sets the limit, so that rises too.
+EFFORTS = [
+    *(DECIDE._replace(most=2**power, most_work=4e9) for power in range(14, 28, 2)),
+    *(DECIDE._replace(most=2**28, most_work=work) for work in (8e9, 16e9, 16e9)),
+]
 # The root's error, in units of ACCURACY: at which both sides are worth trying; and up to which any
 # effort that is left is worth making, since errors vary from one factor to the next.
 CENTRED = 2.5
