@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import optimize, stats
+from scipy import stats
 
 from idpcore import GaussianApproximation, IDPTest, Lifetimes
 from idpcore.numerics.blocks import FIXED_KEY
@@ -11,6 +11,7 @@ from idpcore.posterior.draws import paired_draws
 from idpcore.posterior.walk import Prior
 from tests import cohorts
 from tests.reference import matrices
+from tests.reference.simplex import least_over_shares
 
 
 def case(seed, most=9):
@@ -54,12 +55,7 @@ def test_no_prior_gives_a_lower_mean(seed):
         return matrices.lower_mean_and_variance(x, y, y_prior=prior, **options)[0]
 
     assert all(mean(rng.dirichlet(np.full(len(places), 0.1))) > best - 1e-12 for _ in range(20))
-    constraint = {"type": "eq", "fun": lambda shares: shares.sum() - 1}
-    start = np.full(len(places), 1 / len(places))
-    found = optimize.minimize(
-        mean, start, bounds=[(0, 1)] * len(places), constraints=constraint, tol=1e-13
-    )
-    assert best - 1e-11 < found.fun < best + 1e-5
+    assert best - 1e-11 < least_over_shares(mean, len(places)) < best + 1e-5
 
 
 @pytest.mark.parametrize("s", [1, 30, 1e4])

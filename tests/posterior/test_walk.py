@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import optimize
 
 from idpcore.posterior.walk import Group, Payoffs, Prior, Walk
 from tests.reference import walks
+from tests.reference.simplex import least_over_shares
 
 
 def random_walk(rng, rows):
@@ -45,16 +45,7 @@ def test_no_prior_gives_a_lower_mean(seed):
         shares = np.maximum(shares, 0)
         return literal_mean(walk, walk.own.s * shares / shares.sum())
 
-    def search(start):
-        total = {"type": "eq", "fun": lambda shares: shares.sum() - 1}
-        return optimize.minimize(
-            mean, start, bounds=[(0, 1)] * (rows + 1), constraints=total, tol=1e-13
-        ).fun
-
-    # Several starts, since SLSQP can stall, and where it does depends on the BLAS.
-    least = min(
-        map(search, [np.full(rows + 1, 1 / (rows + 1)), *rng.dirichlet([1] * (rows + 1), 2)])
-    )
+    least = least_over_shares(mean, rows + 1)
     assert mean(ours) - 1e-11 < least < mean(ours) + 1e-5
 
 
