@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from typing import Any, get_args
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import betainccinv, betaincinv, gammaincinv
 
 import idpcore
 from bench.measure import print_table
@@ -20,6 +22,7 @@ from idpcore.posterior.course_lines import WEIGHTED_FROM
 from idpcore.posterior.quantity import Quantity
 from idpcore.posterior.walk import Prior
 from tests.reference import dropouts as literal
+from tests.reference.depleted_trial import DepletedTrial
 from tests.reference.dropouts import CENSORED, DEATH, DROPOUT
 from tests.reference.thin_trial import ThinTrial
 
@@ -94,19 +97,21 @@ def probabilities(draws: int = 200_000) -> Rows:
         yield design, len(errors), methods.count("moments"), f"{max(errors):.4f}"
 
 
-def _tipping_rows(level: float, effect: float, sizes: tuple[int, ...], repeats: int) -> Rows:
+def _tipping_rows(
+    level: float, effect: float, sizes: tuple[int, ...], repeats: int, s: float = 0.25
+) -> Rows:
     """The hazard in x is 1 + effect / sqrt(n)."""
     yield "a group", "stands at 1e6", "tips below it", "known to 2%", "widest range otherwise"
     for n in sizes:
         rng = np.random.default_rng(n)
         pairs = [(arm(n, 1 + effect / n**0.5, rng), arm(n, 1, rng)) for _ in range(repeats)]
-        models = [model(x, y, MEASURES[i % 3], level=level) for i, (x, y) in enumerate(pairs)]
+        models = [model(x, y, MEASURES[i % 3], s, level) for i, (x, y) in enumerate(pairs)]
         found = [one._tipping for one in models]
         finite = [one for one in found if one is not None and one.stands < LARGEST]
         beyond = sum(one is not None and one.stands == LARGEST for one in found)
         vague = [one for one in finite if not one.accurate]
         widest = max(vague, key=lambda one: one.lost / one.stands, default=None)
-        spread = "" if widest is None else f"{widest.stands:,.0f} to {widest.lost:,.0f}"
+        spread = "" if widest is None else f"{widest.stands:.3g} to {widest.lost:.3g}"
         yield n, beyond, len(finite), len(finite) - len(vague), spread
 
 
@@ -116,6 +121,14 @@ def tipping() -> Rows:
 
 def strict_tipping() -> Rows:
     return _tipping_rows(0.9999, effect=18, sizes=(15, 30, 50, 200), repeats=60)
+
+
+def weak_tipping() -> Rows:
+    return _tipping_rows(0.95, effect=7, sizes=(8, 15, 30, 50), repeats=90, s=0.001)
+
+
+def weak_strict_tipping() -> Rows:
+    return _tipping_rows(0.9999, effect=18, sizes=(8, 15, 30, 50), repeats=24, s=0.001)
 
 
 def _hard_law(rng: np.random.Generator, sizes: list[int], strengths: list[float]) -> CourseLaw:
@@ -165,10 +178,18 @@ def far_tails(repeats: int = 60) -> Rows:
     yield from _agreement(repeats, scores, errors)
 
 
+def _thin_error(trial: ThinTrial, value: float, ratio: float) -> float:
+    law = CourseLaw(trial.model()._courses.terms(1, Ratios(ratio, 1)), math.inf, DECIDE)
+    found = law._from_draws(value, DRAWS_A_LINE * WEIGHTED_FROM)
+    return abs(found.below - trial.below(value, ratio)) / found.error
+
+
 def leaps(repeats: int = 25) -> Rows:
-    """Far tails where few are followed to the horizon, in units of the error that was reported."""
-    yield "s", "tails", "worst error"
-    for s in (1e-6, 1e-5, 1e-3, 0.004, 0.01, 0.05, 0.25):
+    """Far tails where few are followed to the horizon, in units of the error that was reported.
+    The second kind has a part that needs no leap, and is about as rare as one of the lines. The
+    third is on the other side, where x is bounded."""
+    yield "s", "tails of each kind", "towards the leap", "with a rare second part", "away from it"
+    for s in (1e-6, 1e-5, 1e-4, 1e-3, 0.004, 0.01, 0.05, 0.25):
         rng, errors = np.random.default_rng(4), []
         for _ in range(repeats):
             counts = ([1, 2, 5], [10, 30], [1, 3, 10], [40, 60, 90], [20, 40, 200])
@@ -176,10 +197,29 @@ def leaps(repeats: int = 25) -> Rows:
             ratio, tail = rng.choice([2, 30, 1e3]), rng.choice([5e-4, 5e-5, 5e-6])
             grid = np.linspace(-1, 1, 101)
             value = next(one for one in grid if trial.below(one, ratio) >= tail)
-            law = CourseLaw(trial.model()._courses.terms(1, Ratios(ratio, 1)), math.inf, DECIDE)
+            in_two_parts = betaincinv(trial.y_deaths, trial.y_survivors, 10 ** rng.uniform(-7, -5))
+            large_y = trial._replace(y_deaths=10, y_survivors=2000)
+            away = betainccinv(large_y.y_deaths, large_y.y_survivors, 10 ** rng.uniform(-7, -4))
+            cases = (trial, value), (trial, in_two_parts), (large_y, away)
+            errors.append([_thin_error(*case, ratio) for case in cases])
+        yield f"{s:g}", repeats, *(f"{worst:.2f}" for worst in np.max(errors, axis=0))
+
+
+def two_parts(repeats: int = 20) -> Rows:
+    """Tails of 1e-6 to 1e-4, with a second part of 1e-7 to 1e-5 that needs every death spared."""
+    yield "deaths", "tails", "worst error"
+    for deaths in (2, 3, 5, 8, 12, 20):
+        rng, errors = np.random.default_rng(deaths), []
+        for _ in range(repeats):
+            stay, leave = (int(rng.choice([100, 500, 2000])) for _ in range(2))
+            trial = DepletedTrial(600, 400, leave, deaths, stay)
+            ratio = stay / gammaincinv(deaths, 10 ** rng.uniform(-7, -5))
+            tail = 10 ** rng.uniform(-6, -4)
+            value = brentq(lambda v, t=trial, p=tail: t.below(v, math.inf) - p, -1, 1, xtol=1e-3)
+            law = CourseLaw(trial.model()._courses.terms(1, Ratios(1, ratio)), math.inf, DECIDE)
             found = law._from_draws(value, DRAWS_A_LINE * WEIGHTED_FROM)
             errors.append(abs(found.below - trial.below(value, ratio)) / found.error)
-        yield f"{s:g}", repeats, f"{max(errors):.2f}"
+        yield deaths, repeats, f"{max(errors):.2f}"
 
 
 def _gain_of_another_prior(fitted: idpcore.DropoutSensitivity, ratio: float) -> float:
@@ -209,7 +249,8 @@ def priors(repeats: int = 10) -> Rows:
 
 
 if __name__ == "__main__":
-    studies = coverage, probabilities, lines, far_tails, leaps, tipping, strict_tipping, priors
+    tippings = tipping, strict_tipping, weak_tipping, weak_strict_tipping
+    studies = coverage, probabilities, lines, far_tails, leaps, two_parts, *tippings, priors
     sections = {study.__name__: study for study in studies}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("only", nargs="*", help=f"some of: {', '.join(sections)}")
@@ -218,5 +259,5 @@ if __name__ == "__main__":
         parser.error(f"no such section: {unknown.pop()}")
     warnings.simplefilter("ignore")
     for name in chosen:
-        header, *rows = sections[name]()
-        print_table(header, rows)
+        rows = sections[name]()
+        print_table(next(rows), rows)
