@@ -17,6 +17,7 @@ from idpcore.core.errors import InputError
 from idpcore.core.types import Flags, Floats, Indices
 from idpcore.present.text import printable
 
+EXACT_BELOW = 2**53  # whole numbers, as floats
 LABEL_ROLES = ("group", "strata", "id")
 MISSING_LABELS = frozenset(
     ["", "na", "n/a", "nan", "null", "#n/a", "<na>", "'--", "--"]
@@ -252,7 +253,8 @@ def as_column(role: str, source: Any, name: str | None = None) -> Column:
             hidden = np.ma.getmaskarray(source).ravel()
             array = _with_gaps(array, hidden)
         holds_codes = role in LABEL_ROLES or role == "event"
-        if holds_codes and array.dtype.kind == "f" and (np.abs(array) >= 2**53).any():
+        became_floats = array.dtype.kind == "f" and not isinstance(source, np.ndarray)
+        if holds_codes and became_floats and (np.abs(array) >= EXACT_BELOW).any():
             array = _exact_values(source, array)
         if array.dtype.kind == "S":
             array = array.astype(str)
@@ -267,7 +269,7 @@ def _exact_values(source: Any, rounded: NDArray[Any]) -> NDArray[Any]:
     if isinstance(source, list | tuple):
         return np.array(source, dtype=object).ravel()
     for method in ("to_pylist", "to_list", "tolist"):
-        if hasattr(source, method) and not isinstance(source, np.ndarray):
+        if hasattr(source, method):
             return np.array(getattr(source, method)(), dtype=object)
     return rounded
 

@@ -11,7 +11,15 @@ import numpy as np
 
 from idpcore.core.errors import InputError, warn
 from idpcore.core.types import Flags
-from idpcore.data.columns import AS_MISSING, NUMBER, Column, as_list, is_missing, listed
+from idpcore.data.columns import (
+    AS_MISSING,
+    EXACT_BELOW,
+    NUMBER,
+    Column,
+    as_list,
+    is_missing,
+    listed,
+)
 from idpcore.data.labels import appearance
 from idpcore.data.plain import plain_flags
 
@@ -22,7 +30,6 @@ STATES = dict.fromkeys(
     ["dead", "deceased", "died", "death", "event", "failed", "failure"], True
 ) | dict.fromkeys(["alive", "living", "censored", "suspended", "suspension"], False)
 WHOLE = re.compile(r"[+-]?\d+(\.0*)?")
-EXACT_BELOW = 2**53  # whole numbers, as floats
 NUMBERED_STATE = re.compile(r"([01]) ?: ?([^\W\d].*)")  # cBioPortal's 1:PROGRESSION
 # Under such a name, 1 or "yes" may well mean that the event was not seen. The last two are SEER's.
 REVERSED_NAME = re.compile(
