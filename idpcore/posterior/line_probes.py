@@ -28,11 +28,11 @@ class Probed:
         wide = bundle.proposal and bundle.proposal.held_part
         self._tails: dict[int, Floats] = {}
         self._weights: dict[int, Floats | float] = {}  # of lines at the reach before
-        lines = probes(bundle, 0 * ways)
+        across = np.zeros((1, len(bundle.direction), 1))
         for reach in REACHES:
-            self._weights[reach] = wide.weights_at(lines.across) if wide else 1.0
+            self._weights[reach] = wide.weights_at(across) if wide else 1.0
             lines = probes(bundle, reach * ways)
-            self._tails[reach] = lines.tail(bundle.side)
+            self._tails[reach], across = lines.tail(bundle.side), lines.across
 
     def largest_term(self, count: int) -> float:
         """A probe stands for the lines beyond the reach before its own. It counts for less if not
